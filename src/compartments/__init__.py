@@ -1,0 +1,24 @@
+"""The model description: expressions, transitions, fields, the file reader and the catalogue."""
+
+from ._carriers import carriers
+from ._catalogue import catalogue, load_model
+from ._errors import ModelError, unknown_name
+from ._expression import Expression
+from ._model import TIME, TOTAL, Field, Incidence, Model, Transition
+from ._reader import parse_model
+
+__all__ = [
+    "TIME",
+    "TOTAL",
+    "Expression",
+    "Field",
+    "Incidence",
+    "Model",
+    "ModelError",
+    "Transition",
+    "carriers",
+    "catalogue",
+    "load_model",
+    "parse_model",
+    "unknown_name",
+]

@@ -1,0 +1,64 @@
+"""Which states and fields must be empty before drinking is gone for good."""
+
+import math
+from collections.abc import Mapping
+
+from ._expression import Expression
+from ._model import Model, Transition
+
+
+def carriers(model: Model) -> tuple[str, ...]:
+    """The drinking states, and each state that can lead back to one with no drinker about.
+
+    Someone who may relapse unaided is a carrier without drinking. These are the states of the
+    next-generation matrix, and drinking has died out only once all of them are empty.
+    """
+    found = set(model.drinking)
+    while True:
+        known = _values_without(model, found)
+        leaks = [
+            transition
+            for transition in model.transitions
+            if transition.source not in {None, *found}
+            and transition.target in found
+            and not _stops(transition, known)
+        ]
+        if not leaks:
+            return tuple(state for state in model.states if state in found)
+        # Unaided moves first: the state that one adds may be what drives the other leaks.
+        unaided = min(leaks, key=lambda leak: _needs_others(leak, model))
+        found.add(str(unaided.source))
+
+
+def _needs_others(transition: Transition, model: Model) -> bool:
+    return bool(transition.by or transition.rate.names & set(model.variables))
+
+
+def _values_without(model: Model, empty: set[str]) -> dict[str, float]:
+    """What is known once the `empty` states are 0 and the fields that they feed have faded."""
+    known = dict(model.parameters) | dict.fromkeys(empty, 0.0)
+    for _ in model.fields:
+        for field in model.fields:
+            if _vanishes(field.inflow, known) and not _vanishes(field.decay, known):
+                known[field.name] = 0.0
+    return known
+
+
+def _stops(transition: Transition, known: Mapping[str, float]) -> bool:
+    nobody_to_meet = bool(transition.by) and all(
+        state in known or _vanishes(weight, known) for state, weight in transition.by.items()
+    )
+    return nobody_to_meet or _vanishes(transition.rate, known)
+
+
+def _vanishes(expression: Expression, known: Mapping[str, float]) -> bool:
+    """Whether the expression is 0 whatever the other names hold; nan stands for 'not known'."""
+
+    def apply(operation: str, *operands: float) -> float:
+        if (operation in ("*", "min") and 0 in operands and not any(x < 0 for x in operands)) or (
+            operation == "/" and operands[0] == 0
+        ):
+            return 0.0
+        return float(Expression.operate(operation, *operands))
+
+    return expression.interpret(float, lambda name: known.get(name, math.nan), apply) == 0

@@ -1,0 +1,176 @@
+"""A model as plain values: what the simulator and every closure are derived from."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from numbers import Real
+from pathlib import Path
+from typing import Any, Literal
+
+from ._errors import ModelError, unknown_name, within
+from ._expression import Expression
+
+TIME = "t"
+TOTAL = "total"
+
+Incidence = Literal["per-link", "frequency", "density"]
+
+
+@dataclass(frozen=True)
+class Transition:
+    """One way to change state. No `source` makes it a birth, and no `target` a death.
+
+    `rate` is per person in `source`, or the total for a birth. `by` makes it a contact: it
+    holds the weight of each state whose members bring the change about.
+    """
+
+    source: str | None
+    target: str | None
+    rate: Expression
+    by: Mapping[str, Expression] = field(default_factory=dict)
+    incidence: Incidence = "per-link"
+    delay: Expression | None = None
+
+    def __str__(self) -> str:
+        return f"{self.source or '(birth)'} -> {self.target or '(death)'}"
+
+
+@dataclass(frozen=True)
+class Field:
+    """A quantity shared by everyone: field' = inflow(t - delay) - decay * field."""
+
+    name: str
+    inflow: Expression
+    decay: Expression
+    delay: Expression | None = None
+
+
+@dataclass(frozen=True)
+class Model:
+    """A checked model. `initial` has an entry for every state and field."""
+
+    name: str
+    states: tuple[str, ...]
+    drinking: tuple[str, ...]
+    transitions: tuple[Transition, ...]
+    fields: tuple[Field, ...]
+    parameters: Mapping[str, float]
+    initial: Mapping[str, float]
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    title: str = ""
+    description: str = ""
+    citation: str = ""
+    labels: Mapping[str, str] = field(default_factory=dict)
+    text: str = field(default="", repr=False, compare=False)
+    path: Path | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        self._check_names()
+
+    @property
+    def field_names(self) -> tuple[str, ...]:
+        return tuple(each.name for each in self.fields)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The states, then the fields: the order of every result's columns."""
+        return self.states + self.field_names
+
+    @property
+    def initial_total(self) -> float:
+        return math.fsum(self.initial[state] for state in self.states)
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether nobody is born and nobody dies."""
+        return all(each.source and each.target for each in self.transitions)
+
+    @property
+    def needs_mean_degree(self) -> bool:
+        """Whether ⟨k⟩ enters even under homogeneous mixing."""
+        return any(each.by and each.incidence == "per-link" for each in self.transitions)
+
+    def delay_of(self, part: Transition | Field) -> float:
+        """The delay of a transition or field at the current parameters; 0 where it has none."""
+        return float(part.delay.evaluate(self.parameters)) if part.delay else 0.0
+
+    def with_values(
+        self,
+        *,
+        parameters: Mapping[str, float] | None = None,
+        initial: Mapping[str, float] | None = None,
+    ) -> "Model":
+        """A copy with some parameters or starting values replaced, and checked again."""
+        changed = replace(
+            self,
+            parameters=_updated(self.parameters, parameters or {}, "parameter"),
+            initial=_updated(self.initial, initial or {}, "state or field"),
+        )
+        changed.check_values()
+        return changed
+
+    def check_values(self) -> None:
+        """Refuse values that no run could use. Rates that vary are checked as a run goes."""
+        for state in self.states:
+            if self.initial[state] < 0:
+                raise ModelError(
+                    f"the starting value of {state} is {self.initial[state]:g}; "
+                    "it cannot be negative"
+                )
+        for role, place, expression in self._expressions():
+            if not expression.names <= self.parameters.keys():
+                continue
+            value = float(expression.evaluate(self.parameters))
+            if not math.isfinite(value) or (value < 0 and role not in ("inflow", "decay")):
+                used = ", ".join(f"{n} = {self.parameters[n]:g}" for n in sorted(expression.names))
+                raise ModelError(
+                    f"the {role} {expression.text!r} of {place} is "
+                    f"{'negative' if math.isfinite(value) else 'not finite'} ({value:g})"
+                    f"{' with ' + used if used else ''}; it must be a finite number, 0 or more"
+                )
+
+    def _expressions(self) -> Iterator[tuple[str, str, Expression]]:
+        for transition in self.transitions:
+            yield "rate", str(transition), transition.rate
+            for state, weight in transition.by.items():
+                yield "weight", f"{state} in {transition}", weight
+            if transition.delay:
+                yield "delay", str(transition), transition.delay
+        for each in self.fields:
+            yield "inflow", f"the field {each.name}", each.inflow
+            yield "decay", f"the field {each.name}", each.decay
+            if each.delay:
+                yield "delay", f"the field {each.name}", each.delay
+
+    def _check_names(self) -> None:
+        known = [*self.parameters, *self.variables, TIME, TOTAL]
+        for role, place, expression in self._expressions():
+            with within(f"the {role} {expression.text!r} of {place}"):
+                for name in sorted(expression.names):
+                    if name not in known:
+                        raise ModelError(unknown_name("parameter, state or field", name, known))
+                    if role == "delay" and name not in self.parameters:
+                        raise ModelError(f"a delay is fixed, so it cannot depend on {name}")
+
+
+def finite_number(value: object) -> float:
+    if isinstance(value, str):
+        raise ModelError(f"expected a number, not the text {value!r}; leave out the quotes")
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise ModelError(f"expected a number, not {value!r}")
+    try:
+        if math.isfinite(value):
+            return float(value)
+    except OverflowError:
+        raise ModelError("the number is too large to be finite") from None
+    raise ModelError(f"{value} is not finite; give a finite number")
+
+
+def _updated(old: Mapping[str, float], new: Mapping[str, float], kind: str) -> dict[str, float]:
+    values = dict(old)
+    for name, value in new.items():
+        if name not in old:
+            raise ModelError(unknown_name(kind, str(name), old))
+        with within(f"the {kind} {name}"):
+            values[name] = finite_number(value)
+    return values
