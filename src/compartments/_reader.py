@@ -64,9 +64,9 @@ def parse_model(text: str, *, path: Path | None = None) -> Model:
     return model.with_values(parameters=defaults.get("set"), initial=defaults.get("initial"))
 
 
-def _read(table: dict[str, Any], key: str, convert: Callable[[Any], T], default: T) -> T:
+def _read(table: dict[str, Any], key: str, convert: Callable[[Any], T], default: Any) -> T:
     with within(key):
-        return convert(table[key]) if key in table else default
+        return convert(table[key]) if key in table else cast(T, default)
 
 
 def _check_required_keys(document: dict[str, Any]) -> None:
