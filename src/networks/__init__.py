@@ -1,0 +1,19 @@
+"""Make, read and measure contact networks, held as CSR arrays."""
+
+from networks._build import build
+from networks._convert import from_edges, from_networkx
+from networks._distribution import DegreeDistribution
+from networks._errors import NetworkError, NetworkWarning
+from networks._network import Network
+from networks._spec import is_generated
+
+__all__ = [
+    "DegreeDistribution",
+    "Network",
+    "NetworkError",
+    "NetworkWarning",
+    "build",
+    "from_edges",
+    "from_networkx",
+    "is_generated",
+]

@@ -1,0 +1,48 @@
+"""Array types, and the limits on their size."""
+
+import os
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from networks._errors import NetworkError
+
+Int32s = NDArray[np.int32]
+Int64s = NDArray[np.int64]
+Integers = NDArray[np.integer[Any]]
+Floats = NDArray[np.float64]
+Scalar = TypeVar("Scalar", bound=np.generic)
+
+MOST_NODES = 2**31 - 1
+
+
+def read_only(values: ArrayLike, dtype: type[Scalar]) -> NDArray[Scalar]:
+    view = np.ascontiguousarray(values, dtype=dtype).view()
+    view.flags.writeable = False
+    return view
+
+
+def require_room(nodes: int, edges: float, *, bytes_per_edge: int = 24) -> None:
+    """Refuse a graph that cannot be built, before the system kills the process for trying."""
+    if nodes > MOST_NODES:
+        raise NetworkError(
+            f"{nodes:,} nodes are more than 32-bit node numbers allow; use at most {MOST_NODES:,}"
+        )
+    require_memory(
+        24 * nodes + bytes_per_edge * edges,
+        f"a graph of {nodes:,} nodes and {edges:,.0f} edges",
+        "use fewer nodes or a lower degree",
+    )
+
+
+def require_memory(needed: float, what: str, fix: str) -> None:
+    try:
+        installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):
+        return  # Windows does not overcommit, so a MemoryError follows instead.
+    if 0 < installed < needed:
+        raise NetworkError(
+            f"{what} needs about {needed / 1e9:,.0f} GB of memory and this computer has "
+            f"{installed / 1e9:,.0f} GB; {fix}"
+        )

@@ -1,0 +1,145 @@
+"""The graph type."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from networks._arrays import Int32s, Int64s, Integers, read_only
+from networks._distribution import DegreeDistribution
+from networks._errors import NetworkError
+from networks._spectrum import largest_eigenvalue
+
+if TYPE_CHECKING:
+    import networkx
+
+_ENTRIES_PER_BLOCK = 1 << 20
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """A simple undirected graph; make one with `build`, `from_edges` or `from_networkx`.
+
+    The neighbours of node i are `indices[indptr[i]:indptr[i + 1]]`, ascending. `labels` holds
+    the user's name for each node, or is None for 0..n-1. `spec` is the SPEC or the path that
+    rebuilds the graph, or None if it came from Python.
+    """
+
+    indptr: Int64s
+    indices: Int32s
+    labels: Sequence[Hashable] | None = None
+    spec: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "indptr", read_only(self.indptr, np.int64))
+        object.__setattr__(self, "indices", read_only(self.indices, np.int32))
+        if self.nodes < 1:
+            raise NetworkError("the graph has no nodes; a network needs at least one")
+        if self.indptr[0] != 0 or self.indptr[-1] != len(self.indices):
+            raise NetworkError("indptr must run from 0 to len(indices); from_edges builds both")
+        if self.labels is not None:
+            if len(self.labels) != self.nodes:
+                raise NetworkError(f"give {self.nodes} labels, one a node, not {len(self.labels)}")
+            plain = all(type(label) is int and label == i for i, label in enumerate(self.labels))
+            object.__setattr__(self, "labels", None if plain else tuple(self.labels))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Unpickling through the constructor keeps the arrays read-only.
+        return type(self), (self.indptr, self.indices, self.labels, self.spec)
+
+    def __repr__(self) -> str:
+        return f"Network(nodes={self.nodes}, edges={self.edges}, spec={self.spec!r})"
+
+    @property
+    def nodes(self) -> int:
+        """The number of nodes, isolated ones included."""
+        return len(self.indptr) - 1
+
+    @property
+    def edges(self) -> int:
+        """The number of undirected edges."""
+        return len(self.indices) // 2
+
+    @cached_property
+    def degrees(self) -> Int32s:
+        """The degree of each node."""
+        return read_only(np.diff(self.indptr), np.int32)
+
+    @property
+    def mean_degree(self) -> float:
+        """⟨k⟩."""
+        return len(self.indices) / self.nodes
+
+    @cached_property
+    def k2_over_k(self) -> float:
+        """⟨k²⟩/⟨k⟩, the mean degree of a neighbour; 0 with no edges."""
+        squares = int(np.square(self.degrees, dtype=np.int64).sum())
+        return squares / len(self.indices) if self.edges else 0.0
+
+    @cached_property
+    def spectral_radius(self) -> float:
+        """The largest eigenvalue of the adjacency matrix."""
+        return largest_eigenvalue(self.indptr, self.indices)
+
+    @cached_property
+    def distribution(self) -> DegreeDistribution:
+        """The share of nodes that have each degree."""
+        counts = np.bincount(self.degrees)
+        present = np.flatnonzero(counts)
+        return DegreeDistribution(present, counts[present] / self.nodes, self.spec)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """SHA-256 of the structure in node order; labels and spec do not count."""
+        digest = hashlib.sha256(self.nodes.to_bytes(8, "little"))
+        digest.update(self.indptr.astype("<i8", copy=False).data)
+        digest.update(self.indices.astype("<i4", copy=False).data)
+        return digest.hexdigest()
+
+    def edge_array(self) -> Int32s:
+        """Each edge once, as an ascending row of two node numbers, in ascending order."""
+        pairs = np.empty((self.edges, 2), np.int32)
+        first = filled = 0
+        while first < self.nodes:
+            start = self.indptr[first]
+            stop = min(int(np.searchsorted(self.indptr, start + _ENTRIES_PER_BLOCK)), self.nodes)
+            sources = np.repeat(np.arange(first, stop, dtype=np.int32), self.degrees[first:stop])
+            targets = self.indices[start : self.indptr[stop]]
+            upward = sources < targets
+            block = pairs[filled : filled + np.count_nonzero(upward)]
+            block[:, 0], block[:, 1] = sources[upward], targets[upward]
+            first, filled = stop, filled + len(block)
+        return pairs
+
+    def to_networkx(self) -> networkx.Graph:
+        """A networkx graph with the same labels, in the same order."""
+        import networkx
+
+        labels = self.labels or range(self.nodes)
+        graph = networkx.Graph()
+        graph.add_nodes_from(labels)
+        graph.add_edges_from((labels[u], labels[v]) for u, v in self.edge_array().tolist())
+        return graph
+
+
+def assemble(nodes: int, pairs: Integers) -> Network:
+    """The graph of `pairs`, which hold no self-loops; repeated edges are merged.
+
+    Each directed edge becomes one 64-bit key, source above target, so that a single sort orders
+    the rows and the neighbours within them.
+    """
+    keys = np.empty(2 * len(pairs), "<i8")
+    halves = keys.view("<i4").reshape(2, len(pairs), 2)
+    halves[0], halves[1] = pairs, pairs[:, ::-1]
+    del pairs, halves  # frees a generator's array before the next large one is made
+    keys.sort()
+    repeats = np.flatnonzero(keys[1:] == keys[:-1])
+    if repeats.size:
+        keys = np.delete(keys, repeats)
+    indptr = np.searchsorted(keys, np.arange(nodes + 1, dtype=np.int64) << 32)
+    return Network(indptr, keys.view("<i4")[::2])
