@@ -3,6 +3,7 @@
 from networks._build import build
 from networks._convert import from_edges, from_networkx
 from networks._distribution import DegreeDistribution
+from networks._edge_list import read_edge_list, write_edge_list
 from networks._errors import NetworkError, NetworkWarning
 from networks._network import Network
 from networks._spec import is_generated
@@ -16,4 +17,6 @@ __all__ = [
     "from_edges",
     "from_networkx",
     "is_generated",
+    "read_edge_list",
+    "write_edge_list",
 ]

@@ -23,14 +23,16 @@ def read_only(values: ArrayLike, dtype: type[Scalar]) -> NDArray[Scalar]:
     return view
 
 
-def require_room(nodes: int, edges: float, *, bytes_per_edge: int = 24) -> None:
+def require_room(
+    nodes: int, edges: float, *, bytes_per_node: int = 24, bytes_per_edge: int = 24
+) -> None:
     """Refuse a graph that cannot be built, before the system kills the process for trying."""
     if nodes > MOST_NODES:
         raise NetworkError(
             f"{nodes:,} nodes are more than 32-bit node numbers allow; use at most {MOST_NODES:,}"
         )
     require_memory(
-        24 * nodes + bytes_per_edge * edges,
+        bytes_per_node * nodes + bytes_per_edge * edges,
         f"a graph of {nodes:,} nodes and {edges:,.0f} edges",
         "use fewer nodes or a lower degree",
     )

@@ -9,6 +9,7 @@ import numpy as np
 
 from networks._convert import from_networkx
 from networks._distribution import DegreeDistribution, checked_size
+from networks._edge_list import read_edge_list
 from networks._errors import NetworkError
 from networks._network import Network
 from networks._spec import generate, is_generated
@@ -38,6 +39,8 @@ def build(
             built = source
         elif isinstance(source, str) and is_generated(source):
             built = generate(source, seed=seed, size=size)
+        elif isinstance(source, str | os.PathLike):
+            built = read_edge_list(source)
         else:
             built = from_networkx(source)
     except MemoryError:

@@ -50,7 +50,7 @@ def _lanczos(matrix: Any) -> float:
         length = _dot(following, following) ** 0.5
         steps = len(diagonal)
         doubled = steps.bit_count() == 1
-        if doubled or steps % 8 == 0 or length < _RESIDUAL:
+        if doubled or (steps % 8 == 0 and steps < 2 * _PATIENCE) or length < _RESIDUAL:
             values, vectors = eigh_tridiagonal(
                 diagonal, beside[1:], select="i", select_range=(steps - 1, steps - 1)
             )
