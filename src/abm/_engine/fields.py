@@ -1,0 +1,119 @@
+"""Fields: their exact course between events, and bounds on where they can get to.
+
+They are brought up to date lazily: when a count that feeds them changes, or a value is needed.
+"""
+
+import math
+
+from .faults import halt
+from .integrator import integrate
+from .intervals import enclose, product
+from .jit import compiled, inlined
+from .queues import due, earliest, pop, push
+from .state import BAD_FIELD, LIVING, ROW, VACANT, Queues, Run
+from .values import evaluate, larger, smaller
+
+
+@inlined
+def shift_counts(run: Run, row: int, source: int, target: int) -> None:
+    run.counts[row + source] -= 1
+    run.counts[row + target] += 1
+    run.counts[row + LIVING] += (source == VACANT) - (target == VACANT)
+
+
+@inlined
+def _fading(decay: float, span: float) -> tuple[float, float]:
+    """exp(-decay * span), and its integral over the span."""
+    x = decay * span
+    if abs(x) < 0.01:  # The series is exact to rounding here, and most events come this close.
+        tail = 1 / 6 - x * (1 / 24 - x * (1 / 120 - x * (1 / 720)))
+        integral = span * (1 - x * (1 / 2 - x * tail))
+        return 1 - decay * integral, integral
+    return math.exp(-x), -math.expm1(-x) / decay
+
+
+@inlined
+def _flow(run: Run, time: float) -> None:
+    plan, values = run.plan, run.registers
+    if not plan.fields_in_closed_form:
+        integrate(run, time)
+        return
+    span = time - run.field_time
+    run.field_time = time
+    for f in range(plan.field_count):
+        kept, gathered = _fading(values[plan.fields[f].decay], span)
+        values[f] = values[f] * kept + values[plan.fields[f].inflow] * gathered
+        if not math.isfinite(values[f]):
+            halt(run, BAD_FIELD, f)
+
+
+@compiled
+def settle(run: Run, queues: Queues, time: float) -> None:
+    """Bring the fields up to `time`, through each delayed change on the way."""
+    plan = run.plan
+    while True:
+        queue, due_time = earliest(run, queues, plan.move_queues, plan.queue_count)
+        _flow(run, smaller(due_time, time))
+        if due_time > time:
+            return
+        change = pop(run, queues, queue)
+        shift_counts(run, ROW * (1 + queue - plan.move_queues), change.source, change.target)
+        evaluate(run, 0, plan.field_code_end, due_time)
+
+
+@compiled
+def feed(run: Run, queues: Queues, time: float, source: int, target: int) -> None:
+    """Count an event that changes what the fields receive."""
+    plan = run.plan
+    settle(run, queues, time)
+    shift_counts(run, 0, source, target)
+    evaluate(run, 0, plan.field_code_end, time)
+    for queue in range(plan.move_queues, plan.queue_count):
+        push(run, queues, queue, time, source, target)
+
+
+@inlined
+def horizon(run: Run, queues: Queues) -> float:
+    """Until when the changes already queued for delayed fields stay within the radius."""
+    time = math.inf
+    for queue in range(run.plan.move_queues, run.plan.queue_count):
+        time = smaller(time, due(run, queues, queue, run.envelope.radius))
+    return time
+
+
+@compiled
+def enclose_fields(run: Run) -> None:
+    """Bound the fields over the envelope; the bounds are infinite where none can be proved.
+
+    Where inflow or decay reads a field, the bounds rest on themselves. A guess is proved once
+    the bounds that follow from it lie inside it (Picard's argument).
+    """
+    plan, values = run.plan, run.registers
+    for f in range(plan.field_count):
+        run.lows[f] = run.highs[f] = values[f]
+    for _ in range(2 + 2 * plan.field_count):
+        enclose(run, 0, plan.field_code_end)
+        proved = True
+        for f in range(plan.field_count):
+            fall, rise = run.scratch[0, f], run.scratch[1, f] = _reach(run, f)
+            proved &= run.lows[f] <= values[f] + fall and values[f] + rise <= run.highs[f]
+        proved |= plan.fields_in_closed_form
+        widening = 1.0 if proved else 2.0
+        for f in range(plan.field_count):
+            run.lows[f] = values[f] + widening * run.scratch[0, f]
+            run.highs[f] = values[f] + widening * run.scratch[1, f]
+        if proved:
+            return
+    for f in range(plan.field_count):
+        run.lows[f], run.highs[f] = -math.inf, math.inf
+
+
+@inlined
+def _reach(run: Run, f: int) -> tuple[float, float]:
+    """How far field f can fall and rise: its change g obeys g' = drift - decay * g from 0."""
+    field, value = run.plan.fields[f], run.registers[f]
+    least_loss, most_loss = product(run.lows[field.decay], run.highs[field.decay], value, value)
+    gathered = _fading(run.lows[field.decay], run.envelope.expiry - run.time)[1]
+    least_drift = smaller(run.lows[field.inflow] - most_loss, 0.0)
+    most_drift = larger(run.highs[field.inflow] - least_loss, 0.0)
+    return product(least_drift, most_drift, gathered, gathered)
