@@ -1,0 +1,148 @@
+"""Run the ensembles, solve the equations, and judge each pair."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import abm
+import meanfield
+from compartments import Model
+from networks import DegreeDistribution, Network
+
+from ._fate import Fate, fate_of_curve, fate_of_runs
+from ._gap import sampled, with_drinking
+from ._noise import Floats
+from ._verdict import Comparison, judge
+
+LIMITS: Mapping[str, str] = {"well-mixed": "homogeneous", "annealed": "degree"}
+"""The closure that each mixing tends to in a large population. A static graph has none."""
+
+# Repeats in a larger population: each is _GROWTH times the last, with half the first's runs, so
+# its noise is at most half as wide. The limits count work, not time, so a seed fixes the verdict.
+_GROWTH = 8
+_ENOUGH_RUNS = 30
+_MOST_REPEATS = 5
+_MOST_PEOPLE = 20_000_000
+_MOST_EVENTS = 500_000_000
+
+Pair = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Study:
+    """`start` is the model with its starting values rounded to whole people, as the equations
+    were solved. `r0` is None for a closure where it is undefined, and `no_r0` says why.
+    `fates` has an entry for each mixing and each closure, unless nobody in the model drinks."""
+
+    start: Model
+    ensembles: Mapping[str, abm.Ensemble]
+    solutions: Mapping[str, meanfield.Solution]
+    comparisons: tuple[Comparison, ...]
+    fates: Mapping[str, Fate]
+    r0: Mapping[str, float | None]
+    no_r0: Mapping[str, str]
+
+
+def choose_pairs(mixings: Sequence[str], closure: str | None = None) -> list[Pair]:
+    """Each mixing with its own limit, and a static graph with every closure.
+
+    A `closure` keeps only its own pairs; if it has none, it is paired with every mixing.
+    """
+    pairs = [(mixing, limit) for mixing, limit in LIMITS.items() if mixing in mixings]
+    pairs += [(m, each) for m in mixings if m not in LIMITS for each in meanfield.CLOSURES]
+    if closure is None:
+        return pairs
+    return [pair for pair in pairs if pair[1] == closure] or [(m, closure) for m in mixings]
+
+
+def study(
+    model: Model,
+    times: Floats,
+    *,
+    pairs: Sequence[Pair],
+    contacts: Network | DegreeDistribution,
+    size: int,
+    runs: int,
+    seed: int,
+    workers: int | None = None,
+    progress: Callable[[str, float], None] | None = None,
+) -> Study:
+    """Judge each (mixing, closure) in `pairs`. `progress` gets a stage's name and its fraction."""
+
+    def simulate(model: Model, mixing: str, size: int, runs: int, seed: int) -> abm.Ensemble:
+        return abm.simulate(
+            model,
+            times,
+            mixing=mixing,
+            contacts=contacts,
+            size=size,
+            runs=runs,
+            seed=seed,
+            workers=workers,
+            by_degree=mixing != "well-mixed",
+            progress=partial(progress, f"{mixing}, {size:,} people") if progress else None,
+        )
+
+    ensembles = {
+        mixing: simulate(model, mixing, size, runs, seed)
+        for mixing in dict.fromkeys(mixing for mixing, _ in pairs)
+    }
+    first = next(iter(ensembles.values()))
+    # From the same whole people as the runs, so that rounding cannot pass for a gap.
+    rounded = (first.counts[0, 0] / first.scale).tolist()
+    start = model.with_values(initial=dict(zip(model.states, rounded, strict=True)))
+    solutions = {
+        closure: meanfield.solve(start, times, closure=closure, contacts=contacts)
+        for closure in dict.fromkeys(closure for _, closure in pairs)
+    }
+
+    def larger(mixing: str) -> Iterator[abm.Ensemble]:
+        last = ensembles[mixing]
+        fewer = max(runs // 2, min(runs, _ENOUGH_RUNS))
+        for repeat in range(1, _MOST_REPEATS + 1):
+            people = _GROWTH * last.size
+            costly = repeat > 1 and _GROWTH * fewer * last.events.mean() > _MOST_EVENTS
+            if costly or not 0 < people <= _MOST_PEOPLE:
+                return
+            last = simulate(start, mixing, people, fewer, seed + repeat)
+            yield last
+
+    comparisons = tuple(
+        judge(
+            start,
+            ensembles[mixing],
+            solutions[closure],
+            mixing=mixing,
+            closure=closure,
+            larger=larger(mixing) if mixing in LIMITS else None,
+        )
+        for mixing, closure in pairs
+    )
+    fates = _fates(model, ensembles, solutions, person=1 / first.scale) if model.drinking else {}
+    r0: dict[str, float | None] = {}
+    no_r0 = {}
+    for closure in solutions:
+        try:
+            r0[closure] = meanfield.r0(model, closure=closure, contacts=contacts)
+        except meanfield.NoThreshold as reason:
+            r0[closure], no_r0[closure] = None, str(reason)
+    return Study(start, ensembles, solutions, comparisons, fates, r0, no_r0)
+
+
+def _fates(
+    model: Model,
+    ensembles: Mapping[str, abm.Ensemble],
+    solutions: Mapping[str, meanfield.Solution],
+    *,
+    person: float,
+) -> dict[str, Fate]:
+    fates = {}
+    for mixing, ensemble in ensembles.items():
+        drinking = sampled(model, ensemble)[..., -1]
+        fates[mixing] = fate_of_runs(
+            ensemble.times, drinking, died_out=int(ensemble.died_out.sum())
+        )
+    for closure, solution in solutions.items():
+        drinking = with_drinking(model, solution.values)[:, -1]
+        fates[closure] = fate_of_curve(solution.times, drinking, person=person)
+    return fates

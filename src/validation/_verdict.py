@@ -1,0 +1,133 @@
+"""From a gap to a verdict: noise, finite size, or real disagreement."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from compartments import Model
+
+from ._gap import DRINKING, Gap, measure
+
+if TYPE_CHECKING:
+    from abm import Ensemble
+    from meanfield import Solution
+
+Verdict = Literal["agrees", "finite-size", "disagrees", "undecided"]
+
+# A bound wider than this share of the peak would pass nearly any equations.
+_TOO_WIDE = 0.5
+# A proven finite-size bias still counts as agreement up to this share of the peak.
+_SMALL_BIAS = 0.1
+# A gap that keeps this share of itself in a larger population is not shrinking.
+_KEPT = 0.7
+# Extinct runs are named as a cause once they make up this share of the gap.
+_EXPLAINED = 0.25
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One ensemble against one closure.
+
+    `max_gap` is the largest absolute difference over time between the ensemble mean and the
+    equations, in model units, in `quantity`: the drinking states together, or the state that
+    differs most in a model with none. It falls at `time`, where sampling noise could explain up
+    to `noise`. `verdict` rests on every variable. `agrees` is None where it is undecided.
+    `larger` holds (people, max_gap) for each repeat in a larger population, and `extinct` the
+    share of runs that had died out at `time`, if that is a cause of the gap, or else 0.
+    """
+
+    mixing: str
+    closure: str
+    verdict: Verdict
+    agrees: bool | None
+    max_gap: float
+    quantity: str
+    time: float
+    noise: float | None
+    larger: tuple[tuple[int, float], ...]
+    extinct: float
+    gap: Gap = field(repr=False, compare=False)
+
+
+def judge(
+    model: Model,
+    ensemble: Ensemble,
+    solution: Solution,
+    *,
+    mixing: str,
+    closure: str,
+    larger: Iterable[Ensemble] | None = None,
+) -> Comparison:
+    """Compare an ensemble with equations that start from the same values.
+
+    `larger` yields ever larger populations, and is drawn on only while a gap is unexplained.
+    It is None where the population is what it is, as on a static graph.
+    """
+    gap = measure(model, ensemble, solution)
+    column = _headline_column(model, gap)
+    time = int(gap.distance[:, column].argmax())
+    max_gap = float(gap.distance[time, column])
+    peak = float(max(gap.expected[:, column].max(), gap.mean[:, column].max()))
+    repeats: list[tuple[int, Gap]] = []
+    verdict: Verdict
+    if gap.bound is None:
+        verdict = "undecided"
+    elif gap.within_noise:
+        exact = max_gap * ensemble.scale < 1e-3
+        telling = np.median(gap.bound[:, column]) <= _TOO_WIDE * peak
+        verdict = "agrees" if exact or telling else "undecided"
+    elif larger is None:
+        verdict = "disagrees"
+    else:
+        verdict, repeats = _follow(model, gap, solution, larger)
+    lost = gap.extinct[time] * gap.expected[time, column]
+    blamed = (
+        not gap.within_noise
+        and gap.mean[time, column] < gap.expected[time, column]
+        and lost >= _EXPLAINED * max_gap
+    )
+    small_bias = verdict == "finite-size" and max_gap <= _SMALL_BIAS * peak
+    return Comparison(
+        mixing=mixing,
+        closure=closure,
+        verdict=verdict,
+        agrees=None if verdict == "undecided" else verdict == "agrees" or small_bias,
+        max_gap=max_gap,
+        quantity=gap.names[column],
+        time=float(gap.times[time]),
+        noise=None if gap.bound is None else float(gap.bound[time, column]),
+        larger=tuple((size, float(each.distance[:, column].max())) for size, each in repeats),
+        extinct=float(gap.extinct[time]) if blamed else 0.0,
+        gap=gap,
+    )
+
+
+def _headline_column(model: Model, gap: Gap) -> int:
+    if model.drinking:
+        return gap.names.index(DRINKING)
+    return int(gap.distance[:, : len(model.states)].max(axis=0).argmax())
+
+
+def _follow(
+    model: Model, gap: Gap, solution: Solution, larger: Iterable[Ensemble]
+) -> tuple[Verdict, list[tuple[int, Gap]]]:
+    """Grow the population until the gap is lost in the narrowing noise, or stops shrinking.
+
+    Shrinking alone proves nothing: a bias may sit on top of a real difference.
+    """
+    repeats = []
+    for ensemble in larger:
+        before, gap = gap, measure(model, ensemble, solution)
+        repeats.append((ensemble.size, gap))
+        if gap.within_noise:
+            return "finite-size", repeats
+        time, variable = gap.clearest
+        kept = gap.distance[:, variable].max() >= _KEPT * before.distance[:, variable].max()
+        # Where runs die out, the gap stays whole until the population is large enough to last.
+        if kept and not gap.extinct[time]:
+            return "disagrees", repeats
+    return "undecided", repeats

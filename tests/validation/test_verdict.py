@@ -1,0 +1,114 @@
+import numpy as np
+import pytest
+from scipy.stats import binom
+
+import abm
+import meanfield
+import networks
+from compartments import load_model, parse_model
+from validation import FALSE_ALARM, LIMITS, choose_pairs, judge, study
+
+TIMES = np.arange(0.0, 21.0)
+SIS = load_model("sis")
+REGULAR = networks.build("regular:n=1000,k=6")
+
+
+def judged(simulated, solved, *, seed, mixing="well-mixed", size=2000, runs=100, grow=(8, 64)):
+    contacts = networks.build(f"ba:n={size},m=3")
+    closure = LIMITS[mixing]
+
+    def ensemble(factor, runs):
+        options = {"size": size * factor, "runs": runs, "seed": 1000 * seed + factor}
+        return abm.simulate(simulated, TIMES, mixing=mixing, contacts=contacts, **options)
+
+    solution = meanfield.solve(solved, TIMES, closure=closure, contacts=contacts)
+    larger = (ensemble(factor, runs // 2) for factor in grow)
+    return judge(solved, ensemble(1, runs), solution, mixing=mixing, closure=closure, larger=larger)
+
+
+def only(model, pair=("well-mixed", "homogeneous"), times=TIMES, **options):
+    options = {"contacts": REGULAR, "size": 1000, "runs": 100, "seed": 1} | options
+    return study(model, times, pairs=[pair], **options).comparisons[0]
+
+
+@pytest.mark.parametrize("seeds", [15, pytest.param(300, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("mixing", LIMITS)
+@pytest.mark.parametrize("name", ["sxi", "community"])
+def test_a_true_match_passes(name, mixing, seeds):
+    model = load_model(name)
+    results = [judged(model, model, seed=seed, mixing=mixing) for seed in range(seeds)]
+    assert sum(not each.agrees for each in results) <= binom.ppf(0.999, seeds, FALSE_ALARM)
+
+
+@pytest.mark.parametrize("seeds", [3, pytest.param(40, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("mixing", LIMITS)
+@pytest.mark.parametrize(
+    ("name", "rate", "factor", "size"),
+    [("sis", "beta", 1.05, 1000), ("sxi", "alpha", 0.95, 2000), ("community", "beta", 1.05, 10000)],
+)
+def test_a_rate_five_percent_off_is_a_real_disagreement(name, rate, factor, size, mixing, seeds):
+    model = load_model(name)
+    wrong = model.with_values(parameters={rate: factor * model.parameters[rate]})
+    for seed in range(seeds):
+        result = judged(wrong, model, seed=seed, mixing=mixing, size=size)
+        assert (result.verdict, result.agrees) == ("disagrees", False)
+
+
+def test_a_small_bias_is_shown_to_shrink():
+    result = only(SIS, size=100, runs=2000)
+    assert (result.verdict, result.agrees) == ("finite-size", True)
+    assert result.larger[-1][1] < result.max_gap / 3
+
+
+def test_a_real_difference_is_found_beneath_a_larger_bias():
+    wrong = SIS.with_values(parameters={"beta": 0.19})
+    result = judged(wrong, SIS, seed=1, size=20, runs=400, grow=(8, 64, 512))
+    assert result.larger[0][1] < result.max_gap / 2
+    assert result.verdict == "disagrees"
+
+
+def test_runs_that_die_out_are_named_as_the_cause():
+    result = only(SIS.with_values(initial={"S": 0.995, "I": 0.005}), size=200, runs=200)
+    assert (result.verdict, result.agrees) == ("finite-size", False)
+    # One drinker's line dies out with probability 1 / R0 = 1 / 3.
+    assert result.extinct == pytest.approx(1 / 3, abs=4 * np.sqrt(2 / 9 / 200))
+
+
+def test_a_wrong_closure_does_not_pass_for_finite_size():
+    result = only(SIS, ("annealed", "homogeneous"), contacts=networks.build("ba:n=1000,m=3"))
+    assert (result.verdict, result.extinct) == ("disagrees", 0)
+
+
+def test_max_gap_is_in_drinking_and_in_model_units():
+    model = parse_model(
+        'states = ["I", "R"]\ndrinking = ["I"]\n'
+        'transitions = [{ from = "I", to = "R", rate = 0.2 }]\n[initial]\nI = 50'
+    )
+    found = study(
+        model, TIMES, pairs=[("static", "degree")], contacts=REGULAR, size=1000, runs=20, seed=1
+    )
+    mean = found.ensembles["static"].counts[..., 0].mean(axis=0) / 20
+    (result,) = found.comparisons
+    assert result.max_gap == pytest.approx(np.abs(mean - 50 * np.exp(-0.2 * TIMES)).max(), rel=1e-4)
+    assert (result.quantity, result.verdict) == ("drinking", "agrees")
+
+
+def test_rounding_the_start_is_no_gap():
+    frozen = SIS.with_values(parameters={"beta": 0, "mu": 0}, initial={"S": 0.75, "I": 0.25})
+    result = only(frozen, size=7, runs=1000)
+    assert result.verdict == "agrees"
+    assert result.max_gap < 1e-12
+
+
+@pytest.mark.parametrize("runs", [1, 2])
+def test_too_few_runs_decide_nothing(runs):
+    result = only(SIS, ("static", "homogeneous"), runs=runs)
+    assert (result.verdict, result.agrees) == ("undecided", None)
+    assert (result.noise is None) == (runs == 1)
+
+
+def test_pairs():
+    everything = choose_pairs(abm.MIXINGS)
+    assert set(everything) >= {*LIMITS.items(), ("static", "homogeneous"), ("static", "degree")}
+    assert choose_pairs(abm.MIXINGS, "degree") == [("annealed", "degree"), ("static", "degree")]
+    assert choose_pairs(["annealed"], "homogeneous") == [("annealed", "homogeneous")]
