@@ -1,0 +1,62 @@
+"""Drinking as a social contagion: exact simulation on networks, beside mean-field equations.
+
+Each function does what the command of the same name does, and takes its flags as keywords.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ._errors import InputError
+
+if TYPE_CHECKING:
+    from ._analysis import Analysis, analyse
+    from ._catalogue import models, show
+    from ._comparison import Comparison, Findings, compare
+    from ._network import NetworkSummary, network
+    from ._ode import ode
+    from ._run import run
+
+__all__ = [
+    "Analysis",
+    "Comparison",
+    "Findings",
+    "InputError",
+    "NetworkSummary",
+    "analyse",
+    "compare",
+    "models",
+    "network",
+    "ode",
+    "run",
+    "show",
+]
+
+# Imported on first use, so that the command line starts at once.
+_HOMES = {
+    "Analysis": "_analysis",
+    "Comparison": "_comparison",
+    "Findings": "_comparison",
+    "NetworkSummary": "_network",
+    "analyse": "_analysis",
+    "compare": "_comparison",
+    "models": "_catalogue",
+    "network": "_network",
+    "ode": "_ode",
+    "run": "_run",
+    "show": "_catalogue",
+}
+
+__version__: str
+
+if not TYPE_CHECKING:  # or else a type checker would accept any misspelt name
+
+    def __getattr__(name):
+        if name == "__version__":
+            return import_module("importlib.metadata").version("drinknet")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'drinknet' has no attribute {name!r}")
+        return getattr(import_module(f"drinknet.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

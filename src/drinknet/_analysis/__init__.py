@@ -1,0 +1,6 @@
+"""`analyse`: what the equations say without being solved."""
+
+from ._analyse import analyse, examine
+from ._result import Analysis
+
+__all__ = ["Analysis", "analyse", "examine"]

@@ -1,0 +1,73 @@
+"""The command line. Each command has a module, which imports what it needs only when it runs."""
+
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+import drinknet
+
+from .._errors import InputError, input_errors
+from . import _analyse, _compare, _models, _network, _ode, _run, _show
+from ._terminal import complain, say, show_warning, tolerate_any_text
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (
+    _compare.compare,
+    _run.run,
+    _ode.ode,
+    _analyse.analyse,
+    _network.network,
+    _models.models,
+    _show.show,
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        say(f"drinknet {drinknet.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Drinking as a social contagion: exact simulation on networks, beside mean-field equations.
+
+    Start with: drinknet compare
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 0 on success, 2 on bad input and 130 on Ctrl-C."""
+    tolerate_any_text()
+    try:
+        with warnings.catch_warnings(), input_errors():
+            warnings.showwarning = show_warning
+            app(arguments, prog_name="drinknet")
+    except InputError as error:
+        complain("error", str(error))
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except OSError as error:
+        # Output that can no longer be written would fail again as Python exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            complain("error", str(error))
+        sys.exit(1)

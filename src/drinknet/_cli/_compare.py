@@ -1,0 +1,67 @@
+"""drinknet compare"""
+
+import shutil
+import textwrap
+from typing import Annotated
+
+from typer import Argument, Option
+
+from .._text import number
+from . import _flags as flag
+from ._terminal import progress_bar, say, say_json, table
+
+_FOLDER = "drinknet-compare"
+
+
+def compare(
+    model: Annotated[
+        str, Argument(metavar="MODEL", help="A name from `drinknet models`, or a TOML file.")
+    ] = "community",
+    set: flag.Set = None,
+    initial: flag.Initial = None,
+    network: flag.Network = None,
+    mixing: flag.Mixing = None,
+    closure: flag.Closure = None,
+    size: flag.Size = None,
+    until: flag.Until = None,
+    step: flag.Step = None,
+    runs: flag.Runs = None,
+    seed: flag.Seed = None,
+    workers: flag.Workers = None,
+    out: Annotated[
+        str | None,
+        Option("--out", metavar="FOLDER", help=f"Where the report goes. Default: {_FOLDER}."),
+    ] = None,
+    json: flag.Json = None,
+) -> None:
+    """Check the equations against simulation, and write a report.
+
+    Simulates the same people on a static network, on an annealed one and well-mixed, and judges
+    each ensemble against the closures. --mixing and --closure narrow the comparison.
+    """
+    settings = flag.settings_from(locals())
+    from .._comparison import Account, investigate
+
+    out = settings.out(folder=True)
+    with progress_bar() as progress:
+        job, report = investigate(settings, _FOLDER if out is None else out, progress)
+    account = Account(job)
+    if settings.value("json"):
+        say_json({**account.summary(), "report": str(report)})
+        return
+    rows = [["mixing", "closure", "R0", "max gap", "noise", "verdict"]]
+    for each in job.study.comparisons:
+        values = ((job.study.r0[each.closure], 3), (each.max_gap, 2), (each.noise, 2))
+        cells = ("-" if value is None else number(value, digits) for value, digits in values)
+        rows.append([each.mixing, each.closure, *cells, each.verdict])
+    width = min(shutil.get_terminal_size().columns, 100)
+    paragraphs = [account.headline, *(f"{s.label}: {s.text}" for s in account.stories)]
+    say(
+        f"{job.model.name}: {account.setting}",
+        "",
+        *(textwrap.fill(text, width) + "\n" for text in [*paragraphs, *account.notes]),
+        *table(rows, align="<<>>><"),
+        "",
+        f"Report: {report}",
+        f"Repeat: {job.command}",
+    )

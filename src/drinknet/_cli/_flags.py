@@ -1,0 +1,86 @@
+"""The shared flags, each declared once. None stands for 'left out'."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from .._errors import InputError
+
+if TYPE_CHECKING:
+    from .._settings import Settings
+
+
+def _count(text: str) -> float:
+    """Also takes 1e6 and 10_000. What is not whole is refused later, with the flag's name."""
+    try:
+        return int(text)
+    except ValueError:
+        value = float(text)
+        return int(value) if value.is_integer() and abs(value) < 2**53 else value
+
+
+def _count_flag(name: str, metavar: str, help: str) -> Any:
+    def parse(text: str) -> float:
+        try:
+            return _count(text)
+        except ValueError:
+            raise InputError(f"{name} must be a whole number, not {text!r}") from None
+
+    return Option(name, metavar=metavar, parser=parse, help=help)
+
+
+Model = Annotated[
+    str, Argument(metavar="MODEL", help="A name from `drinknet models`, or a TOML file.")
+]
+Set = Annotated[
+    list[str] | None, Option("--set", metavar="NAME=VALUE", help="Change a parameter. Repeats.")
+]
+Initial = Annotated[
+    list[str] | None,
+    Option("--initial", metavar="NAME=VALUE", help="Change a starting value. Repeats."),
+]
+Network = Annotated[
+    str | None,
+    Option("--network", metavar="SPEC", help="An edge list, or a spec such as ba:n=10000,m=3."),
+]
+Mixing = Annotated[
+    str | None, Option("--mixing", metavar="NAME", help="static, annealed or well-mixed.")
+]
+Closure = Annotated[str | None, Option("--closure", metavar="NAME", help="homogeneous or degree.")]
+Size = Annotated[int | None, _count_flag("--size", "N", "People at the start.")]
+Until = Annotated[float | None, Option("--until", metavar="T", help="The last time.")]
+Step = Annotated[float | None, Option("--step", metavar="DT", help="The time between records.")]
+Runs = Annotated[int | None, _count_flag("--runs", "R", "Runs in an ensemble.")]
+Seed = Annotated[
+    int | None, _count_flag("--seed", "S", "Fixes every run. Default: drawn and reported.")
+]
+Workers = Annotated[int | None, _count_flag("--workers", "W", "Cores to use. Default: all.")]
+OutFile = Annotated[str | None, Option("--out", metavar="FILE", help="Write a .csv or .nc file.")]
+Json = Annotated[
+    bool | None,
+    Option("--json/--no-json", help="Print JSON, and nothing else.", show_default=False),
+]
+
+
+def settings_from(flags: Mapping[str, Any]) -> Settings:
+    """From a command's parameters, which are named after its flags."""
+    from .._settings import Settings
+
+    tables = {name: _assignments(name, flags[name] or []) for name in ("set", "initial")}
+    return Settings(**{**flags, **tables})
+
+
+def _assignments(flag: str, texts: list[str]) -> dict[str, float]:
+    values = {}
+    for text in texts:
+        name, _, value = text.partition("=")
+        try:
+            values[name.strip()] = float(value)
+        except ValueError:
+            raise InputError(
+                f"--{flag} takes one name=number, not {text!r}; repeat --{flag} for each name"
+            ) from None
+    return values

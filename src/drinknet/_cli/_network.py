@@ -1,0 +1,47 @@
+"""drinknet network"""
+
+from dataclasses import fields
+from typing import Annotated
+
+from typer import Argument, Option
+
+import drinknet
+
+from .._text import number
+from . import _flags as flag
+from ._terminal import say, say_json, table
+
+_LABELS = {"k2_over_k": "<k^2>/<k>", "spec": "network"}
+
+
+def network(
+    spec: Annotated[str, Argument(metavar="SPEC", help="An edge list, or a spec as above.")],
+    size: flag.Size = None,
+    seed: Annotated[
+        int | None, Option("--seed", metavar="S", help="For a spec without seed=. Default: 1.")
+    ] = None,
+    out: Annotated[str | None, Option("--out", metavar="FILE", help="Write an edge list.")] = None,
+    json: flag.Json = None,
+) -> None:
+    """Make or read a network, and describe it.
+
+    \b
+    ba:n=10000,m=3                              preferential attachment
+    powerlaw:n=10000,gamma=2.5,kmin=3,kmax=100  random, with power-law degrees
+    er:n=10000,k=6                              random, with mean degree k
+    regular:n=10000,k=6                         random, everyone of degree k
+    ws:n=10000,k=6,p=0.1                        small world
+    lattice:side=100                            square and periodic
+    degrees:gamma=3,kmin=3,kmax=1000            a degree distribution, with no graph
+    """
+    summary = drinknet.network(spec, size=size, seed=seed, out=out)
+    facts = {each.name: getattr(summary, each.name) for each in fields(summary) if each.repr}
+    if json:
+        say_json({**facts, "out": out})
+        return
+    rows = [
+        [_LABELS.get(name, name.replace("_", " ")), v if isinstance(v, str) else number(v, 7)]
+        for name, v in facts.items()
+        if v is not None
+    ]
+    say(*table(rows, align="<"), *([f"Wrote {out}"] if out else []))

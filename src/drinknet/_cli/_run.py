@@ -1,0 +1,60 @@
+"""drinknet run"""
+
+from typing import Annotated
+
+from typer import Option
+
+from .._text import counted, people
+from . import _flags as flag
+from ._terminal import progress_bar, say, say_json
+
+
+def run(
+    model: flag.Model,
+    set: flag.Set = None,
+    initial: flag.Initial = None,
+    network: flag.Network = None,
+    mixing: flag.Mixing = None,
+    size: flag.Size = None,
+    until: flag.Until = None,
+    step: flag.Step = None,
+    runs: flag.Runs = None,
+    seed: flag.Seed = None,
+    workers: flag.Workers = None,
+    kernel: Annotated[
+        str | None, Option("--kernel", metavar="NAME", help="Force one kernel. Default: auto.")
+    ] = None,
+    out: flag.OutFile = None,
+    json: flag.Json = None,
+) -> None:
+    """Simulate a stochastic ensemble, in head counts.
+
+    With --network and no --mixing a run is static; with --size alone it is well-mixed.
+    """
+    settings = flag.settings_from(locals())
+    from .._run import simulate
+    from ._summary import contacts, course, facts
+
+    out = settings.out(folder=False)
+    with progress_bar() as progress:
+        series = simulate(settings, out, progress)
+    about, runs = series.attributes, series.attributes["runs"]
+    size = sum(int(series.columns[state][0, 0]) for state in series.model.states)
+    died_out = int(series.per_run["died_out"].sum())
+    if settings.value("json"):
+        known = facts(series, "mixing", "network", "scale", "kernel", "runs", "until", "step")
+        work = {"events": about["events"], "seconds": about["seconds"], "seed": settings.seed}
+        say_json({**known, "size": size, "died_out": died_out, **work, "out": out})
+        return
+    where = contacts(series, only_mean=about["mixing"] == "well-mixed")
+    say(
+        f"{series.model.name}: {counted(runs, 'run')} of {people(size)}, {about['mixing']}{where}",
+        f"seed {settings.seed}; {counted(about['events'], 'event')} in {about['seconds']:.2f} s",
+        "",
+        "Mean head counts" if runs > 1 else "Head counts",
+        *course(series),
+    )
+    if series.model.drinking:
+        say("", f"Drinking died out in {died_out:,} of {counted(runs, 'run')}.")
+    if out:
+        say(f"Wrote {out}")

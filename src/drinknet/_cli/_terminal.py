@@ -1,0 +1,68 @@
+"""Results to standard output; warnings and progress to standard error. Text is never markup."""
+
+import io
+import json
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from .._text import printable
+
+
+def tolerate_any_text() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def say(*lines: str) -> None:
+    print(printable("\n".join(lines)), flush=True)
+
+
+def say_json(value: Mapping[str, Any]) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False), flush=True)
+
+
+def complain(kind: str, message: str) -> None:
+    print(f"{kind}: {printable(message)}", file=sys.stderr, flush=True)
+
+
+def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    complain("warning", " ".join(str(message).split()))
+
+
+def table(rows: Sequence[Sequence[str]], *, align: str) -> list[str]:
+    """Lines of aligned columns. `align` has < or > for each column; its last sign repeats."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    signs = align.ljust(len(widths), align[-1])
+    return [
+        "  ".join(f"{c:{s}{w}}" for c, s, w in zip(row, signs, widths, strict=True)).rstrip()
+        for row in rows
+    ]
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None] | None]:
+    """A callback for (stage, fraction done), or None where nobody is watching."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.SpinnerColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(bar_width=24),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+    )
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+    with progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("preparing (first use compiles, about 15 s)", total=None)
+
+        def update(stage: str, fraction: float) -> None:
+            # The total is never reached, or rich would stop the clock between stages.
+            bar.update(task, description=stage, total=1, completed=min(fraction, 0.999))
+
+        yield update

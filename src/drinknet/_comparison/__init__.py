@@ -1,0 +1,7 @@
+"""`compare`: ensembles against closures, the verdict in words, and the report."""
+
+from ._account import Account
+from ._compare import compare, investigate
+from ._result import Comparison, Findings
+
+__all__ = ["Account", "Comparison", "Findings", "compare", "investigate"]

@@ -1,0 +1,269 @@
+"""A comparison in plain words, for the terminal, the page and the JSON alike."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+from .._provenance import FORMAT_VERSION
+from .._text import counted, number, people
+from ._job import Job
+from ._result import Comparison
+
+if TYPE_CHECKING:
+    import validation
+
+MIXING_LABELS = {
+    "well-mixed": "Well-mixed",
+    "static": "Static network",
+    "annealed": "Annealed network",
+}
+CLOSURE_WORDS = {"homogeneous": "homogeneous", "degree": "degree-based"}
+
+_WHERE = {
+    "well-mixed": "when everyone mixes evenly",
+    "static": "on the network",
+    "annealed": "on the annealed network",
+}
+_VERBS = {
+    "absent": "never appears",
+    "dies out": "dies out",
+    "falling": "is still falling",
+    "rising": "is still rising",
+    "oscillates": "comes in waves",
+    "persists": "persists",
+    "unclear": "has no clear trend",
+}
+# Starting values that rounding moves by more than this share are worth a note.
+_ROUNDED = 0.01
+_SHORT_OF_PEAK = 0.25
+
+
+@dataclass(frozen=True)
+class Story:
+    """What happened under one mixing."""
+
+    mixing: str
+    label: str
+    fate: str
+    detail: str
+
+    @property
+    def text(self) -> str:
+        return (
+            f"drinking {self.fate[0].lower()}{self.fate[1:]}. {self.detail}"
+            if self.fate
+            else self.detail
+        )
+
+
+class Account:
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.study = job.study
+        self.mixings = [mixing for mixing in MIXING_LABELS if mixing in job.study.ensembles]
+
+    @property
+    def verdict(self) -> str:
+        stories = (f"{story.label}: {story.text}" for story in self.stories)
+        return "\n".join([self.headline, *stories, *self.notes])
+
+    @property
+    def setting(self) -> str:
+        job = self.job
+        return (
+            f"{people(job.size)}, {job.contacts.spec or 'a graph from Python'}, "
+            f"{counted(job.runs, 'run')} for each mixing, to t = {number(job.settings.until, 6)}, "
+            f"seed {job.settings.seed}"
+        )
+
+    @property
+    def headline(self) -> str:
+        if not self.study.fates:
+            return "The model has no drinking states, so only its equations are judged."
+        if self.job.runs == 1:
+            return "One run gives no standard error, so there is no verdict."
+        first, *others = self.mixings[:2]
+        verb = self._verb(first)
+        if not others:
+            return f"Drinking {verb} {_WHERE[first]}."
+        other = others[0]
+        if verb == self._verb(other):
+            return f"Drinking {verb}, both {_WHERE[first]} and {_WHERE[other]}."
+        return f"Drinking {verb} {_WHERE[first]}, but {self._verb(other)} {_WHERE[other]}."
+
+    @property
+    def opposite(self) -> bool:
+        """Whether drinking lasts under one of the two main mixings and goes under the other."""
+        fates = [self.study.fates[mixing] for mixing in self.mixings[:2]]
+        lasting = any(fate.outcome in ("persists", "oscillates") for fate in fates)
+        return lasting and any(map(_is_going, fates))
+
+    @property
+    def stories(self) -> list[Story]:
+        return [self._story(mixing) for mixing in self.mixings]
+
+    @property
+    def notes(self) -> list[str]:
+        job, notes = self.job, []
+        if job.settings.network is None:
+            notes.append(f"No network was given, so {job.contacts.spec} stands in; see --network.")
+        if job.settings.is_formula and "mixing" not in job.settings.given:
+            notes.append("A degree distribution is not a graph, so there is no static ensemble.")
+        moved = [
+            f"{state} = {number(self.study.start.initial[state])} (not {number(value)})"
+            for state in job.model.states
+            if abs(self.study.start.initial[state] - (value := job.model.initial[state]))
+            > _ROUNDED * value
+        ]
+        if moved:
+            notes.append(
+                f"In whole people the start is {', '.join(moved)}; the equations start there too."
+            )
+        reasons = dict.fromkeys(self.study.no_r0.values())
+        return notes + [f"No R0: {reason.rstrip('.')}." for reason in reasons]
+
+    @property
+    def comparisons(self) -> tuple[Comparison, ...]:
+        return tuple(
+            Comparison(
+                mixing=each.mixing,
+                closure=each.closure,
+                max_gap=each.max_gap,
+                agrees=each.agrees,
+                verdict=each.verdict,
+                quantity=each.quantity,
+                noise=each.noise,
+                evidence=self.evidence(each),
+            )
+            for each in self.study.comparisons
+        )
+
+    def summary(self) -> dict[str, Any]:
+        job = self.job
+        return {
+            "format_version": FORMAT_VERSION,
+            "model": job.model.name,
+            "verdict": self.verdict,
+            "r0": dict(self.study.r0),
+            "comparisons": [asdict(each) for each in self.comparisons],
+            "outcomes": {name: fate.outcome for name, fate in self.study.fates.items()},
+            "levels": {name: fate.level for name, fate in self.study.fates.items()},
+            "network": job.contacts.spec,
+            "size": job.size,
+            "runs": job.runs,
+            "seed": job.settings.seed,
+            "command": job.command,
+        }
+
+    def evidence(self, each: validation.Comparison) -> str:
+        """Why the comparison got its verdict."""
+        gap = f"The largest gap in {each.quantity} is {number(each.max_gap, 2)}"
+        if each.max_gap:
+            gap += f", at t = {number(each.time, 6)}"
+        if each.noise is None or each.gap.bound is None:
+            return f"{gap}. One run gives no standard error; use --runs 100."
+        text = f"{gap}; noise could explain {number(each.noise, 2)}."
+        if each.gap.within_noise:
+            if each.verdict == "undecided":
+                return f"{text} That is too wide to tell; use more --runs."
+            return f"{text} Every variable stays within its bound."
+        if each.max_gap <= each.noise:
+            cell = each.gap.clearest
+            text += (
+                f" But at t = {number(each.gap.times[cell[0]], 6)}, {each.gap.names[cell[1]]} is "
+                f"off by {number(each.gap.distance[cell], 2)}, where noise could explain "
+                f"{number(each.gap.bound[cell], 2)}."
+            )
+        if each.extinct:
+            text += (
+                f" By then drinking had died out in {number(100 * each.extinct)}% of the runs, "
+                "which the equations cannot do."
+            )
+        if each.larger:
+            size, later = each.larger[-1]
+            text += f" With {people(size)} the gap is {number(later, 2)}"
+            text += {
+                "finite-size": " and within noise, so it comes from the population's size.",
+                "disagrees": " and no longer shrinks, so size does not explain it.",
+                "undecided": " and still beyond noise; try a larger --size.",
+            }[each.verdict]
+        elif each.verdict == "undecided":
+            text += " The population is too large to repeat with more people."
+        return text
+
+    def amount(self, value: float) -> str:
+        """In model units, which the equations use; as a share too, where that is different."""
+        everyone = self.job.everyone
+        if everyone in (None, 1):
+            return number(value, 2 if everyone else 3)
+        assert everyone
+        return f"{number(value)} ({number(100 * value / everyone, 2)}% of people)"
+
+    def _verb(self, mixing: str) -> str:
+        fate = self.study.fates[mixing]
+        if fate.outcome == "falling" and _is_going(fate):
+            return "is fading"
+        if fate.outcome == "persists" and 2 * fate.died_out > self.job.runs:
+            return "persists in a minority of runs"
+        return _VERBS[fate.outcome]
+
+    def _story(self, mixing: str) -> Story:
+        fate = self.study.fates.get(mixing)
+        sentences = self._fit([c for c in self.study.comparisons if c.mixing == mixing])
+        if fate is None:
+            return Story(mixing, MIXING_LABELS[mixing], "", " ".join(sentences))
+        level, until = self.amount(fate.level), number(self.job.settings.until, 6)
+        words = {
+            "absent": "Never appears",
+            "dies out": "Dies out",
+            "falling": f"Is still falling: {level} at t = {until}",
+            "rising": f"Is still rising: {level} at t = {until}",
+            "oscillates": f"Comes in waves around {level}",
+            "persists": f"Persists near {level}",
+            "unclear": f"Has no clear trend: {level} at t = {until}",
+        }[fate.outcome]
+        if fate.died_out and fate.outcome != "absent":
+            counted_in = "" if fate.outcome == "dies out" else ", which count in the mean"
+            runs = counted(self.job.runs, "run")
+            sentences.insert(0, f"It is gone for good in {fate.died_out:,} of {runs}{counted_in}.")
+        return Story(mixing, MIXING_LABELS[mixing], words, " ".join(sentences))
+
+    def _fit(self, comparisons: list[validation.Comparison]) -> list[str]:
+        sentences = [self._closure_sentence(each) for each in comparisons]
+        if len(comparisons) > 1 and all(each.verdict == "disagrees" for each in comparisons):
+            none = "Neither" if len(comparisons) == 2 else "No"
+            return [f"{none} closure describes it.", *map(self._prediction, comparisons)]
+        return sentences
+
+    def _closure_sentence(self, each: validation.Comparison) -> str:
+        equations = self._equations(each.closure)
+        if each.verdict == "finite-size":
+            cause = "runs die out" if each.extinct else "a finite-size bias"
+            if each.agrees:
+                return f"{equations} agree, but for a small gap that more people close ({cause})."
+            return f"{equations} hold only for a larger population ({cause})."
+        return {
+            "agrees": f"{equations} agree, within sampling noise.",
+            "disagrees": f"{equations} do not describe it.",
+            "undecided": f"{equations} can be neither confirmed nor ruled out.",
+        }[each.verdict]
+
+    def _prediction(self, each: validation.Comparison) -> str:
+        """What a closure that fails says instead."""
+        fate, equations = self.study.fates.get(each.closure), self._equations(each.closure)
+        if fate is None or fate.outcome in ("absent", "dies out"):
+            return f"{equations} are off by up to {number(each.max_gap, 2)} in {each.quantity}."
+        verb = {"persists": "settle at", "falling": "fall to", "oscillates": "swing around"}
+        return f"{equations} {verb.get(fate.outcome, 'reach')} {self.amount(fate.level)}."
+
+    def _equations(self, closure: str) -> str:
+        r0 = self.study.r0[closure]
+        threshold = "" if r0 is None else f" (R0 = {number(r0)})"
+        return f"The {CLOSURE_WORDS.get(closure, closure)} equations{threshold}"
+
+
+def _is_going(fate: validation.Fate) -> bool:
+    """Gone, or far below its peak and still falling."""
+    fading = fate.outcome == "falling" and fate.level < _SHORT_OF_PEAK * fate.peak
+    return fading or fate.outcome == "dies out"

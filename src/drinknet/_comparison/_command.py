@@ -1,0 +1,76 @@
+"""The shell command that repeats a comparison."""
+
+import shlex
+from pathlib import Path
+
+import networks
+from compartments import Model, catalogue, load_model, parse_model
+
+from .._settings import Contacts, Settings, files_among
+from .._text import exact
+
+# A model or a graph that exists only in Python is saved beside the report under these names.
+MODEL_COPY = "compared-model.toml"
+NETWORK_COPY = "compared-network.txt"
+
+
+def copies_needed(model: Model, contacts: Contacts) -> list[str]:
+    sources = {MODEL_COPY: _model_source(model), NETWORK_COPY: contacts.spec}
+    return [name for name, source in sources.items() if source is None]
+
+
+def write_copies(model: Model, contacts: Contacts, folder: Path) -> None:
+    needed = copies_needed(model, contacts)
+    if MODEL_COPY in needed:
+        (folder / MODEL_COPY).write_text(model.text, encoding="utf-8")
+    if NETWORK_COPY in needed and isinstance(contacts, networks.Network):
+        networks.write_edge_list(contacts, folder / NETWORK_COPY)
+
+
+def repeat_command(
+    settings: Settings, contacts: Contacts, *, size: int, runs: int, folder: Path | None
+) -> str | None:
+    """With every value spelt out, so that it outlives a change of defaults."""
+    model = settings.model
+    if folder is None and copies_needed(model, contacts):
+        return None
+    words = ["drinknet", "compare", _model_source(model) or _path(Path(folder or "", MODEL_COPY))]
+    written = parse_model(model.text)
+    for flag, used, in_file in (
+        ("--set", model.parameters, written.parameters),
+        ("--initial", model.initial, written.initial),
+    ):
+        for name, value in used.items():
+            if value != in_file[name]:
+                words += [flag, f"{name}={exact(value)}"]
+    network = contacts.spec or _path(Path(folder or "", NETWORK_COPY))
+    if files := files_among(settings.network):
+        network = _path(files[0])
+    flags = {
+        "network": network,
+        "mixing": settings.given.get("mixing"),
+        "closure": settings.given.get("closure"),
+        "size": size,
+        "until": exact(settings.until),
+        "step": exact(settings.step),
+        "runs": runs,
+        "seed": settings.seed,
+    }
+    for name, setting in flags.items():
+        if setting is not None:
+            words += [f"--{name}", str(setting)]
+    return shlex.join(words)
+
+
+def _model_source(model: Model) -> str | None:
+    if model.path:
+        return _path(model.path)
+    built_in = model.name in catalogue() and load_model(model.name).text == model.text
+    return model.name if built_in else None
+
+
+def _path(path: Path) -> str:
+    """As text that cannot be taken for a flag, a catalogue name or a spec."""
+    text = str(path)
+    ambiguous = text.startswith(("-", "~")) or text in catalogue() or networks.is_generated(text)
+    return f"./{text}" if ambiguous else text

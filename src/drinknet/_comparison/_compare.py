@@ -1,0 +1,99 @@
+"""From the flags to the findings."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from .._errors import input_errors
+from .._output import OutputFolder
+from .._report import PAGE
+from .._run import Progress
+from .._settings import FLAGSHIP, ModelSource, NetworkSource, PathLike, Settings
+from ._account import Account
+from ._command import copies_needed, repeat_command
+from ._job import Job
+from ._result import Findings
+
+_RUNS = 100
+
+
+@input_errors()
+def compare(
+    model: ModelSource = FLAGSHIP,
+    *,
+    set: Mapping[str, float] | None = None,
+    initial: Mapping[str, float] | None = None,
+    network: NetworkSource | None = None,
+    mixing: str | None = None,
+    closure: str | None = None,
+    size: int | None = None,
+    until: float | None = None,
+    step: float | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    out: PathLike | None = None,
+) -> Findings:
+    """Simulate the same people static, annealed and well-mixed, and judge the closures.
+
+    `mixing` and `closure` narrow the comparison. Nothing is written unless `out` names a folder
+    for the report, the figures and the data.
+    """
+    job, report = investigate(Settings(**locals()), out)
+    account = Account(job)
+    return Findings(
+        verdict=account.verdict,
+        r0=dict(job.study.r0),
+        comparisons=account.comparisons,
+        outcomes={name: fate.outcome for name, fate in job.study.fates.items()},
+        seed=job.settings.seed,
+        command=job.command,
+        report=report,
+        ensembles={name: series.to_dataset() for name, series in job.ensembles().items()},
+        equations={name: series.to_dataset() for name, series in job.equations().items()},
+    )
+
+
+def investigate(
+    settings: Settings, out: PathLike | None, progress: Progress | None = None
+) -> tuple[Job, Path | None]:
+    """The finished job, and the path of its report if there is an `out`."""
+    import validation
+
+    from ._folder import FILES, write_folder
+
+    times, runs, seed = settings.times, settings.runs(_RUNS), settings.seed
+    # Only flags narrow it: a model's default mixing and closure are for `run` and `ode`.
+    if "mixing" in settings.given:
+        mixings = [settings.mixing]
+    else:
+        mixings = [*validation.LIMITS, *([] if settings.is_formula else ["static"])]
+    closure = settings.closure if "closure" in settings.given else None
+    pairs = validation.choose_pairs(mixings, closure)
+    contacts, size = settings.shared_population(mixings)
+    folder = None
+    if out is not None:
+        names = [*FILES, *copies_needed(settings.model, contacts)]
+        folder = OutputFolder(out, names=names, inputs=settings.inputs)
+    study = validation.study(
+        settings.model,
+        times,
+        pairs=pairs,
+        contacts=contacts,
+        size=size,
+        runs=runs,
+        seed=seed,
+        workers=settings.workers,
+        progress=progress,
+    )
+    path = folder.path if folder else None
+    command = repeat_command(settings, contacts, size=size, runs=runs, folder=path)
+    job = Job(settings, contacts, size, runs, study, command)
+    if folder is None:
+        return job, None
+    if progress:
+        progress("writing the report", 1)
+    with folder.writing() as stage:
+        write_folder(job, stage)
+    return job, folder.path / PAGE

@@ -1,0 +1,92 @@
+"""The files of a comparison: data, charts and the page."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from abm import MIXINGS
+from meanfield import CLOSURES
+from networks import Network
+from validation import FALSE_ALARM
+
+from .._equations import homogeneous_equations
+from .._report import PAGE, chart_files, write_page
+from .._series import SUFFIXES, write_csv
+from .._text import number
+from ._account import Account
+from ._command import write_copies
+from ._contact_charts import degree_chart, distribution_chart, r0_chart
+from ._course_charts import trajectories_chart, variables_chart
+from ._job import Job
+
+_CHARTS = ("trajectories", "variables", "drinking-by-degree", "degree-distribution", "r0")
+_GAP_COLUMNS = (
+    "mixing",
+    "closure",
+    "variable",
+    "t",
+    "mean",
+    "equations",
+    "standard_error",
+    "bound",
+)
+
+FILES = (
+    PAGE,
+    "summary.json",
+    "gaps.csv",
+    *(name + suffix for name in (*MIXINGS, *CLOSURES) for suffix in SUFFIXES),
+    *chart_files(_CHARTS),
+)
+
+
+def write_folder(job: Job, folder: Path) -> None:
+    account = Account(job)
+    for name, series in (job.ensembles() | job.equations()).items():
+        for suffix in SUFFIXES:
+            series.write(folder / (name + suffix))
+    write_csv(folder / "gaps.csv", _GAP_COLUMNS, _gap_rows(job))
+    summary = json.dumps(account.summary(), indent=2, allow_nan=False)
+    (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")
+    write_copies(job.model, job.contacts, folder)
+    makers = (trajectories_chart, variables_chart, degree_chart, distribution_chart, r0_chart)
+    charts = {chart.name: chart.save(folder) for make in makers if (chart := make(job))}
+    write_page(
+        folder,
+        "compare.html",
+        account=account,
+        model=job.model,
+        comparisons=job.study.comparisons,
+        charts=charts,
+        network=_network_facts(job),
+        equations=homogeneous_equations(job.model),
+        command=job.command,
+        files=sorted(file.name for file in folder.iterdir()),
+        false_alarm=FALSE_ALARM,
+    )
+
+
+def _gap_rows(job: Job) -> Iterator[tuple[Any, ...]]:
+    for each in job.study.comparisons:
+        gap = each.gap
+        for column, name in enumerate(gap.names):
+            values = (
+                [""] * len(gap.times) if table is None else table[:, column].tolist()
+                for table in (gap.mean, gap.expected, gap.error, gap.bound)
+            )
+            for row in zip(gap.times.tolist(), *values, strict=True):
+                yield each.mixing, each.closure, name, *row
+
+
+def _network_facts(job: Job) -> dict[str, str]:
+    contacts = job.contacts
+    degrees = contacts.distribution.degrees
+    facts = {"Source": contacts.spec or "a graph from Python"}
+    if isinstance(contacts, Network):
+        facts |= {"Nodes": f"{contacts.nodes:,}", "Edges": f"{contacts.edges:,}"}
+    return facts | {
+        "Degrees": f"{degrees[0]:,} to {degrees[-1]:,}",
+        "Mean degree ⟨k⟩": number(contacts.mean_degree, 5),
+        "A friend's ⟨k²⟩/⟨k⟩": number(contacts.k2_over_k, 5),
+    }

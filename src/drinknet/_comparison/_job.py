@@ -1,0 +1,49 @@
+"""A finished comparison, with everything that the words, the charts and the files draw on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from compartments import Model
+
+from .._ode import solution_series
+from .._run import ensemble_series
+from .._series import Series
+from .._settings import Contacts, Settings
+
+if TYPE_CHECKING:
+    from validation import Study
+
+
+@dataclass(frozen=True)
+class Job:
+    settings: Settings
+    contacts: Contacts
+    size: int
+    runs: int
+    study: Study
+    command: str | None
+
+    @property
+    def model(self) -> Model:
+        return self.settings.model
+
+    @property
+    def everyone(self) -> float | None:
+        """The population in model units, if it is constant, so that amounts are also shares."""
+        total = self.model.initial_total
+        return total if self.model.is_closed and total > 0 else None
+
+    def ensembles(self) -> dict[str, Series]:
+        return {
+            mixing: ensemble_series(self.settings, ensemble, self.contacts, mixing, self.size)
+            for mixing, ensemble in self.study.ensembles.items()
+        }
+
+    def equations(self) -> dict[str, Series]:
+        start = self.study.start
+        return {
+            closure: solution_series(start, self.settings, solution, self.contacts, closure)
+            for closure, solution in self.study.solutions.items()
+        }

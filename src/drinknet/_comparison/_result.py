@@ -1,0 +1,48 @@
+"""What `compare` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import xarray
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """One ensemble against one closure.
+
+    `verdict` is "agrees", "finite-size", "disagrees" or "undecided" (then `agrees` is None).
+    `max_gap` is the largest absolute difference over time between the ensemble's mean and the
+    equations, in `quantity`, in model units. `noise` is what sampling could explain there.
+    """
+
+    mixing: str
+    closure: str
+    max_gap: float
+    agrees: bool | None
+    verdict: str
+    quantity: str
+    noise: float | None
+    evidence: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """`outcomes` says what became of drinking under each mixing and each closure.
+
+    `ensembles` (by mixing) and `equations` (by closure) are as `run` and `ode` return them.
+    `command` is None if it would need a file that was not written; `report` is None without `out`.
+    """
+
+    verdict: str
+    r0: dict[str, float | None]
+    comparisons: tuple[Comparison, ...]
+    outcomes: dict[str, str]
+    seed: int
+    command: str | None
+    report: Path | None
+    ensembles: dict[str, xarray.Dataset] = field(repr=False, compare=False)
+    equations: dict[str, xarray.Dataset] = field(repr=False, compare=False)

@@ -1,0 +1,82 @@
+"""`network`: make or read a graph, and describe it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import networks
+from networks import Network
+
+from ._errors import InputError, input_errors
+from ._output import OutputFile
+from ._settings import Contacts, NetworkSource, PathLike, files_among
+
+if TYPE_CHECKING:
+    import networkx
+
+
+@dataclass(frozen=True)
+class NetworkSummary:
+    """A network's measures. A `degrees:` formula has no nodes, edges or spectral radius."""
+
+    spec: str | None
+    nodes: int | None
+    edges: int | None
+    mean_degree: float
+    k2_over_k: float
+    spectral_radius: float | None
+    min_degree: int
+    max_degree: int
+    fingerprint: str | None
+    _contacts: Contacts = field(repr=False, compare=False)
+
+    def to_networkx(self) -> networkx.Graph:
+        """The graph itself, with its labels."""
+        return _graph(self._contacts).to_networkx()
+
+
+@input_errors()
+def network(
+    spec: NetworkSource,
+    *,
+    size: int | None = None,
+    seed: int | None = None,
+    out: PathLike | None = None,
+) -> NetworkSummary:
+    """Describe a spec such as "ba:n=1000,m=3", an edge list or a networkx graph.
+
+    `size` replaces a generator's n, `seed` serves a spec with none, and `out` writes the edges.
+    """
+    file = None if out is None else OutputFile(out, inputs=files_among(spec))
+    contacts = networks.build(spec, seed=seed, size=size)
+    graph = contacts if isinstance(contacts, Network) else None
+    summary = NetworkSummary(
+        spec=contacts.spec,
+        nodes=graph.nodes if graph else None,
+        edges=graph.edges if graph else None,
+        mean_degree=contacts.mean_degree,
+        k2_over_k=contacts.k2_over_k,
+        spectral_radius=graph.spectral_radius if graph else None,
+        min_degree=int(contacts.distribution.degrees[0]),
+        max_degree=int(contacts.distribution.degrees[-1]),
+        fingerprint=graph.fingerprint if graph else None,
+        _contacts=contacts,
+    )
+    if file:
+        with file.writing() as path:
+            try:
+                networks.write_edge_list(_graph(contacts), path)
+            except networks.NetworkError as error:
+                reason = str(error).removeprefix(f"cannot write {path}: ")
+                raise InputError(reason) from None
+    return summary
+
+
+def _graph(contacts: Contacts) -> Network:
+    if not isinstance(contacts, Network):
+        raise InputError(
+            "a degree distribution has no edges; for a graph with such degrees, "
+            "use powerlaw:n=,gamma=,kmin=,kmax="
+        )
+    return contacts

@@ -1,0 +1,62 @@
+"""`ode`: the mean-field equations."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from compartments import Model
+
+from ._errors import input_errors
+from ._output import OutputFile
+from ._provenance import provenance
+from ._series import SUFFIXES, Series
+from ._settings import Contacts, ModelSource, NetworkSource, PathLike, Settings
+
+if TYPE_CHECKING:
+    import xarray
+
+    from meanfield import Solution
+
+
+@input_errors()
+def ode(
+    model: ModelSource,
+    *,
+    set: Mapping[str, float] | None = None,
+    initial: Mapping[str, float] | None = None,
+    network: NetworkSource | None = None,
+    closure: str | None = None,
+    size: int | None = None,
+    until: float | None = None,
+    step: float | None = None,
+    out: PathLike | None = None,
+) -> xarray.Dataset:
+    """Solve a model's equations under a closure, "homogeneous" or "degree".
+
+    Returns each state, each field and `drinking` in model units, over `t`. `out` also writes a
+    .csv or .nc file.
+    """
+    return solve(Settings(**locals()), out).to_dataset()
+
+
+def solve(settings: Settings, out: PathLike | None) -> Series:
+    file = None if out is None else OutputFile(out, suffixes=SUFFIXES, inputs=settings.inputs)
+    import meanfield
+
+    times, closure = settings.times, settings.closure
+    contacts = settings.contacts(closure)
+    solution = meanfield.solve(settings.model, times, closure=closure, contacts=contacts)
+    series = solution_series(settings.model, settings, solution, contacts, closure)
+    if file:
+        with file.writing() as path:
+            series.write(path)
+    return series
+
+
+def solution_series(
+    model: Model, settings: Settings, solution: Solution, contacts: Contacts | None, closure: str
+) -> Series:
+    columns = dict(zip(model.variables, solution.values.T, strict=True))
+    attributes = provenance(model, settings, contacts, closure=closure)
+    return Series(model, solution.times, columns, attributes)

@@ -1,0 +1,17 @@
+"""What every report shares: the look of its charts, and the page around them."""
+
+from ._chart import COLOURS, DASHES, INK, MUTED, Chart, chart_files, plain_axis, thinned
+from ._page import PAGE, write_page
+
+__all__ = [
+    "COLOURS",
+    "DASHES",
+    "INK",
+    "MUTED",
+    "PAGE",
+    "Chart",
+    "chart_files",
+    "plain_axis",
+    "thinned",
+    "write_page",
+]

@@ -1,0 +1,27 @@
+"""A self-contained HTML page from a template that extends page.html."""
+
+from pathlib import Path
+from typing import Any
+
+from .._provenance import versions
+from .._text import number, printable
+from ._chart import COLOURS
+
+PAGE = "report.html"
+
+
+def write_page(folder: Path, template: str, **content: Any) -> None:
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["number"] = number
+    page = environment.get_template(template).render(
+        colours=COLOURS, versions=versions(), **content
+    )
+    (folder / PAGE).write_text(printable(page), encoding="utf-8")

@@ -1,0 +1,80 @@
+"""Time series from a simulation or from equations, as a dataset, a CSV file or a NetCDF file."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from compartments import Model
+
+if TYPE_CHECKING:
+    import xarray
+
+SUFFIXES = (".csv", ".nc")
+
+
+@dataclass(frozen=True)
+class Series:
+    """`columns` holds each state and field: over times for equations, runs x times otherwise."""
+
+    model: Model
+    times: NDArray[np.float64]
+    columns: Mapping[str, NDArray[Any]]
+    attributes: Mapping[str, Any]
+    per_run: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+
+    @property
+    def variables(self) -> dict[str, NDArray[Any]]:
+        """The columns, and the drinking states together."""
+        drinking = [self.columns[state] for state in self.model.drinking]
+        return {**self.columns, **({"drinking": np.sum(drinking, axis=0)} if drinking else {})}
+
+    @property
+    def runs(self) -> int | None:
+        first = self.columns[self.model.states[0]]
+        return len(first) if first.ndim == 2 else None
+
+    def to_dataset(self) -> xarray.Dataset:
+        import xarray
+
+        axes: dict[str, Any] = {"t": self.times}
+        if self.runs is not None:
+            axes = {"run": np.arange(self.runs), **axes}
+        variables = {
+            name: (tuple(axes), values, self._described(name))
+            for name, values in self.variables.items()
+        }
+        # The dot keeps these apart from every name that a model can use.
+        per_run = {f"run.{name}": ("run", values) for name, values in self.per_run.items()}
+        return xarray.Dataset(variables, axes | per_run, dict(self.attributes))
+
+    def write(self, path: Path) -> None:
+        if path.suffix.lower() == ".nc":
+            self.to_dataset().to_netcdf(path, engine="h5netcdf")
+        elif self.runs is None:
+            write_csv(path, ["t", *self.columns], self._rows(...))
+        else:
+            rows = ((run, *row) for run in range(self.runs) for row in self._rows(run))
+            write_csv(path, ["run", "t", *self.columns], rows)
+
+    def _rows(self, run: Any) -> Iterable[Sequence[Any]]:
+        columns = (values[run].tolist() for values in self.columns.values())
+        return zip(self.times.tolist(), *columns, strict=True)
+
+    def _described(self, name: str) -> dict[str, str]:
+        heads = self.runs is not None and name not in self.model.field_names
+        label = self.model.labels.get(name, name).replace("\0", "")
+        return {"long_name": label, "units": "people" if heads else "model units"}
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(header)
+        writer.writerows(rows)

@@ -1,0 +1,252 @@
+"""The one place where flags, a model's [defaults] and the built-in defaults are resolved."""
+
+from __future__ import annotations
+
+import os
+import re
+import secrets
+import warnings
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral, Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+import networks
+from compartments import Model, load_model, unknown_name
+from networks import DegreeDistribution, Network
+
+from ._errors import InputError
+from ._grid import default_step, time_grid
+from ._series import SUFFIXES
+
+if TYPE_CHECKING:
+    import networkx
+
+PathLike: TypeAlias = str | os.PathLike[str]
+ModelSource: TypeAlias = PathLike | Model
+NetworkSource: TypeAlias = "PathLike | networkx.Graph"
+Contacts: TypeAlias = Network | DegreeDistribution
+
+FLAGSHIP = "community"
+_UNTIL = 100.0
+_FORMULA_SIZE = 10_000
+_DRAWN_SEEDS = 10**9
+_PLANNED_CLOSURES = ("quenched", "pair")
+
+
+@dataclass(frozen=True)
+class Population:
+    """Who meets whom. With no `size`, a model unit is one person."""
+
+    contacts: Contacts | None
+    size: int | None
+
+
+class Settings:
+    """A model with its values set, and the flags as given: None stands for 'left out'."""
+
+    def __init__(
+        self,
+        model: ModelSource,
+        *,
+        set: Mapping[str, float] | None = None,
+        initial: Mapping[str, float] | None = None,
+        **flags: Any,
+    ) -> None:
+        for name, values in (("set", set), ("initial", initial)):
+            if not isinstance(values, Mapping | None):
+                raise InputError(f"{name} takes a dict of names and numbers, not {values!r}")
+        self.model = load_model(model).with_values(parameters=set, initial=initial)
+        self.given = {name: value for name, value in flags.items() if value is not None}
+
+    def value(self, name: str, default: Any = None) -> Any:
+        return self.given.get(name, self.model.defaults.get(name, default))
+
+    @property
+    def until(self) -> float:
+        return self._duration("until", _UNTIL)
+
+    @property
+    def step(self) -> float:
+        return self._duration("step", default_step(self.until))
+
+    @cached_property
+    def times(self) -> NDArray[np.float64]:
+        return time_grid(self.until, self.step)
+
+    @cached_property
+    def seed(self) -> int:
+        seed = self._whole("seed", least=0)
+        return secrets.randbelow(_DRAWN_SEEDS) if seed is None else seed
+
+    @property
+    def workers(self) -> int | None:
+        return self._whole("workers")
+
+    def runs(self, default: int) -> int:
+        return self._whole("runs") or default
+
+    def out(self, *, folder: bool) -> str | None:
+        """For the command line. A model's default serves the commands that its suffix suits."""
+        out = self.value("out")
+        suits = out is not None and folder != (Path(out).suffix.lower() in SUFFIXES)
+        return out if suits or "out" in self.given else None
+
+    @property
+    def closure(self) -> str:
+        from meanfield import CLOSURES
+
+        closure = self.value("closure", "homogeneous")
+        if closure in _PLANNED_CLOSURES and closure not in CLOSURES:
+            raise InputError(
+                f"the {closure} closure is not available in this version; "
+                f"choose from {', '.join(CLOSURES)}"
+            )
+        return self._choice("closure", closure, CLOSURES)
+
+    @property
+    def kernel(self) -> str:
+        from abm import KERNELS
+
+        return self._choice("kernel", self.value("kernel", "auto"), {"auto", *KERNELS})
+
+    @property
+    def mixing(self) -> str:
+        from abm import MIXINGS
+
+        implied = "network" in self.given or "size" in self.given
+        if "mixing" in self.given or (not implied and "mixing" in self.model.defaults):
+            return self._choice("mixing", self.value("mixing"), MIXINGS)
+        if self.network is None or (implied and "network" not in self.given):
+            return "well-mixed"
+        return "annealed" if self.is_formula else "static"
+
+    @property
+    def network(self) -> Any:
+        """The network's source. A path in a model file is relative to that file."""
+        source = self.value("network")
+        in_file = source is not None and "network" not in self.given
+        if in_file and self.model.path and not networks.is_generated(source):
+            return self.model.path.parent / os.path.expanduser(source)  # noqa: PTH111 (no raise)
+        return source
+
+    @property
+    def is_formula(self) -> bool:
+        return isinstance(self.network, DegreeDistribution) or _kind(self.network) == "degrees"
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files that this job reads, which no output may replace."""
+        return files_among(self.model.path, self.network)
+
+    def population(self, mixing: str) -> Population:
+        """For a simulation."""
+        if self.network is None and mixing != "well-mixed":
+            raise _needs_network(f"{mixing} mixing needs a network")
+        found = self._population(self.network, resize=mixing != "well-mixed", mixing=mixing)
+        if found.size is None and found.contacts is not None:
+            raise InputError(
+                f"{found.contacts.spec or 'a degree distribution'} gives degrees but no number "
+                f"of people; add one, as in --size {_FORMULA_SIZE}"
+            )
+        if found.size is None and any(self.model.initial[s] % 1 for s in self.model.states):
+            warnings.warn(
+                "with no --size and no network a model unit is one person, so the starting "
+                "values are rounded; if they are fractions, give --size",
+                stacklevel=2,
+            )
+        return found
+
+    def contacts(self, closure: str) -> Contacts | None:
+        """For equations: the same contacts as the simulation that tends to them."""
+        if self.network is None and closure != "homogeneous":
+            raise _needs_network(f"the {closure} closure needs a network")
+        return self._population(self.network, resize=closure != "homogeneous").contacts
+
+    def shared_population(self, mixings: Collection[str]) -> tuple[Contacts, int]:
+        """For several mixings of the same people; the flagship's network stands in for none."""
+        source = load_model(FLAGSHIP).defaults["network"] if self.network is None else self.network
+        strictest = "static" if "static" in mixings else None
+        found = self._population(source, resize=True, mixing=strictest)
+        assert found.contacts is not None
+        return found.contacts, found.size or _FORMULA_SIZE
+
+    def _population(self, source: Any, *, resize: bool, mixing: str | None = None) -> Population:
+        explicit = "network" in self.given
+        size = self._whole("size")
+        if source is None:
+            if self.model.needs_mean_degree:
+                raise _needs_network("the model has a rate per link, which needs a mean degree")
+            return Population(None, size)
+        generator = _kind(source) not in (None, "degrees", "lattice")
+        has_n = generator and re.search(r"[:,]\s*n\s*=", source, re.IGNORECASE)
+        resized = generator and (not has_n or (resize and not explicit))
+        contacts = networks.build(source, size=size if resized else None)
+        if isinstance(contacts, DegreeDistribution):
+            if mixing == "static":
+                raise InputError(
+                    "static mixing needs a graph, and a degree distribution is not one; use "
+                    "--mixing annealed, or a graph such as powerlaw:n=10000,gamma=3,kmin=3"
+                )
+            return Population(contacts, size)
+        if size is None or (explicit and "size" not in self.given):
+            size = contacts.nodes
+        if mixing == "static" and size != contacts.nodes:
+            raise InputError(
+                f"{self._origin('size')} is {size:,}, but {contacts.spec or 'the graph'} has "
+                f"{contacts.nodes:,} nodes, one for each person; leave the size out, change "
+                "the network, or use --mixing annealed or well-mixed"
+            )
+        return Population(contacts, size)
+
+    def _origin(self, name: str) -> str:
+        return f"--{name}" if name in self.given else f"{name} in the model's [defaults]"
+
+    def _choice(self, name: str, value: Any, choices: Collection[str]) -> str:
+        if not isinstance(value, str) or value not in choices:
+            problem = unknown_name(name, str(value), sorted(choices))
+            raise InputError(f"{self._origin(name)}: {problem}")
+        return value
+
+    def _whole(self, name: str, *, least: int = 1) -> int | None:
+        value = self.value(name)
+        if value is None:
+            return None
+        whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+        if isinstance(value, bool) or not whole or value < least:
+            raise InputError(
+                f"{self._origin(name)} must be a whole number, {least} or more, not {value!r}"
+            )
+        return int(value)
+
+    def _duration(self, name: str, default: float) -> float:
+        value = self.value(name, default)
+        if isinstance(value, bool) or not isinstance(value, Real) or not 1e-99 < value < 1e99:  # type: ignore[operator]
+            raise InputError(
+                f"{self._origin(name)} must be a finite time greater than 0, not {value!r}"
+            )
+        return float(value)
+
+
+def files_among(*sources: object) -> list[Path]:
+    """The sources that are paths, rather than specs or objects."""
+    return [
+        Path(os.path.expanduser(source))  # noqa: PTH111 (Path's can raise)
+        for source in sources
+        if isinstance(source, str | os.PathLike) and _kind(source) is None
+    ]
+
+
+def _kind(source: object) -> str | None:
+    if isinstance(source, str) and networks.is_generated(source):
+        return source.partition(":")[0].strip().lower()
+    return None
+
+
+def _needs_network(reason: str) -> InputError:
+    return InputError(f"{reason}; give one, as in --network ba:n=10000,m=3")

@@ -1,0 +1,33 @@
+"""Small pieces of wording, shared by the terminal and the reports."""
+
+import math
+import re
+
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """Without the characters that would steer a terminal or break an SVG file."""
+    return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def number(value: float, digits: int = 3) -> str:
+    """To `digits` significant figures, with an exponent only for the very small or large."""
+    if value == 0 or not 1e-5 <= abs(value) < 1e12:
+        return f"{value + 0:.{digits}g}"
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def exact(value: float) -> str:
+    """The shortest text that reads back as the same float."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def counted(count: int, one: str, many: str | None = None) -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def people(count: int) -> str:
+    return counted(count, "person", "people")
