@@ -1,0 +1,90 @@
+"""The arithmetics in which rates are evaluated: plain numbers, and numbers with gradients.
+
+Solving needs only first derivatives at a point. Carrying them along is exact, and spares every
+run the import of sympy, which only the formula for R0 needs.
+"""
+
+import operator
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from compartments import Expression
+
+from ._arrays import times
+
+OPERATORS: Mapping[str, Callable[..., Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "neg": operator.neg,
+}
+
+# The partial derivatives of each operation, from its operands and its result.
+_SLOPES: Mapping[str, Callable[..., tuple[Any, ...]]] = {
+    "+": lambda a, b, result: (1.0, 1.0),
+    "-": lambda a, b, result: (1.0, -1.0),
+    "*": lambda a, b, result: (b, a),
+    "/": lambda a, b, result: (1 / b, -result / b),
+    "**": lambda a, b, result: (times(b, a ** (b - 1)), times(result, np.log(a))),
+    "neg": lambda a, result: (-1.0,),
+    "exp": lambda a, result: (result,),
+    "log": lambda a, result: (1 / a,),
+    "sqrt": lambda a, result: (0.5 / result,),
+    "sin": lambda a, result: (np.cos(a),),
+    "cos": lambda a, result: (-np.sin(a),),
+}
+
+
+@dataclass(frozen=True)
+class Algebra:
+    """How to make a constant, and how to apply one of an expression's operations."""
+
+    number: Callable[[float], Any]
+    apply: Callable[..., Any]
+
+    def evaluate(self, expression: Expression, values: Mapping[str, Any]) -> Any:
+        return expression.interpret(self.number, values.__getitem__, self.apply)
+
+
+@dataclass(frozen=True, slots=True)
+class Dual:
+    """A value and its gradient."""
+
+    value: Any
+    gradient: Any = 0.0
+
+    @classmethod
+    def of(cls, number: Any) -> "Dual":
+        return number if isinstance(number, Dual) else cls(np.float64(number))
+
+
+def _on_numbers(operation: str, *operands: Any) -> Any:
+    quick = OPERATORS.get(operation)
+    return quick(*operands) if quick else Expression.operate(operation, *operands)
+
+
+def _on_duals(operation: str, *operands: Any) -> Any:
+    if not any(isinstance(operand, Dual) for operand in operands):
+        return _on_numbers(operation, *operands)
+    duals = [Dual.of(operand) for operand in operands]
+    if operation == "abs":
+        return _on_duals("max", duals[0], _on_duals("neg", duals[0]))
+    values = [dual.value for dual in duals]
+    result = _on_numbers(operation, *values)
+    if operation in ("min", "max"):
+        # At a tie, take the side that holds as the amounts grow: none can fall below 0.
+        choose = min if operation == "min" else max
+        return Dual(result, choose(duals, key=lambda d: (d.value, np.sum(d.gradient))).gradient)
+    pairs = list(zip(_SLOPES[operation](*values, result), duals, strict=True))
+    gradient = sum(slope * dual.gradient for slope, dual in pairs)
+    if not np.isfinite(gradient).all():
+        gradient = sum(times(slope, dual.gradient) for slope, dual in pairs)
+    return Dual(result, gradient)
+
+
+NUMBERS = Algebra(np.float64, _on_numbers)
+DUALS = Algebra(np.float64, _on_duals)

@@ -1,0 +1,32 @@
+"""The registry of closures. Each is one module whose `equations` returns an `Equations`."""
+
+from collections.abc import Callable, Mapping
+from typing import TypeAlias
+
+from compartments import Model, unknown_name
+from networks import DegreeDistribution, Network
+
+from .._errors import EquationError
+from .._interface import Equations
+from . import _degree, _homogeneous
+
+Contacts: TypeAlias = Network | DegreeDistribution | None
+
+_REGISTRY: Mapping[str, Callable[[Model, Contacts], Equations]] = {
+    "homogeneous": _homogeneous.equations,
+    "degree": _degree.equations,
+}
+
+CLOSURES = tuple(_REGISTRY)
+
+
+def close(model: Model, closure: str, contacts: Contacts) -> Equations:
+    """The equations of `model` under the named closure."""
+    if closure not in CLOSURES:
+        raise EquationError(unknown_name("closure", str(closure), CLOSURES))
+    if not isinstance(contacts, Network | DegreeDistribution | None):
+        raise EquationError(
+            f"contacts must be a Network or a DegreeDistribution, not {type(contacts).__name__}; "
+            "make one with networks.build"
+        )
+    return _REGISTRY[closure](model, contacts)

@@ -1,0 +1,157 @@
+"""The right-hand side for people in classes by degree, derived from the transitions.
+
+The unknowns are each class's amounts divided by its share of the starting population, class by
+class, and then the fields. Classes feel each other only through a few sums, the couplings.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from compartments import Expression, Field, Model, Transition
+
+from .._algebra import DUALS, NUMBERS, Algebra, Dual
+from .._arrays import Floats, times
+from .._rates import Surroundings
+from ._jacobian import BlockJacobian
+
+# A rate such as 1 - S may dip below 0 by the solver's error, relative to its ingredients.
+_NOISE = 1e-8
+
+
+@dataclass(frozen=True)
+class Classes:
+    degrees: Floats
+    shares: Floats
+
+    def couplings(self, model: Model) -> Floats:
+        """The matrix from the unknowns to what `Surroundings` takes."""
+        states, fields = len(model.states), len(model.fields)
+        sums = np.kron([self.shares, self.shares * self.degrees], np.eye(states))
+        matrix = np.zeros((len(sums) + fields, sums.shape[1] + fields))
+        matrix[: len(sums), : sums.shape[1]] = sums
+        matrix[len(sums) :, sums.shape[1] :] = np.eye(fields)
+        return matrix
+
+
+class Terms:
+    """The fluxes of some transitions, and the inflow and the decay of some fields."""
+
+    def __init__(
+        self,
+        model: Model,
+        classes: Classes,
+        couplings: Floats,
+        transitions: Sequence[Transition],
+        inflows: Sequence[Field] = (),
+        decays: Sequence[Field] = (),
+    ) -> None:
+        self._model, self._couplings = model, couplings
+        self._transitions, self._inflows, self._decays = transitions, inflows, decays
+        self._parameters = {name: np.float64(value) for name, value in model.parameters.items()}
+        self._shape = (len(classes.degrees), len(model.states))
+        self._leaves = _indicator([each.source for each in transitions], model.states)
+        self._change = _indicator([each.target for each in transitions], model.states)
+        self._change -= self._leaves
+        self._births = 1 - self._leaves.sum(axis=1)
+        self._sources = self._leaves.argmax(axis=1)
+        self._reach = np.where([bool(each.by) for each in transitions], classes.degrees[:, None], 1)
+        self._fixed = np.zeros(len(transitions))
+        self._varying = []
+        with np.errstate(all="ignore"):
+            for place, each in enumerate(transitions):
+                if each.by or not each.rate.names <= model.parameters.keys():
+                    self._varying.append(place)
+                else:
+                    self._fixed[place] = NUMBERS.evaluate(each.rate, self._parameters)
+
+    def derivative(self, time: float, unknowns: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            around = self._surroundings(NUMBERS, time, unknowns)
+            rates = self._fixed.copy()
+            for place in self._varying:
+                rates[place] = around.rate(self._transitions[place])
+            exposed = self._exposed(unknowns)
+            flux = exposed * rates if np.isfinite(rates).all() else times(exposed, rates)
+            return np.concatenate([(flux @ self._change).ravel(), self._field_changes(around)])
+
+    def linearise(self, time: float, unknowns: Floats) -> BlockJacobian:
+        width = len(self._couplings)
+        with np.errstate(all="ignore"):
+            around = self._surroundings(DUALS, time, unknowns)
+            rates, gradients = self._fixed.copy(), np.zeros((len(self._fixed), width))
+            for place in self._varying:
+                rate = Dual.of(around.rate(self._transitions[place]))
+                rates[place], gradients[place] = rate.value, rate.gradient
+            rates[~np.isfinite(rates)] = 0
+            blocks = (self._change.T * (self._reach * rates)[:, None, :]) @ self._leaves
+            moved = self._change.T * self._exposed(unknowns)[:, None, :]
+            if np.isfinite(gradients).all():
+                response = moved @ gradients
+            else:
+                response = times(moved[..., None], gradients).sum(axis=2)
+            fields = [
+                Dual.of(each).gradient + np.zeros(width) for each in self._field_changes(around)
+            ]
+        return BlockJacobian(
+            blocks, np.vstack([response.reshape(-1, width), *fields]), self._couplings
+        )
+
+    def fault(self, time: float, unknowns: Floats, *, signs: bool = True) -> str | None:
+        with np.errstate(all="ignore"):
+            values = self._surroundings(NUMBERS, time, unknowns).values
+            for role, place, expression in self._expressions_in_use(values):
+                value = NUMBERS.evaluate(expression, values)
+                if not np.isfinite(value):
+                    return f"the {role} {expression.text!r} of {place} is not finite"
+                if signs and value < 0 and role in ("rate", "weight"):
+                    duals = self._surroundings(DUALS, time, unknowns).values
+                    slopes = np.abs(Dual.of(DUALS.evaluate(expression, duals)).gradient)
+                    ingredients = times(slopes, np.abs(self._couplings @ unknowns)).sum()
+                    if value < -_NOISE * ingredients - 1e-15:
+                        return f"the {role} {expression.text!r} of {place} is negative"
+        return None
+
+    def _expressions_in_use(self, values: dict[str, Any]) -> Iterator[tuple[str, Any, Expression]]:
+        for place in self._varying:
+            each = self._transitions[place]
+            if each.source is None or values[each.source] != 0:
+                yield "rate", each, each.rate
+                for weight in each.by.values():
+                    yield "weight", each, weight
+        for field in self._inflows:
+            yield "inflow", f"the field {field.name}", field.inflow
+        for field in self._decays:
+            yield "decay", f"the field {field.name}", field.decay
+
+    def _surroundings(self, algebra: Algebra, time: float, unknowns: Floats) -> Surroundings:
+        sums = self._couplings @ unknowns
+        people = sums[: 2 * self._shape[1]]
+        if -1e-13 * people.max() < people.min() < 0:
+            # Rounding must not put an empty state outside the domain of sqrt or a power.
+            np.maximum(people, 0, out=people)
+        couplings = list(map(Dual, sums, np.eye(len(sums))) if algebra is DUALS else sums)
+        return Surroundings(self._model, algebra, self._parameters, np.float64(time), couplings)
+
+    def _exposed(self, unknowns: Floats) -> Floats:
+        """What each rate multiplies in each class: people, their links, or 1 for a birth."""
+        amounts = unknowns[: self._shape[0] * self._shape[1]].reshape(self._shape)
+        exposed: Floats = np.where(self._births, 1.0, amounts[:, self._sources] * self._reach)
+        return exposed
+
+    def _field_changes(self, around: Surroundings) -> list[Any]:
+        algebra, values = around.algebra, around.values
+        changes = dict.fromkeys(self._model.field_names, algebra.number(0))
+        for field in self._inflows:
+            changes[field.name] = algebra.evaluate(field.inflow, values)
+        for field in self._decays:
+            loss = algebra.apply("*", algebra.evaluate(field.decay, values), values[field.name])
+            changes[field.name] = algebra.apply("-", changes[field.name], loss)
+        return list(changes.values())
+
+
+def _indicator(chosen: Sequence[str | None], states: Sequence[str]) -> Floats:
+    rows = [[name == state for state in states] for name in chosen]
+    return np.array(rows, dtype=float).reshape(len(chosen), len(states))

@@ -1,0 +1,129 @@
+"""The steady state without drinking, found from the description."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from compartments import Model, Transition, carriers
+
+from ._arrays import Floats
+from ._errors import NoThreshold
+from ._flow import Flow
+from ._interface import depends_on_time, starting_point
+from ._steady import newton, relax
+
+
+@dataclass(frozen=True, eq=False)
+class DrinkFree:
+    """`flow` moves only what is left when the `carriers` are empty; `point` is steady under it."""
+
+    flow: Flow
+    carriers: tuple[str, ...]
+    point: Floats
+
+    @property
+    def recruitment(self) -> list[Transition]:
+        return recruitment(self.flow.equations.model, self.carriers)
+
+    def with_parameter(self, name: str, value: float) -> "DrinkFree":
+        flow = self.flow.with_parameter(name, value)
+        point = self.point if flow.is_steady(self.point) else None
+        point = newton(flow, self.point, self.point) if point is None else point
+        if point is None:
+            raise NoThreshold(f"the drink-free state does not survive a change in {name}")
+        return replace(self, flow=flow, point=point)
+
+
+def recruitment(model: Model, inside: tuple[str, ...]) -> list[Transition]:
+    """The transitions that bring someone into these states from outside them."""
+    return [t for t in model.transitions if t.target in inside and t.source not in inside]
+
+
+def check_autonomous(model: Model) -> None:
+    if depends_on_time(model):
+        raise NoThreshold(
+            "a rate depends on t, so the model has no steady state and no R0; replace t by a "
+            "parameter to analyse one moment"
+        )
+
+
+def drink_free(whole: Flow) -> DrinkFree:
+    model = whole.equations.model
+    if not model.drinking:
+        raise NoThreshold(
+            'the model names no drinking states, so it has no R0; add, say, drinking = ["I"]'
+        )
+    check_autonomous(model)
+    inside = _carriers(model)
+    if set(inside) == set(model.states):
+        raise NoThreshold(_unaided(model, model.drinking))
+    flow = whole.restricted(~whole.named(inside))
+    start = _without_drinkers(flow, inside)
+    point = relax(flow, start)
+    size = flow.census @ point / flow.scale[0]
+    if np.abs(point / flow.scale).max() > 1e12:
+        name = model.variables[flow.equations.variable_of[np.abs(point / flow.scale).argmax()]]
+        raise NoThreshold(
+            f"without drinkers {name} grows without limit, so there is no drink-free steady "
+            "state and no R0"
+        )
+    if size < 1e-12:
+        raise NoThreshold(
+            "without drinkers the population dies out, or has nobody in it, so there is no "
+            "drink-free steady state and no R0"
+        )
+    if fault := flow.fault(point):
+        raise NoThreshold(f"{fault} in the drink-free state, so there is no R0")
+    if flow.change(point)[~flow.free].any():
+        raise NoThreshold(_unaided(model, inside))
+    if not flow.is_steady(point):
+        # The flow may circle a steady state that it never reaches.
+        found = newton(flow, start, start)
+        if found is None:
+            raise NoThreshold(
+                "without drinkers the model does not settle in a steady state, so there is no R0"
+            )
+        point = found
+    delayed = flow.equations.only([t for t in model.transitions if model.delay_of(t)])
+    if flow.keeps_growing and delayed.derivative(0, point).any():
+        raise NoThreshold(
+            "the population keeps growing or shrinking while a delay acts on non-drinkers; R0 is "
+            "not computed for that case, so set the delay to 0"
+        )
+    return DrinkFree(flow, inside, point)
+
+
+def _carriers(model: Model) -> tuple[str, ...]:
+    """The carriers, with any former drinkers who still persuade: they too are gone at the end."""
+    entries = recruitment(model, model.drinking)
+    persuaders = {state for each in entries for state in each.by} - {t.source for t in entries}
+    former = [
+        state
+        for state in model.states
+        if state in persuaders - set(model.drinking)
+        and all(t.source in model.drinking for t in model.transitions if t.target == state)
+        and any(t.source == state for t in model.transitions)
+    ]
+    return carriers(replace(model, drinking=(*model.drinking, *former)))
+
+
+def _unaided(model: Model, inside: tuple[str, ...]) -> str:
+    routes = ", ".join(dict.fromkeys(map(str, recruitment(model, inside))))
+    cause = f"people start with no drinker about ({routes})" if routes else "everyone drinks"
+    return f"the model has no drink-free state, and so no R0: {cause}"
+
+
+def _without_drinkers(flow: Flow, inside: tuple[str, ...]) -> Floats:
+    """The initial values, with the carriers shared out among the others in proportion."""
+    model = flow.equations.model
+    point = starting_point(flow.equations) * flow.free
+    people = point * flow.is_state
+    if not people.any():
+        sources = tuple(str(each.source) for each in recruitment(model, inside))
+        exposed = flow.named(sources) if flow.named(sources).any() else flow.is_state
+        people = np.where(exposed & flow.free, 1.0, 0.0)
+    size = model.initial_total or (0.0 if flow.diluted is None else 1.0)
+    point = np.where(flow.is_state, people * size / (flow.census @ people), point)
+    # What is left of a fading field must not move anyone for good before it is gone.
+    fading = ~flow.is_state & (flow.raw_change(point * flow.is_state) == 0)
+    return np.where(fading & (flow.raw_change(point) != 0), 0.0, point)

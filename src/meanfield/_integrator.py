@@ -1,0 +1,143 @@
+"""The method of steps: integrates equations with any number of fixed delays, or with none."""
+
+from bisect import bisect_left
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._arrays import Floats
+from ._interface import Equations, Jacobian, delay_value, starting_point, without_zero_delays
+from ._stepper import RELATIVE_ERROR, Interpolant, Stepper
+
+_MOST_STEPS = 200_000
+_MOST_BREAKPOINTS = 200
+# Beyond this many passages through a delay, a kink is smoother than the method can tell.
+_ORDER = 8
+# A step that overlaps its own delay is repeated, which pays only if it is much the longer.
+_WORTH_OVERLAPPING = 6
+
+
+@dataclass(frozen=True)
+class Step:
+    start: float
+    end: float
+    at: Interpolant
+
+
+class Stalled(Exception):
+    """The solver cannot get past the last step that it gave."""
+
+
+class Integrator:
+    def __init__(self, equations: Equations, horizon: float, *, longest_step: float) -> None:
+        self._horizon, self._longest = horizon, longest_step
+        equations = equations.with_model(without_zero_delays(equations.model))
+        self._parts = [
+            (delay_value(equations.model, delay), part) for delay, part in equations.parts.items()
+        ]
+        self.delays = sorted({delay for delay, _ in self._parts if delay > 0})
+        self._start = starting_point(equations)
+        self._scale = equations.model.initial_total or 1.0
+        self._past: list[Step] = []
+        self._ahead: Interpolant = lambda time: self._start
+        self._overlap = np.inf
+        self.last_fault: str | None = None
+
+    def steps(self) -> Iterator[Step]:
+        stepper = Stepper(
+            self._derivative, self._linearise, self._start, scale=self._scale, horizon=self._horizon
+        )
+        taken = 0
+        for stop in _breakpoints(self.delays, self._horizon):
+            while stepper.time < stop:
+                step = self._step(stepper, stop)
+                stepper.accept()
+                self._remember(step)
+                yield step
+                taken += 1
+                if taken == _MOST_STEPS:
+                    raise Stalled(f"it has taken {taken:,} steps")
+
+    def fault(self, time: float, unknowns: Floats, *, signs: bool) -> str | None:
+        faults = (
+            part.fault(*self._lagged(time, unknowns, delay), signs=signs)
+            for delay, part in self._parts
+        )
+        return next(filter(None, faults), None)
+
+    def _step(self, stepper: Stepper, stop: float) -> Step:
+        shortest = self.delays[0] if self.delays else np.inf
+        self._overlap *= 1.1
+        while (length := min(stepper.next_step, self._longest, self._overlap)) > (
+            _WORTH_OVERLAPPING * shortest
+        ):
+            if step := self._overlapping_step(stepper, stop, length):
+                return step
+            self._overlap = length / 2
+        return self._attempt(stepper, stop, min(shortest, self._longest))
+
+    def _overlapping_step(self, stepper: Stepper, stop: float, length: float) -> Step | None:
+        """Repeats a step, reading the delayed values from its last try, until it settles."""
+        self._ahead = self._past[-1].at if self._past else lambda time: self._start
+        for _ in range(8):
+            try:
+                step = self._attempt(stepper, stop, length)
+            except Stalled:
+                break
+            probes = (step.start + step.end) / 2, step.end
+            settled = all(
+                np.allclose(step.at(t), self._ahead(t), rtol=10 * RELATIVE_ERROR, atol=1e-200)
+                for t in probes
+            )
+            if settled:
+                return step
+            self._ahead = step.at
+            length = min(length, (step.end - step.start) * (1 + 1e-12))
+        return None
+
+    def _attempt(self, stepper: Stepper, stop: float, longest: float) -> Step:
+        self.last_fault = None
+        proposal = stepper.advance(stop, longest)
+        if proposal is None:
+            raise Stalled("no step is short enough to keep the error small")
+        return Step(stepper.time, *proposal)
+
+    def _remember(self, step: Step) -> None:
+        if self.delays:
+            self._past.append(step)
+            self._ahead = step.at
+            while self._past[0].end < step.start - self.delays[-1]:
+                del self._past[0]
+
+    def _lagged(self, time: float, unknowns: Floats, delay: float) -> tuple[float, Floats]:
+        if delay == 0:
+            return time, unknowns
+        then = time - delay
+        if then <= 0:
+            return 0.0, self._start
+        place = bisect_left(self._past, then, key=lambda step: step.end)
+        return then, (self._past[place].at if place < len(self._past) else self._ahead)(then)
+
+    def _derivative(self, time: float, unknowns: Floats) -> Floats:
+        change = np.zeros_like(unknowns)
+        for delay, part in self._parts:
+            change += part.derivative(*self._lagged(time, unknowns, delay))
+        if not np.isfinite(change).all() and np.isfinite(unknowns).all():
+            self.last_fault = self.fault(time, unknowns, signs=False) or self.last_fault
+        return change
+
+    def _linearise(self, time: float, unknowns: Floats) -> Jacobian:
+        return self._parts[0][1].linearise(time, unknowns)
+
+
+def _breakpoints(delays: Collection[float], horizon: float) -> list[float]:
+    """The sums of delays, to which the kink at t = 0 travels, and then the horizon."""
+    found, newest = set[float](), {0.0}
+    for _ in range(_ORDER):
+        newest = {time + delay for time in newest for delay in delays if time + delay < horizon}
+        found |= newest
+        if len(found) > _MOST_BREAKPOINTS:
+            break
+    stops = [*sorted(found), horizon]
+    return [a for a, b in zip(stops, [*stops[1:], np.inf], strict=True) if b - a > 1e-12 * a]

@@ -1,0 +1,104 @@
+"""Steps of controlled error: explicit while that is cheap, implicit once the rates are stiff."""
+
+import copy
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ._arrays import Floats
+from ._interface import Jacobian
+
+Interpolant = Callable[[Any], Floats]
+
+RELATIVE_ERROR = 1e-11
+# Radau's estimate is of order 3 and its result of order 5, so this gives about the same error.
+_RELATIVE_ERROR_STIFF = 1e-8
+# Absolute errors, in units of the population. The first lets an amount keep its digits in any
+# trough. The second is for where that is impossible: at a kink, or in a rate's rounding noise.
+_TROUGH, _ORDINARY = 1e-200, 1e-16
+_REVIEW_EVERY = 50
+
+
+class Stepper:
+    """Drives scipy's DOP853 and Radau. `advance` proposes a step, and `accept` keeps it."""
+
+    def __init__(
+        self,
+        derivative: Callable[[float, Floats], Floats],
+        linearise: Callable[[float, Floats], Jacobian],
+        start: Floats,
+        *,
+        scale: float,
+        horizon: float,
+    ) -> None:
+        self.time, self.unknowns = 0.0, start
+        self._derivative, self._linearise = derivative, linearise
+        self._scale, self._horizon = scale, horizon
+        self._stiff = False
+        self._floor: Floats | float = np.where(start == 0, _ORDINARY, _TROUGH)
+        self._solver: Any = None
+        self._proposal: Any = None
+        self._steps, self._reviewed = 0, 0.0
+        self.next_step = 1e-3 / max(linearise(0, start).fastest_rate(), 1 / horizon)
+
+    def advance(self, stop: float, longest: float) -> tuple[float, Interpolant] | None:
+        """Where one step towards `stop` ends, and the solution along it; None if it fails."""
+        for _ in range(2):
+            if self._solver is None or self._solver.t_bound != stop:
+                self._solver = self._start_solver(stop)
+            self._proposal = solver = copy.copy(self._solver)
+            solver.max_step = longest
+            try:
+                solver.step()
+            except np.linalg.LinAlgError:
+                return None
+            if solver.status != "failed":
+                return solver.t, solver.dense_output()
+            self._floor, self._solver, self._steps = _ORDINARY, None, 0
+        return None
+
+    def accept(self) -> None:
+        self._solver = solver = self._proposal
+        self.time, self.unknowns, self.next_step = solver.t, solver.y, solver.h_abs
+        self._steps += 1
+        if self._steps % _REVIEW_EVERY == 0:
+            self._review()
+        elif self._steps == 5 and np.ndim(self._floor):
+            self._floor, self._solver = _TROUGH, None
+
+    def _review(self) -> None:
+        step = (self.time - self._reviewed) / _REVIEW_EVERY
+        self._reviewed = self.time
+        stride = step * self._linearise(self.time, self.unknowns).fastest_rate()
+        far_to_go = self._horizon - self.time > 1000 * step
+        # An explicit step near the fastest time scale is held back by stability; an implicit
+        # one far below it gains nothing.
+        stiff = stride > 0.3 if self._stiff else stride > 1.5 and far_to_go
+        floor = _ORDINARY if stride < 1e-3 and far_to_go else _TROUGH
+        if (stiff, floor) != (self._stiff, self._floor):
+            self._stiff, self._floor, self._solver = stiff, floor, None
+
+    def _start_solver(self, stop: float) -> Any:
+        from scipy.integrate import DOP853, Radau
+        from scipy.sparse import csc_matrix
+
+        problem = (self._derivative, self.time, self.unknowns, stop)
+        floor = self._floor * self._scale
+        options = {"atol": floor, "first_step": min(self.next_step, stop - self.time)}
+        if not self._stiff:
+            return DOP853(*problem, rtol=RELATIVE_ERROR, **options)
+
+        # Radau factorises shift - J itself, which would ignore the Jacobian's structure. So it
+        # is handed J = 0, and the shift that it asks for goes to the real Jacobian.
+        nothing = csc_matrix((len(self.unknowns),) * 2)
+        latest: list[Any] = []
+
+        def remember(time: float, unknowns: Floats) -> Any:
+            latest[:] = self._linearise(time, unknowns), np.abs(unknowns) + floor
+            return nothing
+
+        solver = Radau(*problem, rtol=_RELATIVE_ERROR_STIFF, jac=remember, **options)
+        solver.lu = lambda shifted: latest[0].resolvent(shifted.data[0], latest[1])
+        solver.solve_lu = lambda resolvent, right: resolvent(right)
+        return solver

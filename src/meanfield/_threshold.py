@@ -1,0 +1,76 @@
+"""R0 by the next-generation matrix, and its sensitivity to the parameters."""
+
+import numpy as np
+
+from compartments import Model
+
+from ._arrays import Floats, Mask
+from ._closures import Contacts, close
+from ._drink_free import DrinkFree, drink_free
+from ._errors import NoThreshold
+from ._flow import Flow
+
+
+def r0(model: Model, *, closure: str = "homogeneous", contacts: Contacts = None) -> float:
+    """How many drinkers one drinker recruits, generation on generation, where nobody drinks.
+
+    Raises NoThreshold where that is not defined.
+    """
+    with np.errstate(all="ignore"):
+        flow = Flow.of(close(model, closure, contacts).condensed())
+        return reproduction_number(drink_free(flow))
+
+
+def reproduction_number(state: DrinkFree, *, of_shares: bool = False) -> float:
+    """The spectral radius of F V⁻¹. For shares, the population's growth counts as a way out."""
+    flow, point = state.flow, state.point
+    gains = flow.equations.only(state.recruitment).linearise(0, point).dense()
+    gains[flow.free] = 0
+    losses = gains - np.sum(flow.raw_jacobians(point), axis=0)
+    if of_shares and flow.diluted is not None:
+        losses += np.diag(flow.growth(point) * flow.diluted)
+    _check_rates_of_carriers(state)
+    cycle = _on_a_cycle(gains, losses, ~flow.free | ~flow.is_state)
+    if not cycle.any():
+        return 0.0
+    gains, losses = gains[np.ix_(cycle, cycle)], losses[np.ix_(cycle, cycle)]
+    if not np.isfinite(gains + losses).all():
+        raise NoThreshold(
+            "recruitment per drinker has no finite limit as drinkers become rare, so R0 is "
+            "not finite"
+        )
+    exits = np.linalg.eigvals(losses)
+    if exits.real.min() <= 1e-14 * np.abs(exits).max():
+        raise NoThreshold(
+            "drinkers never stop, or their influence never fades, so each recruits without "
+            "limit and R0 is not finite; give them a way out with a positive rate"
+        )
+    return float(np.abs(np.linalg.eigvals(np.linalg.solve(losses, gains))).max())
+
+
+def _check_rates_of_carriers(state: DrinkFree) -> None:
+    """A rate that is 0/0 with nobody in its state does no harm to a trajectory, but R0 needs it."""
+    model = state.flow.equations.model
+    totals = state.flow.equations.totals @ state.point
+    values = {**model.parameters, **dict(zip(model.variables, totals, strict=True))}
+    values["total"] = state.flow.census @ state.point
+    for each in model.transitions:
+        if each.source in state.carriers and not 0 <= each.rate.evaluate(values) < np.inf:
+            raise NoThreshold(
+                f"the rate {each.rate.text!r} of {each} is negative or not finite when nobody "
+                "drinks, so there is no R0"
+            )
+
+
+def _on_a_cycle(gains: Floats, losses: Floats, among: Mask) -> Mask:
+    """The unknowns that recruits can reach, and that lead to more recruits."""
+    links = (losses != 0) & np.outer(among, among)
+    recruits = (gains != 0) & np.outer(among, among)
+    reached, leading = recruits.any(axis=1), recruits.any(axis=0)
+    for _ in range(len(among)):
+        before = reached.sum() + leading.sum()
+        reached, leading = reached | links @ reached, leading | leading @ links
+        if reached.sum() + leading.sum() == before:
+            break
+    cycle: Mask = reached & leading
+    return cycle
