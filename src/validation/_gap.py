@@ -20,6 +20,7 @@ DRINKING = "drinking"
 
 # Well above the solvers' error, and matters only where every run is the same.
 _SOLVER_ERROR = 1e-6
+_ROUND_OFF = 1e-12
 
 
 def measured_names(model: Model) -> tuple[str, ...]:
@@ -58,7 +59,8 @@ class Gap:
 
     @property
     def distance(self) -> Floats:
-        return np.abs(self.mean - self.expected)
+        distance = np.abs(self.mean - self.expected)
+        return np.where(distance > _ROUND_OFF * np.abs(self.expected), distance, 0)
 
     @property
     def within_noise(self) -> bool:

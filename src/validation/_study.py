@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 import abm
 import meanfield
 from compartments import Model
@@ -32,10 +34,14 @@ Pair = tuple[str, str]
 class Study:
     """`start` is the model with its starting values rounded to whole people, as the equations
     were solved. `r0` is None for a closure where it is undefined, and `no_r0` says why.
-    `fates` has an entry for each mixing and each closure, unless nobody in the model drinks."""
+    `fates` has an entry for each mixing and each closure, unless nobody in the model drinks.
+    `snapshots` are the network ensembles up to a time worth seeing by degree: the end, or the
+    peak of drinking where it dies out.
+    """
 
     start: Model
     ensembles: Mapping[str, abm.Ensemble]
+    snapshots: Mapping[str, abm.Ensemble]
     solutions: Mapping[str, meanfield.Solution]
     comparisons: tuple[Comparison, ...]
     fates: Mapping[str, Fate]
@@ -69,7 +75,9 @@ def study(
 ) -> Study:
     """Judge each (mixing, closure) in `pairs`. `progress` gets a stage's name and its fraction."""
 
-    def simulate(model: Model, mixing: str, size: int, runs: int, seed: int) -> abm.Ensemble:
+    def simulate(
+        model: Model, mixing: str, size: int, runs: int, seed: int, times: Floats = times
+    ) -> abm.Ensemble:
         return abm.simulate(
             model,
             times,
@@ -119,6 +127,13 @@ def study(
         for mixing, closure in pairs
     )
     fates = _fates(model, ensembles, solutions, person=1 / first.scale) if model.drinking else {}
+    snapshots = {mixing: each for mixing, each in ensembles.items() if each.degrees is not None}
+    if fates and snapshots and all(fates[mixing].outcome == "dies out" for mixing in snapshots):
+        drinking = sum(sampled(model, each)[..., -1].mean(axis=0) for each in snapshots.values())
+        to_peak = times[: max(int(np.argmax(drinking)), 1) + 1]
+        snapshots = {
+            mixing: simulate(model, mixing, size, runs, seed, to_peak) for mixing in snapshots
+        }
     r0: dict[str, float | None] = {}
     no_r0 = {}
     for closure in solutions:
@@ -126,7 +141,7 @@ def study(
             r0[closure] = meanfield.r0(model, closure=closure, contacts=contacts)
         except meanfield.NoThreshold as reason:
             r0[closure], no_r0[closure] = None, str(reason)
-    return Study(start, ensembles, solutions, comparisons, fates, r0, no_r0)
+    return Study(start, ensembles, snapshots, solutions, comparisons, fates, r0, no_r0)
 
 
 def _fates(

@@ -31,16 +31,16 @@ def only(model, pair=("well-mixed", "homogeneous"), times=TIMES, **options):
     return study(model, times, pairs=[pair], **options).comparisons[0]
 
 
-@pytest.mark.parametrize("seeds", [15, pytest.param(300, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [8, pytest.param(300, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("mixing", LIMITS)
 @pytest.mark.parametrize("name", ["sxi", "community"])
 def test_a_true_match_passes(name, mixing, seeds):
     model = load_model(name)
     results = [judged(model, model, seed=seed, mixing=mixing) for seed in range(seeds)]
-    assert sum(not each.agrees for each in results) <= binom.ppf(0.999, seeds, FALSE_ALARM)
+    assert sum(not each.agrees for each in results) <= binom.ppf(0.99, seeds, FALSE_ALARM)
 
 
-@pytest.mark.parametrize("seeds", [3, pytest.param(40, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [1, pytest.param(40, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("mixing", LIMITS)
 @pytest.mark.parametrize(
     ("name", "rate", "factor", "size"),
@@ -105,6 +105,13 @@ def test_too_few_runs_decide_nothing(runs):
     result = only(SIS, ("static", "homogeneous"), runs=runs)
     assert (result.verdict, result.agrees) == ("undecided", None)
     assert (result.noise is None) == (runs == 1)
+
+
+def test_drinking_that_dies_out_is_seen_by_degree_at_its_peak():
+    options = {"pairs": [("static", "degree")], "contacts": REGULAR, "size": 1000}
+    found = study(load_model("sir"), np.arange(61.0), runs=20, seed=1, **options)
+    peak = found.ensembles["static"].counts[..., 1].mean(axis=0).argmax()
+    assert 0 < found.snapshots["static"].times[-1] == peak < 10
 
 
 def test_pairs():

@@ -38,4 +38,5 @@ def _r0(r0: float | None) -> str:
     shown = number(r0, 9)
     if shown == "1":
         return "R0 = 1: exactly at the threshold."
-    return f"R0 = {shown}: in these equations, rare drinking {'spreads' if r0 > 1 else 'fades'}."
+    course = "spreads" if r0 > 1 else "does not spread"
+    return f"R0 = {shown}: in these equations, rare drinking {course}."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
@@ -13,23 +14,18 @@ if TYPE_CHECKING:
     from .._settings import Settings
 
 
-def _count(text: str) -> float:
-    """Also takes 1e6 and 10_000. What is not whole is refused later, with the flag's name."""
-    try:
+def _count(text: str) -> int | str:
+    """Also takes 1e6 and 10_000. Other text is refused later, as it is from Python."""
+    with suppress(ValueError):
         return int(text)
-    except ValueError:
-        value = float(text)
-        return int(value) if value.is_integer() and abs(value) < 2**53 else value
+    with suppress(ValueError):
+        if (value := float(text)).is_integer() and abs(value) < 2**53:
+            return int(value)
+    return text
 
 
 def _count_flag(name: str, metavar: str, help: str) -> Any:
-    def parse(text: str) -> float:
-        try:
-            return _count(text)
-        except ValueError:
-            raise InputError(f"{name} must be a whole number, not {text!r}") from None
-
-    return Option(name, metavar=metavar, parser=parse, help=help)
+    return Option(name, metavar=metavar, parser=_count, help=help)
 
 
 Model = Annotated[

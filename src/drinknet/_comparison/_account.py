@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import validation
 
 from .._provenance import FORMAT_VERSION
 from .._text import counted, number, people
 from ._job import Job
 from ._result import Comparison
-
-if TYPE_CHECKING:
-    import validation
 
 MIXING_LABELS = {
     "well-mixed": "Well-mixed",
@@ -72,7 +71,7 @@ class Account:
     def setting(self) -> str:
         job = self.job
         return (
-            f"{people(job.size)}, {job.contacts.spec or 'a graph from Python'}, "
+            f"{people(job.headcount)}, {job.contacts.spec or 'a graph from Python'}, "
             f"{counted(job.runs, 'run')} for each mixing, to t = {number(job.settings.until, 6)}, "
             f"seed {job.settings.seed}"
         )
@@ -88,16 +87,18 @@ class Account:
         if not others:
             return f"Drinking {verb} {_WHERE[first]}."
         other = others[0]
+        if verb == self._verb(other) == _VERBS["absent"]:
+            return "Nobody drinks at any time, under any mixing."
         if verb == self._verb(other):
             return f"Drinking {verb}, both {_WHERE[first]} and {_WHERE[other]}."
-        return f"Drinking {verb} {_WHERE[first]}, but {self._verb(other)} {_WHERE[other]}."
+        joint = "but" if self.opposite else "and"
+        return f"Drinking {verb} {_WHERE[first]}, {joint} {self._verb(other)} {_WHERE[other]}."
 
     @property
     def opposite(self) -> bool:
         """Whether drinking lasts under one of the two main mixings and goes under the other."""
-        fates = [self.study.fates[mixing] for mixing in self.mixings[:2]]
-        lasting = any(fate.outcome in ("persists", "oscillates") for fate in fates)
-        return lasting and any(map(_is_going, fates))
+        verbs = {self._verb(mixing) for mixing in self.mixings[:2]}
+        return bool(verbs & {"persists", "comes in waves"} and verbs & {"dies out", "is fading"})
 
     @property
     def stories(self) -> list[Story]:
@@ -189,7 +190,7 @@ class Account:
                 "undecided": " and still beyond noise; try a larger --size.",
             }[each.verdict]
         elif each.verdict == "undecided":
-            text += " The population is too large to repeat with more people."
+            text += " This simulation cannot be repeated with more people."
         return text
 
     def amount(self, value: float) -> str:
@@ -202,10 +203,13 @@ class Account:
 
     def _verb(self, mixing: str) -> str:
         fate = self.study.fates[mixing]
-        if fate.outcome == "falling" and _is_going(fate):
+        if fate.outcome not in ("absent", "dies out") and 2 * fate.died_out > self.job.runs:
+            return "dies out in most runs"
+        # A fall may also end on a low level, so "fading" needs the threshold on its side too.
+        r0 = self.study.r0.get(validation.LIMITS.get(mixing, ""))
+        far_down = fate.outcome == "falling" and fate.level < _SHORT_OF_PEAK * fate.peak
+        if far_down and r0 is not None and r0 < 1:
             return "is fading"
-        if fate.outcome == "persists" and 2 * fate.died_out > self.job.runs:
-            return "persists in a minority of runs"
         return _VERBS[fate.outcome]
 
     def _story(self, mixing: str) -> Story:
@@ -217,11 +221,11 @@ class Account:
         words = {
             "absent": "Never appears",
             "dies out": "Dies out",
-            "falling": f"Is still falling: {level} at t = {until}",
-            "rising": f"Is still rising: {level} at t = {until}",
+            "falling": f"Is still falling, at {level} by t = {until}",
+            "rising": f"Is still rising, at {level} by t = {until}",
             "oscillates": f"Comes in waves around {level}",
             "persists": f"Persists near {level}",
-            "unclear": f"Has no clear trend: {level} at t = {until}",
+            "unclear": f"Ends at {level}, with no clear trend",
         }[fate.outcome]
         if fate.died_out and fate.outcome != "absent":
             counted_in = "" if fate.outcome == "dies out" else ", which count in the mean"
@@ -252,8 +256,14 @@ class Account:
     def _prediction(self, each: validation.Comparison) -> str:
         """What a closure that fails says instead."""
         fate, equations = self.study.fates.get(each.closure), self._equations(each.closure)
-        if fate is None or fate.outcome in ("absent", "dies out"):
+        # Where the two end close together, the gap lies on the way there.
+        if (
+            fate is None
+            or 2 * abs(fate.level - self.study.fates[each.mixing].level) <= each.max_gap
+        ):
             return f"{equations} are off by up to {number(each.max_gap, 2)} in {each.quantity}."
+        if fate.outcome == "dies out":
+            return f"{equations} let it die out."
         verb = {"persists": "settle at", "falling": "fall to", "oscillates": "swing around"}
         return f"{equations} {verb.get(fate.outcome, 'reach')} {self.amount(fate.level)}."
 
@@ -261,9 +271,3 @@ class Account:
         r0 = self.study.r0[closure]
         threshold = "" if r0 is None else f" (R0 = {number(r0)})"
         return f"The {CLOSURE_WORDS.get(closure, closure)} equations{threshold}"
-
-
-def _is_going(fate: validation.Fate) -> bool:
-    """Gone, or far below its peak and still falling."""
-    fading = fate.outcome == "falling" and fate.level < _SHORT_OF_PEAK * fate.peak
-    return fading or fate.outcome == "dies out"

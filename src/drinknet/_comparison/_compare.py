@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from pathlib import Path
 
+import validation
+
 from .._errors import input_errors
 from .._output import OutputFolder
 from .._report import PAGE
@@ -12,6 +14,7 @@ from .._run import Progress
 from .._settings import FLAGSHIP, ModelSource, NetworkSource, PathLike, Settings
 from ._account import Account
 from ._command import copies_needed, repeat_command
+from ._folder import FILES, write_folder
 from ._job import Job
 from ._result import Findings
 
@@ -59,10 +62,6 @@ def investigate(
     settings: Settings, out: PathLike | None, progress: Progress | None = None
 ) -> tuple[Job, Path | None]:
     """The finished job, and the path of its report if there is an `out`."""
-    import validation
-
-    from ._folder import FILES, write_folder
-
     times, runs, seed = settings.times, settings.runs(_RUNS), settings.seed
     # Only flags narrow it: a model's default mixing and closure are for `run` and `ode`.
     if "mixing" in settings.given:

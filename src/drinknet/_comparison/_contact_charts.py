@@ -24,22 +24,26 @@ _GROUPS = 14
 
 
 def degree_chart(job: Job) -> Chart | None:
-    if not job.model.drinking or set(job.study.ensembles) == {"well-mixed"}:
+    if not job.model.drinking or not job.study.snapshots:
         return None
+    times = next(iter(job.study.snapshots.values())).times
+    when = "" if len(times) == len(job.settings.times) else ", before drinking dies out"
     caption = (
-        f"The share who drink at t = {number(job.settings.until, 6)}, over all runs. "
+        f"The share who drink at t = {number(times[-1], 6)}{when}, over all runs. "
         "People with similar degrees are pooled."
     )
     title = "Drinking by number of friends"
-    return Chart("drinking-by-degree", title, caption, partial(_draw_by_degree, job))
+    return Chart(
+        "drinking-by-degree", title, caption, partial(_draw_by_degree, job, len(times) - 1)
+    )
 
 
-def _draw_by_degree(job: Job, figure: Figure) -> None:
+def _draw_by_degree(job: Job, moment: int, figure: Figure) -> None:
     axes = _small_axes(figure)
     drinks = np.isin(job.model.states, job.model.drinking)
-    for mixing, ensemble in job.study.ensembles.items():
-        if ensemble.degrees is None or ensemble.final_by_degree is None:
-            continue
+    for mixing, ensemble in job.study.snapshots.items():
+        assert ensemble.degrees is not None
+        assert ensemble.final_by_degree is not None
         heads = ensemble.final_by_degree.sum(axis=0)
         axes.plot(
             *_pooled(ensemble.degrees, heads[:, drinks].sum(axis=1), heads.sum(axis=1)),
@@ -51,10 +55,11 @@ def _draw_by_degree(job: Job, figure: Figure) -> None:
         )
     if "degree" in job.study.solutions:
         degrees = job.contacts.distribution.degrees
-        final = job.study.solutions["degree"].by_degree
-        assert final is not None
+        classes = job.study.solutions["degree"].by_degree
+        assert classes is not None
+        amounts = classes[moment]
         with np.errstate(invalid="ignore"):
-            shares = np.maximum(final[-1][:, drinks].sum(axis=1) / final[-1].sum(axis=1), 0)
+            shares = np.maximum(amounts[:, drinks].sum(axis=1) / amounts.sum(axis=1), 0)
         axes.plot(
             degrees,
             shares,

@@ -109,11 +109,11 @@ def _draw_trajectories(job: Job, courses: _Courses, figure: Figure, narrow: bool
         title = "Same people, same mean number of friends, opposite answers"
     spread = f"the mean and middle 90% of {job.runs:,} runs" if job.runs > 1 else "one run"
     subtitle = (
-        f"{people(job.size)} with {job.contacts.mean_degree:.1f} friends on average. "
-        f"Solid: {spread}. Broken: equations."
+        f"{people(job.headcount)} with {job.contacts.mean_degree:.1f} friends on average. "
+        f"Colours show {spread}."
     )
     if narrow:
-        title, subtitle = textwrap.fill(title, 36), textwrap.fill(subtitle, 52)
+        title, subtitle = textwrap.fill(title, 36), textwrap.fill(subtitle, 54)
     margin = (0.1 if narrow else 0.25) / width
     size, below = (12, 0.58) if narrow else (16, 0.58)
     figure.text(
@@ -159,7 +159,7 @@ def _label_ends(job: Job, axes: Axes, ends: dict[str, float]) -> None:
     place = 0.06 - room
     for rank, mixing in enumerate(order):
         end = (ends[mixing] - low) / (high - low)
-        place = min(max(end, place + room), 0.93 - room * (len(order) - 1 - rank))
+        place = min(max(end, place + room), 0.87 - room * (len(order) - 1 - rank))
         colour = COLOURS[mixing]
         at: dict[str, Any] = {"transform": axes.transAxes, "clip_on": False}
         axes.plot([1.004, 1.03], [end, place], color=colour, linewidth=0.8, **at)

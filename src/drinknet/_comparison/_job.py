@@ -30,6 +30,11 @@ class Job:
         return self.settings.model
 
     @property
+    def headcount(self) -> int:
+        """People at the start: `size`, unless the model starts empty."""
+        return next(iter(self.study.ensembles.values())).size
+
+    @property
     def everyone(self) -> float | None:
         """The population in model units, if it is constant, so that amounts are also shares."""
         total = self.model.initial_total

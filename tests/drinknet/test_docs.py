@@ -1,0 +1,55 @@
+"""The examples in the manual run, and what they say they print is what they print."""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+import typer
+
+import drinknet
+from drinknet._cli import app
+
+ROOT = Path(__file__).parents[2]
+
+
+def page(name):
+    return (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", ["commands", "python", "comparing", "results"])
+def test_the_examples_run(name, cli, capsys):
+    blocks = re.findall(r"^```(\w+)\n(.*?)^```", page(name), re.S | re.M)
+    assert blocks
+    names, printed = {}, ""
+    for language, code in blocks:
+        if language == "python":
+            exec(code, names)
+            printed = capsys.readouterr().out
+        elif language == "text":
+            assert code in printed
+        else:
+            assert language == "sh"
+            for line in code.splitlines():
+                command, _, target = line.partition("  #")[0].partition(" > ")
+                result = cli(command)
+                assert result.code == 0, result.err
+                printed = result.out
+                if target:
+                    Path(target.strip()).write_text(printed, encoding="utf-8")
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").iterdir()), ids=lambda path: path.name)
+def test_the_example_files_run(path, capsys):
+    if path.suffix == ".toml":
+        assert drinknet.compare(path, mixing="well-mixed", seed=1).comparisons[0].agrees
+    elif path.suffix == ".py":
+        runpy.run_path(str(path), run_name="__main__")
+        assert capsys.readouterr().out
+
+
+def test_every_flag_and_public_name_is_documented():
+    for name, command in typer.main.get_command(app).commands.items():
+        flags = [each.opts[0] for each in command.params if each.opts[0].startswith("--")]
+        assert all(f"`{word}" in page("commands") for word in [name, *flags]), name
+    assert all(f"`{name}" in page("python") for name in drinknet.__all__)
