@@ -9,7 +9,7 @@ from compartments import Model, Transition, carriers
 from ._arrays import Floats
 from ._errors import NoThreshold
 from ._flow import Flow
-from ._interface import depends_on_time, starting_point
+from ._interface import check_autonomous, starting_point
 from ._steady import newton, relax
 
 
@@ -25,10 +25,14 @@ class DrinkFree:
     def recruitment(self) -> list[Transition]:
         return recruitment(self.flow.equations.model, self.carriers)
 
+    def neutral_directions(self, whole: Flow) -> int:
+        """The dimension of the family of drink-free states with the same conserved totals."""
+        shared = np.linalg.svd(whole.laws[:, self.flow.free], compute_uv=False)
+        return len(self.flow.laws) - int((shared > 1e-8).sum())
+
     def with_parameter(self, name: str, value: float) -> "DrinkFree":
         flow = self.flow.with_parameter(name, value)
-        point = self.point if flow.is_steady(self.point) else None
-        point = newton(flow, self.point, self.point) if point is None else point
+        point = newton(flow, self.point, self.point)
         if point is None:
             raise NoThreshold(f"the drink-free state does not survive a change in {name}")
         return replace(self, flow=flow, point=point)
@@ -37,14 +41,6 @@ class DrinkFree:
 def recruitment(model: Model, inside: tuple[str, ...]) -> list[Transition]:
     """The transitions that bring someone into these states from outside them."""
     return [t for t in model.transitions if t.target in inside and t.source not in inside]
-
-
-def check_autonomous(model: Model) -> None:
-    if depends_on_time(model):
-        raise NoThreshold(
-            "a rate depends on t, so the model has no steady state and no R0; replace t by a "
-            "parameter to analyse one moment"
-        )
 
 
 def drink_free(whole: Flow) -> DrinkFree:

@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from compartments import TIME, TOTAL, carriers
+
 from ._arrays import Floats, Mask
 from ._interface import Equations, starting_point
 
@@ -25,18 +27,23 @@ class Flow:
     free: Mask
     laws: Floats
     moves: Floats
+    independent_rows: Mask
     pace: float = 1.0  # a typical fast rate
+    keeps_growing: bool = False  # or shrinking, so that only shares can be steady
 
     @classmethod
     def of(cls, equations: Equations) -> "Flow":
         everything = np.ones(len(equations.variable_of), dtype=bool)
         unknown = np.empty((0, 0))
-        flow = cls(equations, np.ones(len(everything)), None, everything, unknown, unknown)
+        flow = cls(
+            equations, np.ones(len(everything)), None, everything, unknown, unknown, everything
+        )
         flow = replace(flow, scale=flow._typical_sizes())
         point = flow.samples(1)[0]
         pace = sum(part.linearise(0, point).fastest_rate() for part in equations.parts.values())
         flow = replace(flow, diluted=flow._proportional_unknowns(), pace=pace or 1.0)
-        return flow.restricted(everything)
+        growing = any(abs(flow.growth(point)) > 1e-13 * pace for point in flow.samples(5))
+        return replace(flow, keeps_growing=growing).restricted(everything)
 
     def restricted(self, free: Mask) -> "Flow":
         """The flow of the `free` unknowns. A sum is conserved if it is so at random points."""
@@ -45,7 +52,9 @@ class Flow:
         changes = changes[np.isfinite(changes).all(axis=1)]
         _, sizes, directions = np.linalg.svd(changes)
         rank = int((sizes > 1e-13 * max(sizes.max(initial=0), self.pace)).sum())
-        return replace(self, free=free, laws=directions[rank:], moves=directions[:rank])
+        moves, laws = directions[:rank], directions[rank:]
+        rows = self._independent_rows(free, laws)
+        return replace(self, free=free, laws=laws, moves=moves, independent_rows=rows)
 
     def with_parameter(self, name: str, value: float) -> "Flow":
         model = self.equations.model
@@ -61,11 +70,6 @@ class Flow:
         """The row that gives the living total."""
         row: Floats = self.equations.totals[: len(self.equations.model.states)].sum(axis=0)
         return row
-
-    @cached_property
-    def keeps_growing(self) -> bool:
-        """Whether only shares can be steady, as the population grows or shrinks in proportion."""
-        return any(abs(self.growth(point)) > 1e-13 * self.pace for point in self.samples(5))
 
     def named(self, names: tuple[str, ...]) -> Mask:
         """The unknowns of these states or fields."""
@@ -111,7 +115,8 @@ class Flow:
             return matrix
         growth = self.growth(point)
         slope = (self.census @ matrix - growth * self.census) / (self.census @ point)
-        return matrix - np.diag(growth * self.diluted) - np.outer(self.diluted * point, slope)
+        matrix -= np.diag(growth * self.diluted) + np.outer(self.diluted * point, slope)
+        return matrix
 
     def in_units(self, matrix: Floats) -> Floats:
         """A Jacobian over the free unknowns, in units of `scale`."""
@@ -132,7 +137,7 @@ class Flow:
         model = self.equations.model
         sizes = np.where(self.is_state, model.initial_total or 1.0, 0.0)
         values = {**model.parameters, **dict.fromkeys(model.states, sizes[0] / len(model.states))}
-        values |= dict.fromkeys(model.field_names, 1.0) | {"t": 0.0, "total": sizes[0]}
+        values |= dict.fromkeys(model.field_names, 1.0) | {TIME: 0.0, TOTAL: sizes[0]}
         start = np.abs(starting_point(self.equations))
         for field in model.fields:
             level = abs(field.inflow.evaluate(values) / field.decay.evaluate(values))
@@ -162,3 +167,13 @@ class Flow:
             ):
                 return diluted
         return None
+
+    def _independent_rows(self, free: Mask, laws: Floats) -> Mask:
+        """Each conserved sum makes one equation redundant. Those of carriers go last."""
+        rows = np.ones(int(free.sum()), dtype=bool)
+        laws = laws * np.where(self.named(carriers(self.equations.model))[free], 1e-6, 1.0)
+        for _ in range(len(laws)):
+            law, row = np.unravel_index(np.abs(laws).argmax(), laws.shape)
+            rows[row] = False
+            laws = laws - np.outer(laws[:, row] / laws[law, row], laws[law])
+        return rows

@@ -37,6 +37,7 @@ class Integrator:
             (delay_value(equations.model, delay), part) for delay, part in equations.parts.items()
         ]
         self.delays = sorted({delay for delay, _ in self._parts if delay > 0})
+        self._equations = equations
         self._start = starting_point(equations)
         self._scale = equations.model.initial_total or 1.0
         self._past: list[Step] = []
@@ -46,7 +47,12 @@ class Integrator:
 
     def steps(self) -> Iterator[Step]:
         stepper = Stepper(
-            self._derivative, self._linearise, self._start, scale=self._scale, horizon=self._horizon
+            self._derivative,
+            self._linearise,
+            self._start,
+            sizes=self._sizes,
+            scale=self._scale,
+            horizon=self._horizon,
         )
         taken = 0
         for stop in _breakpoints(self.delays, self._horizon):
@@ -126,6 +132,9 @@ class Integrator:
         if not np.isfinite(change).all() and np.isfinite(unknowns).all():
             self.last_fault = self.fault(time, unknowns, signs=False) or self.last_fault
         return change
+
+    def _sizes(self, unknowns: Floats) -> Floats:
+        return (self._equations.totals @ np.abs(unknowns))[self._equations.variable_of]
 
     def _linearise(self, time: float, unknowns: Floats) -> Jacobian:
         return self._parts[0][1].linearise(time, unknowns)

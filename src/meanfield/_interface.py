@@ -9,6 +9,7 @@ import numpy as np
 from compartments import TIME, Expression, Model, Transition
 
 from ._arrays import Floats, Indices, Numbers
+from ._errors import NoThreshold
 
 
 class Jacobian(Protocol):
@@ -104,3 +105,11 @@ def depends_on_time(model: Model) -> bool:
         *(each for field in model.fields for each in (field.inflow, field.decay)),
     ]
     return any(TIME in each.names for each in expressions)
+
+
+def check_autonomous(model: Model) -> None:
+    if depends_on_time(model):
+        raise NoThreshold(
+            "a rate depends on t, so the model has no steady state and no R0; replace t by a "
+            "parameter to analyse one moment"
+        )

@@ -63,17 +63,20 @@ def steady_system(
     The equations of the unknowns in `avoid` are divided by their sum, which removes the root at
     which all of them are 0.
     """
-    change = (flow.change(point) / flow.scale)[flow.free]
-    matrix = flow.in_units(flow.jacobian(point))
+    residual = steady_residual(flow, point, anchor)
+    rows = flow.independent_rows
+    matrix = flow.in_units(flow.jacobian(point))[rows]
     if avoid is not None:
         weights = (flow.census * avoid)[flow.free]
         level = weights @ (point / flow.scale)[flow.free]
-        matrix = matrix - np.outer(change * avoid[flow.free], weights / level)
+        matrix -= np.outer(residual[: len(matrix)] * avoid[flow.free][rows], weights / level)
+    return residual, np.vstack([matrix, flow.pace * flow.laws])
+
+
+def steady_residual(flow: Flow, point: Floats, anchor: Floats) -> Floats:
+    change = (flow.change(point) / flow.scale)[flow.free]
     drift = flow.laws @ ((point - anchor) / flow.scale)[flow.free]
-    rows = _independent_rows(flow, avoid)
-    return np.append(change[rows], flow.pace * drift), np.vstack(
-        [matrix[rows], flow.pace * flow.laws]
-    )
+    return np.append(change[flow.independent_rows], flow.pace * drift)
 
 
 def solve_linear(matrix: Floats, right: Floats) -> Floats:
@@ -96,14 +99,3 @@ def _unscaled(flow: Flow, along_moves: Floats) -> Floats:
     step = np.zeros(len(flow.scale))
     step[flow.free] = along_moves @ flow.moves
     return step * flow.scale
-
-
-def _independent_rows(flow: Flow, avoid: Mask | None) -> Mask:
-    """Each conserved sum makes one equation redundant; those in `avoid` are kept if possible."""
-    rows = np.ones(int(flow.free.sum()), dtype=bool)
-    laws = flow.laws * (1.0 if avoid is None else np.where(avoid[flow.free], 1e-6, 1.0))
-    for _ in range(len(laws)):
-        law, row = np.unravel_index(np.abs(laws).argmax(), laws.shape)
-        rows[row] = False
-        laws = laws - np.outer(laws[:, row] / laws[law, row], laws[law])
-    return rows

@@ -21,7 +21,10 @@ _REVIEW_EVERY = 50
 
 
 class Stepper:
-    """Drives scipy's DOP853 and Radau. `advance` proposes a step, and `accept` keeps it."""
+    """Drives scipy's DOP853 and Radau. `advance` proposes a step, and `accept` keeps it.
+
+    `sizes` gives, for each unknown, the population's total of the variable that it is part of.
+    """
 
     def __init__(
         self,
@@ -29,12 +32,13 @@ class Stepper:
         linearise: Callable[[float, Floats], Jacobian],
         start: Floats,
         *,
+        sizes: Callable[[Floats], Floats],
         scale: float,
         horizon: float,
     ) -> None:
         self.time, self.unknowns = 0.0, start
         self._derivative, self._linearise = derivative, linearise
-        self._scale, self._horizon = scale, horizon
+        self._sizes, self._scale, self._horizon = sizes, scale, horizon
         self._stiff = False
         self._floor: Floats | float = np.where(start == 0, _ORDINARY, _TROUGH)
         self._solver: Any = None
@@ -48,7 +52,7 @@ class Stepper:
             if self._solver is None or self._solver.t_bound != stop:
                 self._solver = self._start_solver(stop)
             self._proposal = solver = copy.copy(self._solver)
-            solver.max_step = longest
+            solver.max_step, solver.atol = longest, self._absolute_error(self.unknowns)
             try:
                 solver.step()
             except np.linalg.LinAlgError:
@@ -67,6 +71,10 @@ class Stepper:
         elif self._steps == 5 and np.ndim(self._floor):
             self._floor, self._solver = _TROUGH, None
 
+    def _absolute_error(self, unknowns: Floats) -> Floats:
+        # A class that is all but empty needs no digits beyond those of its state's total.
+        return self._floor * self._scale + 1e-13 * self._sizes(unknowns)
+
     def _review(self) -> None:
         step = (self.time - self._reviewed) / _REVIEW_EVERY
         self._reviewed = self.time
@@ -84,8 +92,7 @@ class Stepper:
         from scipy.sparse import csc_matrix
 
         problem = (self._derivative, self.time, self.unknowns, stop)
-        floor = self._floor * self._scale
-        options = {"atol": floor, "first_step": min(self.next_step, stop - self.time)}
+        options = {"first_step": min(self.next_step, stop - self.time)}
         if not self._stiff:
             return DOP853(*problem, rtol=RELATIVE_ERROR, **options)
 
@@ -95,7 +102,10 @@ class Stepper:
         latest: list[Any] = []
 
         def remember(time: float, unknowns: Floats) -> Any:
-            latest[:] = self._linearise(time, unknowns), np.abs(unknowns) + floor
+            latest[:] = (
+                self._linearise(time, unknowns),
+                np.abs(unknowns) + self._absolute_error(unknowns),
+            )
             return nothing
 
         solver = Radau(*problem, rtol=_RELATIVE_ERROR_STIFF, jac=remember, **options)

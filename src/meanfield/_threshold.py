@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from compartments import Model
+from compartments import TOTAL, Model
 
 from ._arrays import Floats, Mask
 from ._closures import Contacts, close
 from ._drink_free import DrinkFree, drink_free
 from ._errors import NoThreshold
 from ._flow import Flow
+
+_NUDGE = 1e-5
 
 
 def r0(model: Model, *, closure: str = "homogeneous", contacts: Contacts = None) -> float:
@@ -21,15 +23,23 @@ def r0(model: Model, *, closure: str = "homogeneous", contacts: Contacts = None)
         return reproduction_number(drink_free(flow))
 
 
+def sensitivity(
+    model: Model, *, closure: str = "homogeneous", contacts: Contacts = None
+) -> dict[str, float]:
+    """(p / R0) ∂R0/∂p for each parameter p in which R0 has a derivative."""
+    with np.errstate(all="ignore"):
+        return sensitivity_indices(drink_free(Flow.of(close(model, closure, contacts).condensed())))
+
+
 def reproduction_number(state: DrinkFree, *, of_shares: bool = False) -> float:
     """The spectral radius of F V⁻¹. For shares, the population's growth counts as a way out."""
     flow, point = state.flow, state.point
+    _check_rates_of_carriers(state)
     gains = flow.equations.only(state.recruitment).linearise(0, point).dense()
     gains[flow.free] = 0
     losses = gains - np.sum(flow.raw_jacobians(point), axis=0)
     if of_shares and flow.diluted is not None:
         losses += np.diag(flow.growth(point) * flow.diluted)
-    _check_rates_of_carriers(state)
     cycle = _on_a_cycle(gains, losses, ~flow.free | ~flow.is_state)
     if not cycle.any():
         return 0.0
@@ -48,20 +58,6 @@ def reproduction_number(state: DrinkFree, *, of_shares: bool = False) -> float:
     return float(np.abs(np.linalg.eigvals(np.linalg.solve(losses, gains))).max())
 
 
-def _check_rates_of_carriers(state: DrinkFree) -> None:
-    """A rate that is 0/0 with nobody in its state does no harm to a trajectory, but R0 needs it."""
-    model = state.flow.equations.model
-    totals = state.flow.equations.totals @ state.point
-    values = {**model.parameters, **dict(zip(model.variables, totals, strict=True))}
-    values["total"] = state.flow.census @ state.point
-    for each in model.transitions:
-        if each.source in state.carriers and not 0 <= each.rate.evaluate(values) < np.inf:
-            raise NoThreshold(
-                f"the rate {each.rate.text!r} of {each} is negative or not finite when nobody "
-                "drinks, so there is no R0"
-            )
-
-
 def _on_a_cycle(gains: Floats, losses: Floats, among: Mask) -> Mask:
     """The unknowns that recruits can reach, and that lead to more recruits."""
     links = (losses != 0) & np.outer(among, among)
@@ -74,3 +70,39 @@ def _on_a_cycle(gains: Floats, losses: Floats, among: Mask) -> Mask:
             break
     cycle: Mask = reached & leading
     return cycle
+
+
+def sensitivity_indices(state: DrinkFree) -> dict[str, float]:
+    """Central differences, with the drink-free state found again on each side."""
+    centre = reproduction_number(state)
+    if centre == 0:
+        raise NoThreshold("R0 is 0, so it has no relative sensitivity to any parameter")
+    indices = {}
+    for name, value in state.flow.equations.model.parameters.items():
+        try:
+            below, above = (
+                reproduction_number(state.with_parameter(name, value * factor)) / centre
+                for factor in (1 - _NUDGE, 1 + _NUDGE)
+            )
+        except NoThreshold:
+            continue
+        index = (above - below) / (2 * _NUDGE)
+        # At a kink the two sides disagree, and neither is the index.
+        if abs(above + below - 2) < 1e-2 * _NUDGE * max(1, index**2):
+            indices[name] = float(round(index)) if abs(index - round(index)) < 1e-9 else index
+    return indices
+
+
+def _check_rates_of_carriers(state: DrinkFree) -> None:
+    """A rate that is 0/0 with nobody in its state does no harm to a trajectory, but R0 needs it."""
+    model = state.flow.equations.model
+    totals = state.flow.equations.totals @ state.point
+    values = {**model.parameters, **dict(zip(model.variables, totals, strict=True))}
+    values[TOTAL] = state.flow.census @ state.point
+    for each in model.transitions:
+        varies = each.source in state.carriers and not each.rate.names <= model.parameters.keys()
+        if varies and not 0 <= each.rate.evaluate(values) < np.inf:
+            raise NoThreshold(
+                f"the rate {each.rate.text!r} of {each} is negative or not finite when nobody "
+                "drinks, so there is no R0"
+            )

@@ -11,11 +11,13 @@ def gauss_rule(classes: Classes) -> Classes:
     """The Gauss rule of the distribution, in log k.
 
     Steady amounts, and their response to a perturbation, are rational functions of k. They are
-    smooth in log k, so the rule's error falls geometrically with its number of nodes.
+    smooth in log k, so the rule's error falls geometrically with its number of nodes. The two
+    lowest degrees and the highest stay as they are: the classes' own eigenvalues end there, and
+    0 has no logarithm.
     """
-    linked = classes.degrees > 0
-    logs, shares = np.log(classes.degrees[linked]), classes.shares[linked]
-    nodes = math.ceil(12 + 2.5 * np.ptp(logs)) if logs.size else 0
+    inner = slice(2, -1)
+    logs, shares = np.log(classes.degrees[inner]), classes.shares[inner]
+    nodes = math.ceil(10 + 2.5 * np.ptp(logs)) if logs.size else 0
     if logs.size <= nodes:
         return classes
     # Lanczos: polynomials that are orthonormal under the distribution.
@@ -30,6 +32,6 @@ def gauss_rule(classes: Classes) -> Classes:
         basis = np.vstack([basis, following / length])
     places, vectors = np.linalg.eigh((basis * logs) @ basis.T)
     return Classes(
-        np.concatenate([classes.degrees[~linked], np.exp(places)]),
-        np.concatenate([classes.shares[~linked], shares.sum() * vectors[0] ** 2]),
+        np.concatenate([classes.degrees[:2], np.exp(places), classes.degrees[-1:]]),
+        np.concatenate([classes.shares[:2], shares.sum() * vectors[0] ** 2, classes.shares[-1:]]),
     )

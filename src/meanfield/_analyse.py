@@ -1,0 +1,156 @@
+"""The analysis of a model: as a whole, with notes on what does not apply, or piece by piece."""
+
+import contextlib
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from compartments import Model
+
+from ._bifurcations import bifurcation_diagram, checked_range
+from ._closures import Contacts, close
+from ._drink_free import DrinkFree, drink_free
+from ._equilibria import find_equilibria
+from ._errors import EquationError, NoThreshold
+from ._flow import Flow
+from ._interface import depends_on_time
+from ._results import Analysis, Crossing, Equilibrium, Formula
+from ._threshold import reproduction_number, sensitivity_indices
+
+T = TypeVar("T")
+
+
+def equilibria(
+    model: Model, *, closure: str = "homogeneous", contacts: Contacts = None
+) -> tuple[Equilibrium, ...]:
+    """The non-negative equilibria, each with its characteristic roots and delay crossings."""
+    equations, free = close(model, closure, contacts), None
+    with np.errstate(all="ignore"):
+        flow = Flow.of(equations.condensed())
+        with contextlib.suppress(NoThreshold):
+            free = drink_free(flow)
+        return find_equilibria(equations, flow, free)
+
+
+def analyse(
+    model: Model,
+    *,
+    closure: str = "homogeneous",
+    contacts: Contacts = None,
+    vary: tuple[str, float, float] | None = None,
+) -> Analysis:
+    """R0, equilibria, sensitivity, critical delay and, with `vary`, a bifurcation diagram."""
+    equations = close(model, closure, contacts)
+    if vary is not None:
+        checked_range(model, vary)
+    notes = _Notes()
+    r0 = r0_share = formula = diagram = None
+    indices: dict[str, float] = {}
+    with np.errstate(all="ignore"):
+        flow = Flow.of(equations.condensed())
+        free = notes.attempt(lambda: drink_free(flow))
+        if free:
+            r0 = notes.attempt(lambda: reproduction_number(free))
+        if free and r0 is not None:
+            by_degree = equations.degrees is not None
+            formula = notes.attempt(lambda: _formula(free, by_degree), "R0 has no closed form: ")
+            indices = notes.attempt(lambda: sensitivity_indices(free)) or {}
+            if r0 and (missing := [name for name in model.parameters if name not in indices]):
+                notes.add(f"R0 has no derivative in {', '.join(missing)} at these values")
+        found = notes.attempt(lambda: find_equilibria(equations, flow, free))
+        shares = not depends_on_time(model) and flow.keeps_growing
+        if free and found and shares:
+            r0_share = notes.attempt(
+                lambda: reproduction_number(free, of_shares=True),
+                "the share of drinkers has no threshold: beside the rest of the population, ",
+            )
+    if vary is not None:
+        diagram = notes.attempt(
+            lambda: bifurcation_diagram(model, vary, closure=closure, contacts=contacts)
+        )
+    hopf, crossings = _critical_delay(found or ())
+    if found is not None:
+        _explain(notes, flow, found, hopf)
+    return Analysis(
+        closure=closure,
+        r0=r0,
+        formula=formula,
+        sensitivity=indices,
+        equilibria=found or (),
+        shares=shares,
+        r0_share=r0_share,
+        hopf=hopf,
+        crossings=crossings,
+        diagram=diagram,
+        notes=tuple(dict.fromkeys([*notes.sentences, *(diagram.notes if diagram else ())])),
+    )
+
+
+class _Notes:
+    def __init__(self) -> None:
+        self.sentences: list[str] = []
+
+    def add(self, text: str) -> None:
+        self.sentences.append(f"{text[0].upper()}{text[1:]}.")
+
+    def attempt(self, piece: Callable[[], T], preface: str = "") -> T | None:
+        """The piece's result, or None and a note that says why there is none."""
+        try:
+            return piece()
+        except EquationError as error:
+            self.add(f"{preface}{error}")
+            return None
+
+
+def _formula(free: DrinkFree, by_degree: bool) -> Formula:
+    from ._formula import formula_for
+
+    return formula_for(free, by_degree=by_degree)
+
+
+def _critical_delay(found: tuple[Equilibrium, ...]) -> tuple[Crossing | None, tuple[Crossing, ...]]:
+    for each in reversed(found):
+        if switch := next((crossing for crossing in each.crossings if crossing.switches), None):
+            return switch, each.crossings
+    return None, ()
+
+
+def _explain(
+    notes: _Notes, flow: Flow, found: tuple[Equilibrium, ...], hopf: Crossing | None
+) -> None:
+    if not found:
+        notes.add(
+            "no equilibrium with anyone alive was found: the population dies out, grows without "
+            "limit or never settles"
+        )
+        return
+    if flow.keeps_growing:
+        notes.add(
+            "the population keeps growing or shrinking, so the equilibria are steady shares of it, "
+            "each with its growth rate. R0 says whether a few drinkers multiply in number, and the "
+            "threshold for shares whether their share grows"
+        )
+    elif len(flow.laws):
+        notes.add(
+            "conserved totals keep their starting values, and their zero eigenvalues are left out"
+        )
+    if any(each.family for each in found):
+        notes.add(
+            "some equilibria form a continuous family, of which one member is listed: where the "
+            "population ends up depends on where it starts. Zero eigenvalues point along the family"
+        )
+    if any(each.stability == "marginal" and not each.family for each in found):
+        notes.add("an eigenvalue lies on the imaginary axis, so it does not decide stability")
+    if sum(each.stable for each in found) > 1:
+        notes.add("more than one equilibrium is stable, so the outcome depends on the start")
+    if all(each.stability == "unstable" and not each.family for each in found):
+        notes.add("no equilibrium is stable, so expect lasting oscillations or unlimited growth")
+    if any(each.by_degree is not None for each in found):
+        notes.add("of the many eigenvalues of the degree classes, only the rightmost are listed")
+    if len(flow.equations.parts) > 1 and not flow.keeps_growing:
+        notes.add("the eigenvalues are the rightmost characteristic roots at the current delay")
+        if hopf is None:
+            notes.add("there is no critical delay: no equilibrium was found to change stability")
+        elif hopf.direction == "stabilising":
+            notes.add("the equilibrium is unstable without delay; the critical delay stabilises it")
