@@ -4,6 +4,7 @@ Solving needs only first derivatives at a point. Carrying them along is exact, a
 run the import of sympy, which only the formula for R0 needs.
 """
 
+import math
 import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -25,7 +26,6 @@ OPERATORS: Mapping[str, Callable[..., Any]] = {
 
 # The partial derivatives of each operation, from its operands and its result.
 _SLOPES: Mapping[str, Callable[..., tuple[Any, ...]]] = {
-    "+": lambda a, b, result: (1.0, 1.0),
     "-": lambda a, b, result: (1.0, -1.0),
     "*": lambda a, b, result: (b, a),
     "/": lambda a, b, result: (1 / b, -result / b),
@@ -50,7 +50,7 @@ class Algebra:
         return expression.interpret(self.number, values.__getitem__, self.apply)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Dual:
     """A value and its gradient."""
 
@@ -68,9 +68,11 @@ def _on_numbers(operation: str, *operands: Any) -> Any:
 
 
 def _on_duals(operation: str, *operands: Any) -> Any:
-    if not any(isinstance(operand, Dual) for operand in operands):
+    if Dual not in map(type, operands):
         return _on_numbers(operation, *operands)
     duals = [Dual.of(operand) for operand in operands]
+    if operation == "+":
+        return Dual(duals[0].value + duals[1].value, duals[0].gradient + duals[1].gradient)
     if operation == "abs":
         return _on_duals("max", duals[0], _on_duals("neg", duals[0]))
     values = [dual.value for dual in duals]
@@ -79,10 +81,12 @@ def _on_duals(operation: str, *operands: Any) -> Any:
         # At a tie, take the side that holds as the amounts grow: none can fall below 0.
         choose = min if operation == "min" else max
         return Dual(result, choose(duals, key=lambda d: (d.value, np.sum(d.gradient))).gradient)
-    pairs = list(zip(_SLOPES[operation](*values, result), duals, strict=True))
-    gradient = sum(slope * dual.gradient for slope, dual in pairs)
-    if not np.isfinite(gradient).all():
-        gradient = sum(times(slope, dual.gradient) for slope, dual in pairs)
+    gradient: Any = 0.0
+    for slope, operand in zip(_SLOPES[operation](*values, result), operands, strict=True):
+        if isinstance(operand, Dual) and slope != 0:
+            gradient = gradient + (
+                slope * operand.gradient if math.isfinite(slope) else times(slope, operand.gradient)
+            )
     return Dual(result, gradient)
 
 

@@ -119,6 +119,15 @@ def _critical_delay(found: tuple[Equilibrium, ...]) -> tuple[Crossing | None, tu
 def _explain(
     notes: _Notes, flow: Flow, found: tuple[Equilibrium, ...], hopf: Crossing | None
 ) -> None:
+    model = flow.equations.model
+    for field in model.fields:
+        if field.decay.names <= model.parameters.keys() and not field.decay.evaluate(
+            model.parameters
+        ):
+            notes.add(
+                f"the field {field.name} never decays, so only states in which it has no inflow "
+                "count as equilibria"
+            )
     if not found:
         notes.add(
             "no equilibrium with anyone alive was found: the population dies out, grows without "
@@ -142,6 +151,11 @@ def _explain(
         )
     if any(each.stability == "marginal" and not each.family for each in found):
         notes.add("an eigenvalue lies on the imaginary axis, so it does not decide stability")
+    if any(each.stability == "unknown" for each in found):
+        notes.add(
+            "an equilibrium's stability is unknown: a rate has no derivative there, or the delay "
+            "spans too many oscillations for the characteristic roots to be resolved"
+        )
     if sum(each.stable for each in found) > 1:
         notes.add("more than one equilibrium is stable, so the outcome depends on the start")
     if all(each.stability == "unstable" and not each.family for each in found):

@@ -101,7 +101,9 @@ class _Survey:
             flow = self._flow.with_parameter(curve.parameter, value)
             with contextlib.suppress(NoThreshold):
                 free = free and free.with_parameter(curve.parameter, value)
-            seeds += [curve.position(each, value) for each in with_drinking(flow, free, rounds=1)]
+            seeds += [
+                curve.position(each, value) for each in with_drinking(flow, free, thorough=False)
+            ]
         for seed in seeds:
             if not any(curve.passes_through(each, seed) for each in self._traced):
                 self._drinking_branch(seed)

@@ -112,8 +112,16 @@ class Curve:
         if at_edge:
             found[-1] = edge
         people = (self._raw_point(found) / self.flow.scale)[self.flow.is_state]
+        # Where a variable runs out, the curve meets another one, and must not carry on along it.
+        before, after = (self._sizes(each) for each in (here, found))
+        emptied = not at_edge and ((after < 1e-13) & (before > 1e-9)).any()
         gone = self.avoid is not None and self.point(found)[self.avoid].max() <= 0
-        return None if gone or people.min() < -1e-12 or not 0 <= found[-1] <= 1 else found
+        if emptied or gone or people.min() < -1e-12 or not 0 <= found[-1] <= 1:
+            return None
+        return found
+
+    def _sizes(self, position: Floats) -> Floats:
+        return self.flow.equations.totals @ np.abs(self._raw_point(position) / self.flow.scale)
 
     def _raw_point(self, position: Floats) -> Floats:
         point = np.zeros(len(self.flow.scale))
@@ -123,7 +131,7 @@ class Curve:
     def _metric(self, position: Floats) -> Floats:
         """Squared weights: each variable counts by its relative change."""
         flow, equations = self.flow, self.flow.equations
-        sizes = equations.totals @ np.abs(self._raw_point(position) / flow.scale) + _SMALL
+        sizes = self._sizes(position) + _SMALL
         weights = equations.totals.sum(axis=0) / sizes[equations.variable_of] ** 2
         return np.append(weights[flow.free], _RANGE_LENGTH**2)
 

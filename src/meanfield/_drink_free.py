@@ -6,7 +6,7 @@ import numpy as np
 
 from compartments import Model, Transition, carriers
 
-from ._arrays import Floats
+from ._arrays import Floats, Mask
 from ._errors import NoThreshold
 from ._flow import Flow
 from ._interface import check_autonomous, starting_point
@@ -15,7 +15,7 @@ from ._steady import newton, relax
 
 @dataclass(frozen=True, eq=False)
 class DrinkFree:
-    """`flow` moves only what is left when the `carriers` are empty; `point` is steady under it."""
+    """`point` is steady under `flow`, which holds the `carriers` and the fields they feed at 0."""
 
     flow: Flow
     carriers: tuple[str, ...]
@@ -53,7 +53,7 @@ def drink_free(whole: Flow) -> DrinkFree:
     inside = _carriers(model)
     if set(inside) == set(model.states):
         raise NoThreshold(_unaided(model, model.drinking))
-    flow = whole.restricted(~whole.named(inside))
+    flow = whole.restricted(~_with_fading_fields(whole, whole.named(inside)))
     start = _without_drinkers(flow, inside)
     point = relax(flow, start)
     size = flow.census @ point / flow.scale[0]
@@ -74,7 +74,7 @@ def drink_free(whole: Flow) -> DrinkFree:
         raise NoThreshold(_unaided(model, inside))
     if not flow.is_steady(point):
         # The flow may circle a steady state that it never reaches.
-        found = newton(flow, start, start)
+        found = newton(flow, point, start)
         if found is None:
             raise NoThreshold(
                 "without drinkers the model does not settle in a steady state, so there is no R0"
@@ -105,7 +105,12 @@ def _carriers(model: Model) -> tuple[str, ...]:
 
 def _unaided(model: Model, inside: tuple[str, ...]) -> str:
     routes = ", ".join(dict.fromkeys(map(str, recruitment(model, inside))))
-    cause = f"people start with no drinker about ({routes})" if routes else "everyone drinks"
+    cause = (
+        f"emptying the drinking states does not stop {routes}; if it should, write the rate in "
+        "terms of them"
+        if routes
+        else "every state drinks"
+    )
     return f"the model has no drink-free state, and so no R0: {cause}"
 
 
@@ -119,7 +124,13 @@ def _without_drinkers(flow: Flow, inside: tuple[str, ...]) -> Floats:
         exposed = flow.named(sources) if flow.named(sources).any() else flow.is_state
         people = np.where(exposed & flow.free, 1.0, 0.0)
     size = model.initial_total or (0.0 if flow.diluted is None else 1.0)
-    point = np.where(flow.is_state, people * size / (flow.census @ people), point)
-    # What is left of a fading field must not move anyone for good before it is gone.
-    fading = ~flow.is_state & (flow.raw_change(point * flow.is_state) == 0)
-    return np.where(fading & (flow.raw_change(point) != 0), 0.0, point)
+    return np.where(flow.is_state, people * size / (flow.census @ people), point)
+
+
+def _with_fading_fields(flow: Flow, empty: Mask) -> Mask:
+    """`empty`, and the fields that decay and then have no inflow."""
+    points = flow.samples(3)
+    fading = ~flow.is_state & (np.diag(flow.jacobian(points[0] * ~empty)) < 0)
+    for _ in flow.equations.model.fields:
+        fading &= ~np.any([flow.change(point * ~(empty | fading)) for point in points], axis=0)
+    return empty | fading

@@ -1,5 +1,7 @@
 """Steady states described for the user: totals, stability, and what a delay does to them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ._arrays import Complexes, Floats
@@ -10,7 +12,7 @@ from ._flow import Flow
 from ._interface import Equations, check_autonomous, delay_value
 from ._results import Crossing, Equilibrium, Stability
 from ._search import with_drinking, without_drinking
-from ._spectrum import Linearisation, without_zeros
+from ._spectrum import Linearisation, Unresolved
 
 
 def find_equilibria(full: Equations, flow: Flow, free: DrinkFree | None) -> tuple[Equilibrium, ...]:
@@ -18,9 +20,9 @@ def find_equilibria(full: Equations, flow: Flow, free: DrinkFree | None) -> tupl
     check_steady_states_exist(flow)
     found = []
     if free:
-        neutral = free.neutral_directions(flow)
-        found += _describe_all(full, flow, without_drinking(free), neutral)
-    others = _describe_all(full, flow, with_drinking(flow, free, rounds=3), 0)
+        family = free.neutral_directions(flow) > 0
+        found += _describe_all(full, flow, without_drinking(free), family=family)
+    others = _describe_all(full, flow, with_drinking(flow, free, thorough=True), family=False)
     return (
         *found,
         *sorted(others, key=lambda each: sum(each.state[s] for s in full.model.drinking)),
@@ -54,43 +56,48 @@ def _per_head(flow: Flow, point: Floats) -> Floats:
 
 
 def _describe_all(
-    full: Equations, flow: Flow, points: list[Floats], neutral: int
+    full: Equations, flow: Flow, points: list[Floats], *, family: bool
 ) -> list[Equilibrium]:
-    linear = [Linearisation.at(flow, point) for point in points]
-    flat = [place for place, each in enumerate(linear) if _flat_directions(each) > neutral]
+    described = [_describe(full, flow, point, family=family) for point in points]
+    flat = [each for each in described if 0 in each.eigenvalues and not family]
     # Many distinct steady states, each with a flat direction, are members of one family.
-    members = flat if len(flat) > 2 else []
-    return [
-        _describe(full, flow, point, linear[place], family=bool(neutral) or place in members)
-        for place, point in enumerate(points)
-        if place not in members[1:]
-    ]
+    if len(flat) > 2:
+        return [replace(flat[0], family=True), *(each for each in described if each not in flat)]
+    return described
 
 
-def _flat_directions(linear: Linearisation) -> int:
-    sizes = np.abs(np.linalg.eigvals(linear.matrices.sum(axis=0)))
-    return int((sizes <= linear.noise).sum()) - linear.spare_zeros
-
-
-def _describe(
-    full: Equations, flow: Flow, point: Floats, linear: Linearisation, *, family: bool
-) -> Equilibrium:
+def _describe(full: Equations, flow: Flow, point: Floats, *, family: bool) -> Equilibrium:
     model = full.model
-    wanted = max(len(model.variables), 4)
-    roots = linear.roots(wanted)
-    roots.real[np.abs(roots.real) <= linear.noise] = 0
-    roots = without_zeros(roots, 0)
     growth = flow.growth(point) if flow.keeps_growing else None
-    return Equilibrium(
+    found = Equilibrium(
         state=named_values(flow, reported(flow, point)),
         drink_free=bool(model.drinking) and not point[flow.named(model.drinking)].any(),
-        stability=_stability(roots),
-        eigenvalues=tuple(map(complex, roots if full.degrees is None else _few(roots, wanted))),
-        family=family,
+        stability="unknown",
+        eigenvalues=(),
+        family=family or not flow.moves.size,
         growth_rate=growth,
-        crossings=_all_crossings(flow, linear),
         by_degree=full.by_degree(full.expand(_per_head(flow, point), growth or 0.0)),
     )
+    if not _is_smooth(flow, point):
+        return found
+    linear, wanted = Linearisation.at(flow, point), max(len(model.variables), 4)
+    found = replace(found, crossings=_all_crossings(flow, linear))
+    try:
+        roots = linear.roots(wanted)
+    except Unresolved:
+        return found
+    roots.real[np.abs(roots.real) <= linear.noise] = 0
+    roots.imag[np.abs(roots.imag) <= linear.noise] = 0
+    listed = roots if full.degrees is None else _few(roots, wanted)
+    return replace(found, stability=_stability(roots), eigenvalues=tuple(map(complex, listed)))
+
+
+def _is_smooth(flow: Flow, point: Floats) -> bool:
+    """Whether the Jacobian here is the limit of those nearby, as it is not for sqrt(0) or 0/0."""
+    here, nearby = (
+        flow.in_units(flow.jacobian(each)) for each in (point, point + 1e-12 * flow.samples(1)[0])
+    )
+    return bool(np.abs(here - nearby).max() <= 1e-3 * flow.pace)
 
 
 def _stability(roots: Complexes) -> Stability:

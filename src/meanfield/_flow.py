@@ -8,6 +8,7 @@ import numpy as np
 from compartments import TIME, TOTAL, carriers
 
 from ._arrays import Floats, Mask
+from ._conservation import conserved_sums
 from ._interface import Equations, starting_point
 
 
@@ -18,7 +19,8 @@ class Flow:
     Only the `free` unknowns move; the others stay at 0. Where `diluted` is given, those unknowns
     grow with the population, and the flow is that of their shares. `laws` and `moves` are
     orthonormal rows over the free unknowns in units of `scale`: the sums that the flow conserves,
-    and the directions in which it can go.
+    and the directions in which it can go. `independent_rows` are the equations that the laws do
+    not make redundant.
     """
 
     equations: Equations
@@ -50,10 +52,8 @@ class Flow:
         points = self.samples(2 * int(free.sum()) + 20) * free
         changes = np.array([(self.change(point) / self.scale)[free] for point in points])
         changes = changes[np.isfinite(changes).all(axis=1)]
-        _, sizes, directions = np.linalg.svd(changes)
-        rank = int((sizes > 1e-13 * max(sizes.max(initial=0), self.pace)).sum())
-        moves, laws = directions[:rank], directions[rank:]
-        rows = self._independent_rows(free, laws)
+        keep = self.named(carriers(self.equations.model))[free]
+        laws, moves, rows = conserved_sums(changes, self.pace, keep)
         return replace(self, free=free, laws=laws, moves=moves, independent_rows=rows)
 
     def with_parameter(self, name: str, value: float) -> "Flow":
@@ -167,13 +167,3 @@ class Flow:
             ):
                 return diluted
         return None
-
-    def _independent_rows(self, free: Mask, laws: Floats) -> Mask:
-        """Each conserved sum makes one equation redundant. Those of carriers go last."""
-        rows = np.ones(int(free.sum()), dtype=bool)
-        laws = laws * np.where(self.named(carriers(self.equations.model))[free], 1e-6, 1.0)
-        for _ in range(len(laws)):
-            law, row = np.unravel_index(np.abs(laws).argmax(), laws.shape)
-            rows[row] = False
-            laws = laws - np.outer(laws[:, row] / laws[law, row], laws[law])
-        return rows

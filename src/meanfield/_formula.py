@@ -35,8 +35,18 @@ def formula_for(free: DrinkFree, *, by_degree: bool) -> Formula:
     if raised != model.parameters:
         with contextlib.suppress(EquationError):
             general = free.flow.equations.with_model(replace(model, parameters=raised))
-            return _Derivation(drink_free(Flow.of(general)), by_degree).formula(free)
-    return _Derivation(free, by_degree).formula(free)
+            return _derive(drink_free(Flow.of(general)), free, by_degree)
+    return _derive(free, free, by_degree)
+
+
+def _derive(general: DrinkFree, actual: DrinkFree, by_degree: bool) -> Formula:
+    try:
+        return _Derivation(general, by_degree).formula(actual)
+    except EquationError:
+        raise
+    except (ValueError, RecursionError):
+        # sympy refuses to compare an infinity, as in min(c / I, 1) with I = 0.
+        raise EquationError("a rate has no symbolic value where nobody drinks") from None
 
 
 class _Derivation:
@@ -85,7 +95,7 @@ class _Derivation:
                     for n, s in self._steady.items()
                 }
                 return Formula(
-                    text=sympy.sstr(expression).replace("**", "^"),
+                    text=sympy.sstr(expression, full_prec=False).replace("**", "^"),
                     latex=sympy.latex(expression, symbol_names=_LATEX | levels),
                     where={
                         s.name: values[s] for s in symbols if s.name not in self._model.parameters

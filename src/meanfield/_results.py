@@ -6,7 +6,7 @@ from typing import Literal
 
 from ._arrays import Floats, Mask
 
-Stability = Literal["stable", "unstable", "marginal"]
+Stability = Literal["stable", "unstable", "marginal", "unknown"]
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,8 @@ class Equilibrium:
 
     `eigenvalues` fall by real part, and leave out the zeros of conserved totals. With a delay or
     with degree classes they are the rightmost ones only. `family` marks one of a continuum of
-    equilibria. `by_degree` is degrees × states, as in `Solution`.
+    equilibria. Stability is marginal if the rightmost eigenvalue is on the axis, and unknown if
+    there are none to go by. `by_degree` is degrees × states, as in `Solution`.
     """
 
     state: Mapping[str, float]

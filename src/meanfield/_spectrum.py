@@ -14,6 +14,10 @@ from ._interface import delay_value
 _FEWEST_NODES, _MOST_NODES, _LARGEST_MATRIX = 14, 300, 1200
 
 
+class Unresolved(EquationError):
+    """The roots that decide stability may oscillate too fast to be found."""
+
+
 @dataclass(frozen=True, eq=False)
 class Linearisation:
     """x'(t) = the sum of matrices[i] x(t - delays[i]). The first delay is 0.
@@ -96,7 +100,7 @@ class Linearisation:
             if (root := self._polish(guess)) is not None:
                 roots += [root, root.conjugate()] if guess.imag else [complex(root.real)]
         if needed > affordable and not any(root.real > self.noise for root in roots):
-            raise EquationError(
+            raise Unresolved(
                 f"a delay of {longest:g} spans too many of the model's oscillations for its "
                 "characteristic roots to be resolved; shorten it"
             )

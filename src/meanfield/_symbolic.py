@@ -13,7 +13,7 @@ from ._errors import EquationError
 
 Symbolic = Any
 
-_LONGEST_FORMULA = 1500
+_LONGEST_FORMULA = 600
 _LONGEST_TO_FACTOR, _MOST_SYMBOLS_TO_FACTOR = 70, 9
 _FUNCTIONS = {
     "**": sympy.Pow,
@@ -30,7 +30,7 @@ _FUNCTIONS = {
 
 def _number(value: float) -> Symbolic:
     exact = Fraction(repr(float(value)))
-    if max(abs(exact.numerator), exact.denominator) > 10**6:
+    if abs(exact.numerator) > 10**12 or exact.denominator > 1000:
         return sympy.Float(value)
     return sympy.Rational(exact.numerator, exact.denominator)
 

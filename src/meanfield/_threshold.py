@@ -35,9 +35,13 @@ def reproduction_number(state: DrinkFree, *, of_shares: bool = False) -> float:
     """The spectral radius of F V⁻¹. For shares, the population's growth counts as a way out."""
     flow, point = state.flow, state.point
     _check_rates_of_carriers(state)
-    gains = flow.equations.only(state.recruitment).linearise(0, point).dense()
+    recruitment = state.recruitment
+    others = [each for each in flow.equations.model.transitions if each not in recruitment]
+    gains = flow.equations.only(recruitment).linearise(0, point).dense()
     gains[flow.free] = 0
-    losses = gains - np.sum(flow.raw_jacobians(point), axis=0)
+    losses = -flow.equations.only(others).linearise(0, point).dense()
+    if not flow.is_state.all():
+        losses[~flow.is_state] = -np.sum(flow.raw_jacobians(point), axis=0)[~flow.is_state]
     if of_shares and flow.diluted is not None:
         losses += np.diag(flow.growth(point) * flow.diluted)
     cycle = _on_a_cycle(gains, losses, ~flow.free | ~flow.is_state)
