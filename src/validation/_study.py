@@ -122,6 +122,7 @@ def study(
             solutions[closure],
             mixing=mixing,
             closure=closure,
+            again=partial(simulate, model, mixing, size, runs, seed + _MOST_REPEATS + 1),
             larger=larger(mixing) if mixing in LIMITS else None,
         )
         for mixing, closure in pairs

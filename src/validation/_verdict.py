@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
@@ -11,6 +11,7 @@ import numpy as np
 from compartments import Model
 
 from ._gap import DRINKING, Gap, measure
+from ._noise import t_quantile
 
 if TYPE_CHECKING:
     from abm import Ensemble
@@ -20,8 +21,14 @@ Verdict = Literal["agrees", "finite-size", "disagrees", "undecided"]
 
 # A bound wider than this share of the peak would pass nearly any equations.
 _TOO_WIDE = 0.5
+# A gap of this share of the peak is no agreement, even where noise could explain it.
+_TOO_LARGE = 0.2
 # A proven finite-size bias still counts as agreement up to this share of the peak.
 _SMALL_BIAS = 0.1
+# Up to this multiple of the bound a gap may be a false alarm, so fresh runs must confirm it...
+_BORDERLINE = 1.5
+# ...at the same time, in the same variable and direction, at this one-sided level.
+_CONFIRMING = 0.05
 # A gap that keeps this share of itself in a larger population is not shrinking.
 _KEPT = 0.7
 # Extinct runs are named as a cause once they make up this share of the gap.
@@ -38,6 +45,7 @@ class Comparison:
     to `noise`. `verdict` rests on every variable. `agrees` is None where it is undecided.
     `larger` holds (people, max_gap) for each repeat in a larger population, and `extinct` the
     share of runs that had died out at `time`, if that is a cause of the gap, or else 0.
+    `fluke` says that the gap just crossed the bound, and that fresh runs did not bear it out.
     """
 
     mixing: str
@@ -50,6 +58,7 @@ class Comparison:
     noise: float | None
     larger: tuple[tuple[int, float], ...]
     extinct: float
+    fluke: bool
     gap: Gap = field(repr=False, compare=False)
 
 
@@ -60,12 +69,14 @@ def judge(
     *,
     mixing: str,
     closure: str,
+    again: Callable[[], Ensemble],
     larger: Iterable[Ensemble] | None = None,
 ) -> Comparison:
     """Compare an ensemble with equations that start from the same values.
 
-    `larger` yields ever larger populations, and is drawn on only while a gap is unexplained.
-    It is None where the population is what it is, as on a static graph.
+    `again` makes an independent ensemble of the same size, and `larger` yields ever larger ones;
+    both are drawn on only while a gap is unexplained. `larger` is None where the population is
+    what it is, as on a static graph.
     """
     gap = measure(model, ensemble, solution)
     column = _headline_column(model, gap)
@@ -73,20 +84,22 @@ def judge(
     max_gap = float(gap.distance[time, column])
     peak = float(max(gap.expected[:, column].max(), gap.mean[:, column].max()))
     repeats: list[tuple[int, Gap]] = []
+    fluke = _is_fluke(model, gap, solution, again)
     verdict: Verdict
     if gap.bound is None:
         verdict = "undecided"
-    elif gap.within_noise:
+    elif gap.within_noise or fluke:
         exact = max_gap * ensemble.scale < 1e-3
         telling = np.median(gap.bound[:, column]) <= _TOO_WIDE * peak
-        verdict = "agrees" if exact or telling else "undecided"
+        close = max_gap <= _TOO_LARGE * peak
+        verdict = "agrees" if exact or (telling and close) else "undecided"
     elif larger is None:
         verdict = "disagrees"
     else:
         verdict, repeats = _follow(model, gap, solution, larger)
     lost = gap.extinct[time] * gap.expected[time, column]
     blamed = (
-        not gap.within_noise
+        not (gap.within_noise or fluke)
         and gap.mean[time, column] < gap.expected[time, column]
         and lost >= _EXPLAINED * max_gap
     )
@@ -102,6 +115,7 @@ def judge(
         noise=None if gap.bound is None else float(gap.bound[time, column]),
         larger=tuple((size, float(each.distance[:, column].max())) for size, each in repeats),
         extinct=float(gap.extinct[time]) if blamed else 0.0,
+        fluke=fluke,
         gap=gap,
     )
 
@@ -110,6 +124,18 @@ def _headline_column(model: Model, gap: Gap) -> int:
     if model.drinking:
         return gap.names.index(DRINKING)
     return int(gap.distance[:, : len(model.states)].max(axis=0).argmax())
+
+
+def _is_fluke(model: Model, gap: Gap, solution: Solution, again: Callable[[], Ensemble]) -> bool:
+    cell = gap.clearest
+    if gap.bound is None or not 1 < gap.distance[cell] / gap.bound[cell] < _BORDERLINE:
+        return False
+    ensemble = again()
+    fresh = measure(model, ensemble, solution)
+    assert fresh.error is not None
+    same_way = np.sign(gap.mean[cell] - gap.expected[cell]) * (fresh.mean - fresh.expected)[cell]
+    margin = t_quantile(len(ensemble.counts), 2 * _CONFIRMING) * fresh.error[cell]
+    return fresh.within_noise and bool(same_way <= margin)
 
 
 def _follow(

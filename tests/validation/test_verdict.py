@@ -17,13 +17,18 @@ def judged(simulated, solved, *, seed, mixing="well-mixed", size=2000, runs=100,
     contacts = networks.build(f"ba:n={size},m=3")
     closure = LIMITS[mixing]
 
-    def ensemble(factor, runs):
-        options = {"size": size * factor, "runs": runs, "seed": 1000 * seed + factor}
+    def ensemble(factor, runs, stream=0):
+        options = {
+            "size": size * factor,
+            "runs": runs,
+            "seed": 10_000 * seed + 10 * factor + stream,
+        }
         return abm.simulate(simulated, TIMES, mixing=mixing, contacts=contacts, **options)
 
     solution = meanfield.solve(solved, TIMES, closure=closure, contacts=contacts)
     larger = (ensemble(factor, runs // 2) for factor in grow)
-    return judge(solved, ensemble(1, runs), solution, mixing=mixing, closure=closure, larger=larger)
+    repeats = {"again": lambda: ensemble(1, runs, stream=500), "larger": larger}
+    return judge(solved, ensemble(1, runs), solution, mixing=mixing, closure=closure, **repeats)
 
 
 def only(model, pair=("well-mixed", "homogeneous"), times=TIMES, **options):
@@ -54,6 +59,25 @@ def test_a_rate_five_percent_off_is_a_real_disagreement(name, rate, factor, size
         assert (result.verdict, result.agrees) == ("disagrees", False)
 
 
+@pytest.mark.parametrize(("recurs", "verdict"), [(False, "agrees"), (True, "disagrees")])
+def test_a_borderline_gap_counts_only_if_fresh_runs_show_it_too(recurs, verdict):
+    model = SIS.with_values(parameters={"beta": 0})
+    solution = meanfield.solve(model, TIMES, contacts=REGULAR)
+
+    def nudged(seed, standard_errors):
+        options = {"contacts": REGULAR, "size": 100_000, "runs": 100, "seed": seed}
+        ensemble = abm.simulate(model, TIMES, mixing="well-mixed", **options)
+        drinkers = ensemble.counts[:, 2, 1]
+        target = 100_000 * solution.values[2, 1] + standard_errors * drinkers.std() / 10
+        ensemble.counts[:, 2] += round(target - drinkers.mean()) * np.array([-1, 1])
+        return ensemble
+
+    pair = {"mixing": "well-mixed", "closure": "homogeneous"}
+    result = judge(model, nudged(1, 5), solution, again=lambda: nudged(2, 3 * recurs), **pair)
+    assert not result.gap.within_noise
+    assert (result.verdict, result.fluke) == (verdict, not recurs)
+
+
 def test_a_small_bias_is_shown_to_shrink():
     result = only(SIS, size=100, runs=2000)
     assert (result.verdict, result.agrees) == ("finite-size", True)
@@ -72,6 +96,13 @@ def test_runs_that_die_out_are_named_as_the_cause():
     assert (result.verdict, result.agrees) == ("finite-size", False)
     # One drinker's line dies out with probability 1 / R0 = 1 / 3.
     assert result.extinct == pytest.approx(1 / 3, abs=4 * np.sqrt(2 / 9 / 200))
+
+
+def test_a_large_gap_within_wide_noise_is_not_agreement():
+    one_drinker = SIS.with_values(initial={"S": 0.995, "I": 0.005})
+    results = [only(one_drinker, size=200, runs=50, seed=seed) for seed in range(5)]
+    assert any(each.gap.within_noise for each in results)
+    assert not any(each.agrees for each in results)
 
 
 def test_a_wrong_closure_does_not_pass_for_finite_size():

@@ -1,5 +1,7 @@
 """The command line. Each command has a module, which imports what it needs only when it runs."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -56,6 +58,9 @@ def _overview(
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 on success, 2 on bad input and 130 on Ctrl-C."""
     tolerate_any_text()
+    # The libraries make a great many lasting objects, and sweeping them takes most of a second.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         with warnings.catch_warnings(), input_errors():
             warnings.showwarning = show_warning

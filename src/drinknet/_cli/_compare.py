@@ -54,6 +54,7 @@ def compare(
         values = ((job.study.r0[each.closure], 3), (each.max_gap, 2), (each.noise, 2))
         cells = ("-" if value is None else number(value, digits) for value, digits in values)
         rows.append([each.mixing, each.closure, *cells, each.verdict])
+    measured = " or ".join(dict.fromkeys(each.quantity for each in job.study.comparisons))
     width = min(shutil.get_terminal_size().columns, 100)
     paragraphs = [account.headline, *(f"{s.label}: {s.text}" for s in account.stories)]
     say(
@@ -61,6 +62,7 @@ def compare(
         "",
         *(textwrap.fill(text, width) + "\n" for text in [*paragraphs, *account.notes]),
         *table(rows, align="<<>>><"),
+        f"max gap: the most that mean {measured} differs from the equations, in model units",
         "",
         f"Report: {report}",
         f"Repeat: {job.command}",

@@ -163,7 +163,7 @@ class Account:
         if each.max_gap:
             gap += f", at t = {number(each.time, 6)}"
         if each.noise is None or each.gap.bound is None:
-            return f"{gap}. One run gives no standard error; use --runs 100."
+            return f"{gap}. One run gives no standard error; use more --runs."
         text = f"{gap}; noise could explain {number(each.noise, 2)}."
         if each.gap.within_noise:
             if each.verdict == "undecided":
@@ -176,6 +176,8 @@ class Account:
                 f"off by {number(each.gap.distance[cell], 2)}, where noise could explain "
                 f"{number(each.gap.bound[cell], 2)}."
             )
+        if each.fluke:
+            text += " Fresh runs did not show that gap again, so it is put down to chance."
         if each.extinct:
             text += (
                 f" By then drinking had died out in {number(100 * each.extinct)}% of the runs, "
@@ -183,13 +185,13 @@ class Account:
             )
         if each.larger:
             size, later = each.larger[-1]
-            text += f" With {people(size)} the gap is {number(later, 2)}"
+            text += f" With {people(size)} the gap in {each.quantity} is {number(later, 2)}"
             text += {
-                "finite-size": " and within noise, so it comes from the population's size.",
+                "finite-size": " and all is within noise, which points to the population's size.",
                 "disagrees": " and no longer shrinks, so size does not explain it.",
                 "undecided": " and still beyond noise; try a larger --size.",
             }[each.verdict]
-        elif each.verdict == "undecided":
+        elif each.verdict == "undecided" and not each.fluke:
             text += " This simulation cannot be repeated with more people."
         return text
 

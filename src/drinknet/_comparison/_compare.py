@@ -18,7 +18,7 @@ from ._folder import FILES, write_folder
 from ._job import Job
 from ._result import Findings
 
-_RUNS = 100
+_RUNS = 60
 
 
 @input_errors()

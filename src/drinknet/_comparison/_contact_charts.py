@@ -70,7 +70,7 @@ def _draw_by_degree(job: Job, moment: int, figure: Figure) -> None:
             label="Degree-based equations",
         )
     # A floor, so that a solver's last digits are not blown up into a trend.
-    axes.set_ylim(0, max(1.35 * axes.dataLim.y1, 0.01))
+    axes.set_ylim(0, max(1.45 * axes.dataLim.y1, 0.01))
     _degree_axis(job, axes)
     plain_axis(axes.yaxis, percent=True)
     axes.set_yticks([tick for tick in axes.get_yticks() if tick <= min(axes.get_ylim()[1], 1)])
@@ -143,10 +143,10 @@ def _draw_r0(values: dict[str, float], figure: Figure) -> None:
         color=[colours.get(closure, MUTED) for closure in values],
         width=0.5,
     )
-    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 2}
     labels = [number(r0) for r0 in values.values()]
     axes.bar_label(bars, labels, padding=3, weight="bold", size=12, bbox=backing)
-    axes.axhline(1, color=MUTED, linewidth=1)
+    axes.axhline(1, color=MUTED, linewidth=1, zorder=0.9)
     right = len(values) + 0.15
     axes.text(right, 1, "threshold", ha="right", va="bottom", color=MUTED, size=9.5)
     axes.set(xlim=(-0.55, right), ylim=(0, 1.18 * max(1, *values.values())))

@@ -183,7 +183,7 @@ def _draw_variables(job: Job, courses: _Courses, figure: Figure, narrow: bool = 
     names = measured_names(job.model)[: min(len(job.model.variables), _MOST_PANELS)]
     columns = min(2 if narrow else 4, len(names))
     rows = math.ceil(len(names) / columns)
-    width, panel, key = (4.3, 1.65, 0.8) if narrow else (9.6, 2.1 if columns == 4 else 2.7, 0.45)
+    width, panel, key = (4.3, 1.8, 0.8) if narrow else (9.6, 2.1 if columns == 4 else 2.7, 0.45)
     height = rows * panel + key
     figure.set_size_inches(width, height)
     cell = width / columns
@@ -191,12 +191,12 @@ def _draw_variables(job: Job, courses: _Courses, figure: Figure, narrow: bool = 
         row, column = divmod(index, columns)
         left, bottom = column * cell + 0.6, height - (row + 1) * panel + 0.35
         axes = figure.add_axes(
-            (left / width, bottom / height, (cell - 0.78) / width, (panel - 0.7) / height)
+            (left / width, bottom / height, (cell - 0.78) / width, (panel - 0.82) / height)
         )
         lines = courses.draw(axes, index, width=1.4)
         label = job.model.labels.get(name)
         title, room = printable(f"{name}: {label}" if label else name), int(13.5 * (cell - 0.6))
-        axes.set_title(title if len(title) <= room else title[: room - 1] + "…", size=9.5)
+        axes.set_title(textwrap.fill(title, room, max_lines=2, placeholder="…"), size=9.5)
         axes.tick_params(labelsize=9)
         plain_axis(axes.xaxis, ticks=2)
         plain_axis(axes.yaxis, ticks=3)
