@@ -18,6 +18,9 @@ from ._population import Contacts, populate
 from ._threads import available_cores, make_runs
 from ._worker import Worker
 
+# 16 GB of results. The system promises more memory than it has, so NumPy would not refuse.
+MOST_RECORDED = 2 * 10**9
+
 
 @dataclass(frozen=True)
 class Ensemble:
@@ -120,6 +123,8 @@ def _checked_times(times: ArrayLike) -> NDArray[np.float64]:
 def _blank_output(
     model: Model, times: NDArray[np.float64], runs: int, degrees: NDArray[np.int64] | None
 ) -> Output:
+    if runs * len(times) * len(model.variables) > MOST_RECORDED:
+        raise MemoryError(f"{runs:,} runs of {len(times):,} times are too many to hold")
     classes = np.zeros(0, np.int64) if degrees is None else degrees
     return Output(
         times=times,

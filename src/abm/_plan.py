@@ -20,7 +20,9 @@ from ._population import MOST_WELL_MIXED, Population
 from ._program import Program
 
 # One step of the list kernel, in candidates of uniformisation; see docs/performance.md.
-LIST_COST = 10.0
+LIST_COST = 7.0
+# Candidates per person between reviews of the kernel: enough to dwarf a pass over everyone.
+PATIENCE = 8.0
 # A population has exploded once it is this many times its start, and past a floor.
 EXPLOSION = 10
 EXPLOSION_FLOOR = {"well-mixed": 10**8, "annealed": 10**7, "static": 10**7}
@@ -44,7 +46,8 @@ def plan_job(
     plan = run.plan
     plan.key[:] = np.random.SeedSequence(seed).generate_state(4, np.uint64)
     plan.until = until
-    plan.kernel, plan.automatic, plan.list_cost = kernels[0].code, len(kernels) > 1, LIST_COST
+    plan.kernel, plan.automatic = kernels[0].code, len(kernels) > 1
+    plan.list_cost, plan.patience = LIST_COST, PATIENCE
     _plan_population(plan, model, population)
 
     constants = dict(model.parameters)

@@ -1,10 +1,8 @@
 """Finding a newborn a place in a network."""
 
-from numba import int64
-
 from .buckets import enlist, pick_person, unlist
 from .faults import halt
-from .jit import compiled, inlined
+from .jit import compiled, inlined, int64
 from .random import below
 from .state import ANNEALED, NO_ROOM_FOR_PEOPLE, VACANT, Crowd, Run
 

@@ -3,11 +3,10 @@
 Bucket b holds the degrees with b binary digits, so within it degrees differ less than twofold.
 """
 
-from numba import int64
 from numba.cpython.unsafe.numbers import leading_zeros
 
 from .faults import halt
-from .jit import compiled, inlined
+from .jit import compiled, inlined, int64
 from .random import below
 from .state import NO_ROOM_FOR_PEOPLE, Crowd, Run
 

@@ -1,8 +1,6 @@
 """Setting the uniformisation clock: its rate, and Walker's alias table for drawing a layer."""
 
-from numba import uint64
-
-from .jit import compiled
+from .jit import compiled, uint64
 from .state import Run
 
 # A layer is drawn as twice its number, plus 1 if its candidates fall on links and not people.

@@ -1,4 +1,4 @@
-"""The engine's one way in: it takes runs along the time grid, and hands each stretch to a kernel."""
+"""The engine's one way in: it takes runs along the time grid, a stretch at a time."""
 
 from . import direct, lists, uniformisation
 from . import state as s

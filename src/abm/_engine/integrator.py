@@ -12,7 +12,7 @@ from .values import evaluate, larger, smaller
 RELATIVE_ERROR = 1e-11
 ABSOLUTE_ERROR = 1e-14
 # Long steps through a calm stretch could pass over a short pulse in an inflow.
-LEAST_STEPS = 1_000
+LEAST_STEPS = 200
 
 _NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
 _WEIGHTS = np.array(

@@ -10,21 +10,25 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from .linking import PIPELINE
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # The engine never allocates, so it can do without numba's reference counting, which would
 # otherwise cost more than the events themselves.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "no_rewrites": True, "pipeline_class": PIPELINE}
 
 
 def compiled(function: F) -> F:
     """A function that only other engine functions call."""
-    return cast(F, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+    # Left unsaid, forceinline would be inherited from the caller.
+    return cast(F, numba.njit(function, forceinline=False, **_INNER))
 
 
 def inlined(function: F) -> F:
     """As `compiled`, for a function that is short and hot."""
-    return cast(F, numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS))
+    return cast(F, numba.njit(function, forceinline=True, **_INNER))
 
 
 def entry_point(function: F) -> F:
@@ -63,6 +67,9 @@ def _prefetch(_context: Any, array: Any, _index: Any) -> Any:
     return numba.void(array, numba.int64), generate
 
 
+# numba turns arithmetic that mixes these two into floats, so the engine says which it means.
+int64: Callable[[Any], int] = numba.int64
+uint64: Callable[[Any], int] = numba.uint64
 # scaled(bits, limit) is floor(bits * limit / 2**64): 64 random bits as an index below `limit`.
 scaled: Callable[[Any, int], int] = intrinsic(_scaled)
 # prefetch(array, index) starts loading an element that will be needed soon.

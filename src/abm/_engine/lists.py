@@ -4,13 +4,11 @@ A contact is tried along a random link of whichever of its two states has fewer,
 unless the far end is in the other state.
 """
 
-from numba import int64
-
 from .births import find_vacancy
 from .buckets import enlist, pick_alike, pick_person, pick_stub, unlist
 from .envelope import holds
 from .events import NOTHING, pick_group, pick_move, population_changed, tally, wait
-from .jit import compiled, inlined
+from .jit import compiled, inlined, int64
 from .queues import land, postpone
 from .state import ANNEALED, RUNNING, UNAIDED, VACANT, Crowd, Queues, Run
 

@@ -6,9 +6,8 @@ The engine owns its samplers so that they inline, and so that a seed outlives Nu
 import math
 
 import numpy as np
-from numba import float64, int64, uint64
 
-from .jit import compiled, inlined, scaled
+from .jit import compiled, inlined, int64, scaled, uint64
 from .state import Run
 
 Generator = tuple[int, int, int, int]
@@ -72,7 +71,7 @@ def bits(run: Run) -> int:
 
 @inlined
 def _fraction(word: int) -> float:
-    return float64(int64(word >> uint64(11))) * 2.0**-53
+    return float(int64(word >> uint64(11))) * 2.0**-53
 
 
 @inlined

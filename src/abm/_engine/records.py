@@ -23,7 +23,8 @@ class Table(np.ndarray[Any, Any]):
 
 
 @cache
-def layout(kind: Any) -> np.dtype[Any]:
+def layout(kind: Any) -> Any:
+    """The dtype for an annotation."""
     if get_origin(kind) is Annotated:
         _, element, *shape = get_args(kind)
         return np.dtype((layout(element), tuple(shape)))
@@ -35,7 +36,7 @@ def layout(kind: Any) -> np.dtype[Any]:
 
 def blank(kind: type[T]) -> T:
     """A record of zeros."""
-    return cast(T, np.zeros(1, layout(kind))[0])
+    return cast(T, np.zeros(1, layout(cast(Any, kind)))[0])
 
 
 def copy(record: T) -> T:

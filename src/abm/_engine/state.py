@@ -95,6 +95,7 @@ class Plan:
     kernel: Int  # the kernel to start on
     automatic: Bool
     list_cost: Float  # of one step of the list kernel, in candidates of uniformisation
+    patience: Float  # candidates per person between reviews of the kernel
     key: Annotated[Table, np.uint64, 4]
     until: Float
 

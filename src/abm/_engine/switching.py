@@ -12,8 +12,6 @@ from .state import LISTS, UNIFORMISATION, Crowd, Run
 
 # The other kernel must be this much cheaper, or a run near the border would keep switching.
 MARGIN = 1.2
-# Work between reviews, in candidates per person: enough to dwarf a pass over everyone.
-PATIENCE = 8
 
 
 @compiled
@@ -34,4 +32,5 @@ def review(run: Run, crowd: Crowd) -> None:
             run.kernel = LISTS
             run.switches += run.work > 0
     run.work_at_review, run.events_at_review = run.work, run.events
-    run.review_at = run.work + 1 + int(PATIENCE * run.nodes / (cost if run.kernel == LISTS else 1))
+    candidates = run.plan.patience * run.nodes
+    run.review_at = run.work + 1 + int(candidates / cost if run.kernel == LISTS else candidates)

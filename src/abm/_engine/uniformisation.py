@@ -4,12 +4,10 @@ The clock's rate does not depend on anyone's state, so a block of candidates can
 their cache misses overlap, and each is applied by one look-up with no branch.
 """
 
-from numba import int64, uint64
-
 from .clock import set_clock
 from .envelope import doubt, exact_rate, holds
 from .events import tally
-from .jit import compiled, inlined, prefetch, scaled
+from .jit import compiled, inlined, int64, prefetch, scaled, uint64
 from .random import exponential_step, load, poisson, step, store, uniform
 from .state import ANNEALED, BLOCK, Crowd, Queues, Run
 
