@@ -25,7 +25,7 @@ def load_model(source: "str | os.PathLike[str] | Model") -> Model:
     if source in catalogue():
         return parse_model(read_text(_FOLDER / f"{source}.toml"))
     path = Path(source)
-    if isinstance(source, str) and source.isidentifier() and not path.is_file():
+    if isinstance(source, str) and source.isidentifier() and not os.access(path, os.F_OK):
         raise ModelError(
             f"{unknown_name('model', source, catalogue())} (A model of your own is given "
             "by the path of its file.)"
