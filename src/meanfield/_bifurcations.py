@@ -210,10 +210,12 @@ class _Survey:
         from scipy.optimize import brentq
 
         def stop_at(fraction: float) -> _Stop:
-            position = curve.between(start.position, end.position, fraction)
-            if position is None:
-                raise EquationError
-            return self._stop(curve, position)
+            # Exactly where two branches meet, the corrector's matrix is singular.
+            for aside in (0, 1e-7, 1e-5):
+                position = curve.between(start.position, end.position, fraction + aside)
+                if position is not None:
+                    return self._stop(curve, position)
+            raise EquationError
 
         if any(
             len(each.roots) > rank and abs(each.roots[rank]) <= each.noise for each in (start, end)
