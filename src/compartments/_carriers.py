@@ -10,10 +10,11 @@ from ._model import Model, Transition
 def carriers(model: Model) -> tuple[str, ...]:
     """The drinking states, and each state that can lead back to one with no drinker about.
 
-    Someone who may relapse unaided is a carrier without drinking. These are the states of the
-    next-generation matrix, and drinking has died out only once all of them are empty.
+    Someone who may relapse unaided is a carrier without drinking, and so is a former drinker who
+    still persuades others. These are the states of the next-generation matrix, and drinking has
+    died out only once all of them are empty.
     """
-    found = set(model.drinking)
+    found = {*model.drinking, *_former_drinkers_who_persuade(model)}
     while True:
         known = _values_without(model, found)
         leaks = [
@@ -28,6 +29,24 @@ def carriers(model: Model) -> tuple[str, ...]:
         # Unaided moves first: the state that one adds may be what drives the other leaks.
         unaided = min(leaks, key=lambda leak: _needs_others(leak, model))
         found.add(str(unaided.source))
+
+
+def _former_drinkers_who_persuade(model: Model) -> list[str]:
+    """Persuaders who are not recruited themselves, come only from drinking, and do not stay."""
+    drinking, moves = model.drinking, model.transitions
+    entries = [move for move in moves if move.target in drinking and move.source not in drinking]
+    persuaders = {
+        state
+        for entry in entries
+        for state, weight in entry.by.items()
+        if not _vanishes(weight, model.parameters)
+    }
+    return [
+        state
+        for state in persuaders - {entry.source for entry in entries}
+        if all(move.source in drinking for move in moves if move.target == state)
+        and any(move.source == state for move in moves)
+    ]
 
 
 def _needs_others(transition: Transition, model: Model) -> bool:

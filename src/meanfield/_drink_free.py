@@ -50,7 +50,7 @@ def drink_free(whole: Flow) -> DrinkFree:
             'the model names no drinking states, so it has no R0; add, say, drinking = ["I"]'
         )
     check_autonomous(model)
-    inside = _carriers(model)
+    inside = carriers(model)
     if set(inside) == set(model.states):
         raise NoThreshold(_unaided(model, model.drinking))
     flow = whole.restricted(~_with_fading_fields(whole, whole.named(inside)))
@@ -87,20 +87,6 @@ def drink_free(whole: Flow) -> DrinkFree:
             "not computed for that case, so set the delay to 0"
         )
     return DrinkFree(flow, inside, point)
-
-
-def _carriers(model: Model) -> tuple[str, ...]:
-    """The carriers, with any former drinkers who still persuade: they too are gone at the end."""
-    entries = recruitment(model, model.drinking)
-    persuaders = {state for each in entries for state in each.by} - {t.source for t in entries}
-    former = [
-        state
-        for state in model.states
-        if state in persuaders - set(model.drinking)
-        and all(t.source in model.drinking for t in model.transitions if t.target == state)
-        and any(t.source == state for t in model.transitions)
-    ]
-    return carriers(replace(model, drinking=(*model.drinking, *former)))
 
 
 def _unaided(model: Model, inside: tuple[str, ...]) -> str:

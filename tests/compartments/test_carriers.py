@@ -22,6 +22,14 @@ def test_those_who_can_relapse_carry_drinking():
         (['from="S", to="I", rate=1, by="E"', 'from="E", to="I", rate=1'], "EI"),
         (['from="R", to="E", rate=1', 'from="E", to="I", rate="t"'], "EIR"),
         (['from="R", to="I", rate=1, by="I"'], "I"),
+        (
+            [
+                'from="S", to="I", rate=1, by={I=1, R=0.5}',
+                'from="I", to="R", rate=1',
+                'from="R", to="S", rate=1',
+            ],
+            "IR",
+        ),
         (['from="R", to="I", rate=1, by="S"'], "IR"),
         (['from="R", to="I", rate=1, by={S=0, I=1}'], "I"),
         (['from="S", to="I", rate="2 * I^2 / (1 + total)"'], "I"),
