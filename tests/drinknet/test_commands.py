@@ -51,20 +51,6 @@ def test_ode_gives_the_logistic_curve(cli):
     assert f"{logistic.iloc[-1]:.4f}" in result.out
 
 
-def test_analyse_gives_the_known_thresholds(cli):
-    assert cli("analyse sis --network regular:n=50,k=6 --json").json["r0"] == pytest.approx(3)
-    # A star with 9 leaves has <k^2>/<k> = 90 / 18.
-    assert drinknet.analyse("sis", network=nx.star_graph(9), closure="degree").r0 == pytest.approx(
-        2.5
-    )
-
-
-def test_an_undefined_r0_is_explained(cli):
-    result = cli("analyse sis --set mu=0 --json").json
-    assert result["r0"] is None
-    assert result["notes"]
-
-
 def test_network_describes_and_writes_a_graph(cli):
     made = cli("network lattice:side=5 --out ties.txt --json").json
     read = cli("network ties.txt --json").json

@@ -1,6 +1,7 @@
 """`analyse`: what the equations say without being solved."""
 
 from ._analyse import analyse, examine
-from ._result import Analysis
+from ._result import Analysis, summary
+from ._wording import sections
 
-__all__ = ["Analysis", "analyse", "examine"]
+__all__ = ["Analysis", "analyse", "examine", "sections", "summary"]

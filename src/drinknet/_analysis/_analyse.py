@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from numbers import Real
 
-from .._errors import input_errors
-from .._settings import ModelSource, NetworkSource, Settings
+from .._command import repeat_command
+from .._errors import InputError, input_errors
+from .._settings import ModelSource, NetworkSource, PathLike, Settings
+from .._text import exact
+from ._files import destination, write
 from ._result import Analysis
+
+Range = tuple[str, float, float]
 
 
 @input_errors()
@@ -18,25 +25,59 @@ def analyse(
     network: NetworkSource | None = None,
     closure: str | None = None,
     size: int | None = None,
+    vary: str | Range | None = None,
+    out: PathLike | None = None,
 ) -> Analysis:
-    """The reproduction number R0 of a model under a closure, "homogeneous" or "degree"."""
-    return examine(Settings(**locals()))
+    """R0, equilibria, stability, sensitivity and the critical delay of a model's equations.
+
+    `vary`, as "beta=0.1:0.5" or ("beta", 0.1, 0.5), adds a bifurcation diagram. `out` names a
+    folder for a report, or a .png or .svg file for one chart.
+    """
+    return examine(Settings(**locals()), out)
 
 
-def examine(settings: Settings) -> Analysis:
+def examine(settings: Settings, out: PathLike | None) -> Analysis:
+    vary = _range(settings.given["vary"]) if "vary" in settings.given else None
+    place = None if out is None else destination(out, settings.inputs)
     import meanfield
 
     closure = settings.closure
     contacts = settings.contacts(closure)
-    r0, notes = None, []
-    try:
-        r0 = meanfield.r0(settings.model, closure=closure, contacts=contacts)
-    except meanfield.NoThreshold as reason:
-        notes.append(str(reason))
-    return Analysis(
+    found = meanfield.analyse(settings.model, closure=closure, contacts=contacts, vary=vary)
+    diagram = found.diagram
+    analysis = Analysis(
         model=settings.model.name,
         closure=closure,
         network=contacts.spec if contacts else None,
-        r0=r0,
-        notes=tuple(notes),
+        r0=found.r0,
+        formula=found.formula,
+        shares=found.shares,
+        r0_share=found.r0_share,
+        equilibria=found.equilibria,
+        sensitivity=dict(found.sensitivity),
+        hopf=found.hopf,
+        crossings=found.crossings,
+        varied=diagram.parameter if diagram else None,
+        bifurcations=diagram.points if diagram else (),
+        branches=diagram.branches if diagram else (),
+        notes=found.notes,
     )
+    if place is None:
+        return analysis
+    span = vary and f"{vary[0]}={exact(vary[1])}:{exact(vary[2])}"
+    command = repeat_command("analyse", settings, contacts, None, closure=closure, vary=span)
+    return replace(analysis, report=write(place, settings.model, analysis, diagram, command))
+
+
+def _range(vary: object) -> Range:
+    try:
+        if isinstance(vary, str):
+            name, _, ends = vary.partition("=")
+            low, high = map(float, ends.split(":"))
+            return name.strip(), low, high
+        if isinstance(vary, Sequence) and all(isinstance(end, Real) for end in vary[1:]):
+            name, low, high = vary
+            return str(name), float(low), float(high)
+    except ValueError:
+        pass
+    raise InputError(f"--vary takes a parameter and two ends, as in beta=0.1:0.5, not {vary!r}")

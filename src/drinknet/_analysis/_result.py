@@ -1,14 +1,69 @@
-"""What `analyse` returns."""
+"""What `analyse` returns, and the same as JSON."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from meanfield import Bifurcation, Branch, Crossing, Equilibrium, Formula
 
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis:
-    """`r0` is the next-generation reproduction number, or None with the reason in `notes`."""
+    """Whatever does not apply to the model is None or empty, and `notes` says why.
+
+    Where the population keeps growing or shrinking, `shares` is set, equilibria are steady shares
+    and `r0_share` is the threshold for the drinkers' share. `hopf` is the first of `crossings` at
+    which a delay changes stability. `bifurcations` and `branches` lie along the parameter `varied`.
+    """
 
     model: str
     closure: str
     network: str | None
     r0: float | None
-    notes: tuple[str, ...] = ()
+    formula: Formula | None
+    shares: bool
+    r0_share: float | None
+    equilibria: tuple[Equilibrium, ...]
+    sensitivity: dict[str, float]
+    hopf: Crossing | None
+    crossings: tuple[Crossing, ...]
+    varied: str | None
+    bifurcations: tuple[Bifurcation, ...]
+    branches: tuple[Branch, ...] = field(repr=False, compare=False)
+    notes: tuple[str, ...]
+    report: Path | None = None
+
+
+def summary(analysis: Analysis) -> dict[str, Any]:
+    """Everything but the branches, which are long and have a CSV file of their own."""
+    return {
+        "model": analysis.model,
+        "closure": analysis.closure,
+        "network": analysis.network,
+        "r0": analysis.r0,
+        "formula": analysis.formula and asdict(analysis.formula),
+        "shares": analysis.shares,
+        "r0_share": analysis.r0_share,
+        "equilibria": [_equilibrium(each) for each in analysis.equilibria],
+        "sensitivity": analysis.sensitivity,
+        "hopf": analysis.hopf and asdict(analysis.hopf),
+        "crossings": [asdict(each) for each in analysis.crossings],
+        "varied": analysis.varied,
+        "bifurcations": [asdict(each) for each in analysis.bifurcations],
+        "notes": analysis.notes,
+    }
+
+
+def _equilibrium(equilibrium: Equilibrium) -> dict[str, Any]:
+    return {
+        "state": dict(equilibrium.state),
+        "stable": equilibrium.stable,
+        "stability": equilibrium.stability,
+        "drink_free": equilibrium.drink_free,
+        "family": equilibrium.family,
+        "growth_rate": equilibrium.growth_rate,
+        "eigenvalues": [{"re": z.real, "im": z.imag} for z in equilibrium.eigenvalues],
+    }

@@ -1,10 +1,13 @@
 """drinknet analyse"""
 
-from dataclasses import asdict
+from typing import Annotated
 
-from .._text import number
+from typer import Option
+
 from . import _flags as flag
-from ._terminal import say, say_json
+from ._terminal import say, say_json, table, wrapped
+
+_FOLDER = "drinknet-analyse"
 
 
 def analyse(
@@ -14,29 +17,42 @@ def analyse(
     network: flag.Network = None,
     closure: flag.Closure = None,
     size: flag.Size = None,
+    vary: Annotated[
+        str | None,
+        Option("--vary", metavar="P=A:B", help="Follow the equilibria as P goes from A to B."),
+    ] = None,
+    out: Annotated[
+        str | None,
+        Option(
+            "--out",
+            metavar="PATH",
+            help=f"A folder for a report, or one .png or .svg chart. With --vary: {_FOLDER}.",
+        ),
+    ] = None,
     json: flag.Json = None,
 ) -> None:
-    """Find the reproduction number R0 of the equations."""
-    settings = flag.settings_from(locals())
-    from .._analysis import examine
+    """Find R0, the equilibria, their stability and their bifurcations.
 
-    analysis = examine(settings)
+    Also gives R0 as a formula, its sensitivity to each parameter, and the critical delay.
+    """
+    settings = flag.settings_from(locals())
+    from .._analysis import examine, sections, summary
+
+    analysis = examine(settings, _FOLDER if out is None and vary is not None else out)
     if settings.value("json"):
-        say_json(asdict(analysis))
+        say_json({**summary(analysis), "report": analysis.report and str(analysis.report)})
         return
     where = f", with the contacts of {analysis.network}" if analysis.network else ""
-    say(
-        f"{analysis.model}: the {analysis.closure} closure{where}",
-        _r0(analysis.r0),
-        *analysis.notes,
-    )
-
-
-def _r0(r0: float | None) -> str:
-    if r0 is None:
-        return "R0 is undefined."
-    shown = number(r0, 9)
-    if shown == "1":
-        return "R0 = 1: exactly at the threshold."
-    course = "spreads" if r0 > 1 else "does not spread"
-    return f"R0 = {shown}: in these equations, rare drinking {course}."
+    say(f"{analysis.model}: the {analysis.closure} closure{where}")
+    for section in sections(settings.model, analysis):
+        say(
+            "",
+            section.title,
+            *([wrapped(" ".join(section.sentences))] if section.sentences else []),
+            *(f"  {label}: {text}" for label, text in section.code),
+            *(f"  {line}" for line in table(section.rows, align="<>")),
+        )
+    for note in analysis.notes:
+        say("", wrapped(note))
+    if analysis.report:
+        say("", f"Written: {analysis.report}")

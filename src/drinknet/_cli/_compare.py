@@ -1,14 +1,12 @@
 """drinknet compare"""
 
-import shutil
-import textwrap
 from typing import Annotated
 
 from typer import Argument, Option
 
 from .._text import number
 from . import _flags as flag
-from ._terminal import progress_bar, say, say_json, table
+from ._terminal import progress_bar, say, say_json, table, wrapped
 
 _FOLDER = "drinknet-compare"
 
@@ -55,12 +53,11 @@ def compare(
         cells = ("-" if value is None else number(value, digits) for value, digits in values)
         rows.append([each.mixing, each.closure, *cells, each.verdict])
     measured = " or ".join(dict.fromkeys(each.quantity for each in job.study.comparisons))
-    width = min(shutil.get_terminal_size().columns, 100)
     paragraphs = [account.headline, *(f"{s.label}: {s.text}" for s in account.stories)]
     say(
         f"{job.model.name}: {account.setting}",
         "",
-        *(textwrap.fill(text, width) + "\n" for text in [*paragraphs, *account.notes]),
+        *(wrapped(text) + "\n" for text in [*paragraphs, *account.notes]),
         *table(rows, align="<<>>><"),
         f"max gap: the most that mean {measured} differs from the equations, in model units",
         "",

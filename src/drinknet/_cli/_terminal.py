@@ -2,7 +2,9 @@
 
 import io
 import json
+import shutil
 import sys
+import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -29,6 +31,10 @@ def complain(kind: str, message: str) -> None:
 
 def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     complain("warning", " ".join(str(message).split()))
+
+
+def wrapped(text: str) -> str:
+    return textwrap.fill(text, min(shutil.get_terminal_size().columns, 100))
 
 
 def table(rows: Sequence[Sequence[str]], *, align: str) -> list[str]:

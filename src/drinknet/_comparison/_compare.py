@@ -7,13 +7,14 @@ from pathlib import Path
 
 import validation
 
+from .._command import copies_needed, repeat_command
 from .._errors import input_errors
 from .._output import OutputFolder
 from .._report import PAGE
 from .._run import Progress
 from .._settings import FLAGSHIP, ModelSource, NetworkSource, PathLike, Settings
+from .._text import exact
 from ._account import Account
-from ._command import copies_needed, repeat_command
 from ._folder import FILES, write_folder
 from ._job import Job
 from ._result import Findings
@@ -87,7 +88,19 @@ def investigate(
         progress=progress,
     )
     path = folder.path if folder else None
-    command = repeat_command(settings, contacts, size=size, runs=runs, folder=path)
+    command = repeat_command(
+        "compare",
+        settings,
+        contacts,
+        path,
+        mixing=settings.given.get("mixing"),
+        closure=closure,
+        size=size,
+        until=exact(settings.until),
+        step=exact(settings.step),
+        runs=runs,
+        seed=seed,
+    )
     job = Job(settings, contacts, size, runs, study, command)
     if folder is None:
         return job, None

@@ -1,11 +1,12 @@
 """What every report shares: the look of its charts, and the page around them."""
 
-from ._chart import COLOURS, DASHES, INK, MUTED, Chart, chart_files, plain_axis, thinned
+from ._chart import COLOURS, DASHES, IMAGES, INK, MUTED, Chart, chart_files, plain_axis, thinned
 from ._page import PAGE, write_page
 
 __all__ = [
     "COLOURS",
     "DASHES",
+    "IMAGES",
     "INK",
     "MUTED",
     "PAGE",

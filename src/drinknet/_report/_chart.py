@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
+IMAGES = (".png", ".svg")
+
 INK = "#1d2733"
 MUTED = "#5b6673"
 
@@ -80,9 +82,13 @@ class Chart:
         words = {"name": self.name, "title": self.title, "caption": self.caption}
         return {**words, "image": _data_uri(svg), "narrow": narrow}
 
+    def save_as(self, path: Path) -> None:
+        """Write one image, of the kind that the suffix names."""
+        path.write_bytes(*_render(self.draw, path.suffix[1:].lower()))
+
 
 def chart_files(names: Iterable[str]) -> list[str]:
-    return [f"{name}.{suffix}" for name in names for suffix in ("png", "svg")]
+    return [name + suffix for name in names for suffix in IMAGES]
 
 
 def plain_axis(axis: Axis, *, percent: bool = False, ticks: int = 5) -> None:

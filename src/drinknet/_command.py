@@ -1,4 +1,4 @@
-"""The shell command that repeats a comparison."""
+"""The shell command that repeats a job."""
 
 import shlex
 from pathlib import Path
@@ -6,16 +6,16 @@ from pathlib import Path
 import networks
 from compartments import Model, catalogue, load_model, parse_model
 
-from .._settings import Contacts, Settings, files_among
-from .._text import exact
+from ._settings import Contacts, Settings, files_among
+from ._text import exact
 
 # A model or a graph that exists only in Python is saved beside the report under these names.
 MODEL_COPY = "compared-model.toml"
 NETWORK_COPY = "compared-network.txt"
 
 
-def copies_needed(model: Model, contacts: Contacts) -> list[str]:
-    sources = {MODEL_COPY: _model_source(model), NETWORK_COPY: contacts.spec}
+def copies_needed(model: Model, contacts: Contacts | None) -> list[str]:
+    sources = {MODEL_COPY: _model_source(model), NETWORK_COPY: contacts.spec if contacts else ""}
     return [name for name, source in sources.items() if source is None]
 
 
@@ -28,13 +28,20 @@ def write_copies(model: Model, contacts: Contacts, folder: Path) -> None:
 
 
 def repeat_command(
-    settings: Settings, contacts: Contacts, *, size: int, runs: int, folder: Path | None
+    command: str,
+    settings: Settings,
+    contacts: Contacts | None,
+    folder: Path | None,
+    **flags: object,
 ) -> str | None:
-    """With every value spelt out, so that it outlives a change of defaults."""
+    """With every value spelt out, so that it outlives a change of defaults.
+
+    `folder` holds the copies; without it, a job that needs one has no command.
+    """
     model = settings.model
     if folder is None and copies_needed(model, contacts):
         return None
-    words = ["drinknet", "compare", _model_source(model) or _path(Path(folder or "", MODEL_COPY))]
+    words = ["drinknet", command, _model_source(model) or _path(Path(folder or "", MODEL_COPY))]
     written = parse_model(model.text)
     for flag, used, in_file in (
         ("--set", model.parameters, written.parameters),
@@ -43,20 +50,10 @@ def repeat_command(
         for name, value in used.items():
             if value != in_file[name]:
                 words += [flag, f"{name}={exact(value)}"]
-    network = contacts.spec or _path(Path(folder or "", NETWORK_COPY))
+    network = contacts and (contacts.spec or _path(Path(folder or "", NETWORK_COPY)))
     if files := files_among(settings.network):
         network = _path(files[0])
-    flags = {
-        "network": network,
-        "mixing": settings.given.get("mixing"),
-        "closure": settings.given.get("closure"),
-        "size": size,
-        "until": exact(settings.until),
-        "step": exact(settings.step),
-        "runs": runs,
-        "seed": settings.seed,
-    }
-    for name, setting in flags.items():
+    for name, setting in {"network": network, **flags}.items():
         if setting is not None:
             words += [f"--{name}", str(setting)]
     return shlex.join(words)
