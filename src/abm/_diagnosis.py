@@ -25,9 +25,9 @@ def check_pace(run: engine.Run) -> None:
 def explain(job: Job, run: engine.Run) -> SimulationError:
     if run.status == engine.EXPLODED:
         return SimulationError(
-            f"the population explodes: it grew from {job.population.size:,} to over "
-            f"{run.plan.most_people:,} by t = {run.time:.4g} in run {run.index}; lower the birth "
-            "rate, the size or the end time"
+            f"the population explodes: it grew from {job.population.size:,} to "
+            f"{run.counts[engine.LIVING]:,} by t = {run.time:.4g} in run {run.index}; "
+            "lower the birth rate, the size or the end time"
         )
     if run.status == engine.BAD_FIELD:
         field = job.model.fields[run.culprit]

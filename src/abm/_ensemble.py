@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from compartments import Model, carriers
 
+from ._conditions import Between, plan_limits, plan_survival
 from ._crowd import shared_links
 from ._engine.state import Output
 from ._errors import SimulationError, whole_number
@@ -48,6 +49,10 @@ class Ensemble:
     degrees: NDArray[np.int64] | None = None
     final_by_degree: NDArray[np.int64] | None = None
     """Heads at the last time, by run, entry of `degrees` and state."""
+    flows: NDArray[np.int64] | None = None
+    """Moves by run, source and target; births and deaths are left out."""
+    restarts: NDArray[np.int64] | None = None
+    """How often each quasi-stationary run died out and went on."""
 
 
 def simulate(
@@ -62,6 +67,9 @@ def simulate(
     workers: int | None = None,
     kernel: str = "auto",
     by_degree: bool = False,
+    flows: bool = False,
+    while_: Between | None = None,
+    quasi_stationary: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> Ensemble:
     """Simulate `model` exactly, and record its head counts and fields at `times`.
@@ -69,18 +77,25 @@ def simulate(
     Run i depends on `seed` and i, and not on `runs` or `workers` (by default, every core).
     `size` is the number of people at the start; by default, the network's nodes. `progress` is
     called in this thread with the share done, first with 0 once the engine is compiled.
+
+    For measurements: a run ends at the first of `times` at which `while_` does not hold, and its
+    later rows repeat that one. A `quasi_stationary` run never dies out, but goes on at once from
+    a state that it recorded before, so it needs a fine grid of times.
     """
     grid = _checked_times(times)
     runs, seed = whole_number("runs", runs, 1), whole_number("the seed", seed, 0)
     threads = available_cores() if workers is None else whole_number("workers", workers, 1)
-    kernels = usable_kernels(kernel, model, mixing)
+    kernels = usable_kernels(kernel, model, mixing, quasi_stationary=quasi_stationary)
     report = progress or (lambda _share: None)
     try:
         population = populate(model, mixing, contacts, size)
         job = plan_job(model, population, kernels, seed, grid[-1])
+        plan_limits(job.template.plan, model, while_ or Between(()))
+        if quasi_stationary:
+            plan_survival(job.template.plan, model, grid[0])
         has_degrees = by_degree and population.degrees is not None
         degrees = np.unique(np.asarray(population.degrees, np.int64)) if has_degrees else None
-        output = _blank_output(model, grid, runs, degrees)
+        output = _blank_output(model, grid, runs, degrees, flows=flows)
         links = shared_links(job)
         team = [Worker(job, links, output) for _ in range(min(threads, runs))]
         team[0].work()  # It has no runs yet, so this only compiles or loads the engine.
@@ -95,7 +110,7 @@ def simulate(
         ) from None
 
     carrying = [model.states.index(state) for state in carriers(model)]
-    events, switches, dropped = output.totals.T
+    events, switches, dropped, restarts = output.totals.T
     return Ensemble(
         times=grid,
         counts=output.counts,
@@ -109,6 +124,8 @@ def simulate(
         seconds=seconds,
         degrees=degrees,
         final_by_degree=output.final_by_degree if has_degrees else None,
+        flows=output.flows if flows else None,
+        restarts=restarts if quasi_stationary else None,
     )
 
 
@@ -121,7 +138,12 @@ def _checked_times(times: ArrayLike) -> NDArray[np.float64]:
 
 
 def _blank_output(
-    model: Model, times: NDArray[np.float64], runs: int, degrees: NDArray[np.int64] | None
+    model: Model,
+    times: NDArray[np.float64],
+    runs: int,
+    degrees: NDArray[np.int64] | None,
+    *,
+    flows: bool = False,
 ) -> Output:
     if runs * len(times) * len(model.variables) > MOST_RECORDED:
         raise MemoryError(f"{runs:,} runs of {len(times):,} times are too many to hold")
@@ -130,7 +152,8 @@ def _blank_output(
         times=times,
         counts=np.zeros((runs, len(times), len(model.states)), np.int64),
         fields=np.zeros((runs, len(times), len(model.fields))),
-        totals=np.zeros((runs, 3), np.int64),
+        totals=np.zeros((runs, 4), np.int64),
+        flows=np.zeros((runs, *[len(model.states) * flows] * 2), np.int64),
         class_of_degree=np.searchsorted(classes, np.arange(classes.max(initial=-1) + 1)),
         final_by_degree=np.zeros((runs, len(classes), len(model.states)), np.int64),
     )

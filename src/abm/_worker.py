@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ._conditions import make_memory
 from ._crowd import Links, make_crowd
 from ._diagnosis import check_pace, explain
 from ._engine import state as engine
@@ -20,6 +21,7 @@ class Worker:
         self._room = 2
         self._crowd = make_crowd(job, links, self._run, self._room)
         self._queues = np.zeros((self._run.plan.queue_count, 1024), layout(engine.Pending))
+        self._memory = make_memory(self._run.plan, output.times)
         self._first = self._finished_earlier = 0
         self.assign(range(0))
 
@@ -43,7 +45,7 @@ class Worker:
     def work(self) -> None:
         """Simulate for a few hundredths of a second."""
         run = self._run
-        self._advance(run, self._crowd, self._queues, self._output)
+        self._advance(run, self._crowd, self._queues, self._memory, self._output)
         if run.status == engine.RUNNING:
             check_pace(run)
             return

@@ -3,6 +3,7 @@
 from .envelope import holds
 from .events import NOTHING, pick_group, pick_move, population_changed, tally, wait
 from .jit import compiled, inlined
+from .memory import is_absorbed
 from .queues import land, postpone
 from .state import VACANT, Queues, Run
 
@@ -25,7 +26,7 @@ def advance(run: Run, queues: Queues, stop: float, steps: int) -> None:
             _land(run, queues)
         else:
             return
-        if not holds(run):
+        if not holds(run) or is_absorbed(run):
             return
 
 

@@ -21,6 +21,7 @@ def tally(run: s.Run, queues: s.Queues, time: float, source: int, target: int) -
     else:
         shift_counts(run, 0, source, target)
     run.envelope.slack -= run.envelope.watched[source] | run.envelope.watched[target]
+    run.flows[source, target] += 1
     run.events += 1
 
 

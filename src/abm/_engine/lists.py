@@ -9,6 +9,7 @@ from .buckets import enlist, pick_alike, pick_person, pick_stub, unlist
 from .envelope import holds
 from .events import NOTHING, pick_group, pick_move, population_changed, tally, wait
 from .jit import compiled, inlined, int64
+from .memory import is_absorbed
 from .queues import land, postpone
 from .state import ANNEALED, RUNNING, UNAIDED, VACANT, Crowd, Queues, Run
 
@@ -38,7 +39,7 @@ def advance(run: Run, crowd: Crowd, queues: Queues, stop: float, steps: int) -> 
             _land(run, crowd, queues)
         else:
             return
-        if not holds(run):
+        if not holds(run) or is_absorbed(run):
             return
 
 

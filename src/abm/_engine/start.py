@@ -16,11 +16,14 @@ def begin(run: s.Run, crowd: s.Crowd) -> None:
     seed(run)
     run.row = run.events = run.switches = run.dropped = run.work = 0
     run.review_at = run.work_at_review = run.events_at_review = 0
+    run.restarts = run.oldest_row = 0
     run.kernel = plan.kernel
 
     run.nodes = 0
     for state in range(plan.states + 1):
         run.nodes += plan.start[state]
+        for target in range(plan.states + 1):
+            run.flows[state, target] = 0
     for row in range(0, s.ROW * (1 + plan.queue_count - plan.move_queues), s.ROW):
         for state in range(plan.states + 1):
             run.counts[row + state] = plan.start[state]

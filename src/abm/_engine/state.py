@@ -128,6 +128,15 @@ class Plan:
     queue_count: Int
     delays: Annotated[Table, Float, MAX_DELAYS + MAX_FIELDS]
 
+    # A run ends at the first recorded time at which the limited states' heads are out of range.
+    limited: Annotated[Table, Byte, MAX_STATES + 1]
+    least_heads: Int
+    most_heads: Int
+    # A quasi-stationary run restarts when its carriers are gone. Other runs list none.
+    carrier_count: Int
+    carriers: Annotated[Table, Byte, MAX_STATES]
+    background: Int  # the state of everyone whom a remembered row leaves out
+
     rates_vary: Bool
     timed: Bool  # the time of each event matters, because of t or a field
     fields_in_closed_form: Bool
@@ -196,6 +205,8 @@ class Run:
     events: Int
     switches: Int
     dropped: Int
+    restarts: Int
+    oldest_row: Int  # that is still remembered
     work: Int  # candidates and steps, real or not
     review_at: Int
     work_at_review: Int
@@ -206,6 +217,7 @@ class Run:
     loose_stub: Int  # an end of a link that waits for the next newborn of odd degree, or -1
     dilution: Annotated[Table, Float, 4]
     counts: Annotated[Table, Int, ROW * (MAX_FIELDS + 1)]
+    flows: Annotated[Table, Int, MAX_STATES + 1, MAX_STATES + 1]  # events by source and target
     cumulative: Annotated[Table, Float, MAX_MOVES]
 
     registers: Annotated[Table, Float, MAX_REGISTERS]
@@ -259,10 +271,24 @@ class Crowd(NamedTuple):
     outcomes: NDArray[np.uint8]  # the new state by layer, own state and partner's state
 
 
+class Remembered:
+    person: Index
+    degree: Index
+    state: Byte
+
+
+class Memory(NamedTuple):
+    """Who was where at the recorded times of a quasi-stationary run."""
+
+    people: NDArray[Any]  # Remembered: a ring, its length a power of two
+    starts: NDArray[np.int64]  # where each row begins in it
+
+
 class Output(NamedTuple):
     times: NDArray[np.float64]
     counts: NDArray[np.int64]  # run x time x state
     fields: NDArray[np.float64]  # run x time x field
-    totals: NDArray[np.int64]  # run x (events, switches, dropped)
+    totals: NDArray[np.int64]  # run x (events, switches, dropped, restarts)
+    flows: NDArray[np.int64]  # run x source x target; no states unless asked for
     class_of_degree: NDArray[np.int64]  # empty unless asked for
     final_by_degree: NDArray[np.int64]  # run x class x state
