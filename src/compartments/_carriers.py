@@ -14,7 +14,7 @@ def carriers(model: Model) -> tuple[str, ...]:
     still persuades others. These are the states of the next-generation matrix, and drinking has
     died out only once all of them are empty.
     """
-    found = {*model.drinking, *_former_drinkers_who_persuade(model)}
+    found = set(model.drinking)
     while True:
         known = _values_without(model, found)
         leaks = [
@@ -26,25 +26,23 @@ def carriers(model: Model) -> tuple[str, ...]:
         ]
         if not leaks:
             return tuple(state for state in model.states if state in found)
-        # Unaided moves first: the state that one adds may be what drives the other leaks.
-        unaided = min(leaks, key=lambda leak: _needs_others(leak, model))
-        found.add(str(unaided.source))
+        # The surest cause first, since it may be all that drives the other leaks.
+        unaided = [leak.source for leak in leaks if not _needs_others(leak, model)]
+        causes = unaided or _former_carriers(model, found, leaks) or [leaks[0].source]
+        found.add(str(causes[0]))
 
 
-def _former_drinkers_who_persuade(model: Model) -> list[str]:
-    """Persuaders who are not recruited themselves, come only from drinking, and do not stay."""
-    drinking, moves = model.drinking, model.transitions
-    entries = [move for move in moves if move.target in drinking and move.source not in drinking]
-    persuaders = {
-        state
-        for entry in entries
-        for state, weight in entry.by.items()
-        if not _vanishes(weight, model.parameters)
-    }
+def _former_carriers(model: Model, found: set[str], leaks: list[Transition]) -> list[str]:
+    """Persuaders who are not recruited themselves, come only from the carriers, and do not stay."""
+    moves = model.transitions
+    recruited = {move.source for move in moves if move.target in found}
     return [
         state
-        for state in persuaders - {entry.source for entry in entries}
-        if all(move.source in drinking for move in moves if move.target == state)
+        for leak in leaks
+        for state, weight in leak.by.items()
+        if state not in found | recruited
+        and not _vanishes(weight, model.parameters)
+        and all(move.source in found for move in moves if move.target == state)
         and any(move.source == state for move in moves)
     ]
 

@@ -31,6 +31,15 @@ def test_those_who_can_relapse_carry_drinking():
             "IR",
         ),
         (['from="R", to="I", rate=1, by="S"'], "IR"),
+        (
+            [
+                'from="S", to="E", rate=1, by=["I", "R"]',
+                'from="E", to="I", rate=1',
+                'from="I", to="R", rate=1',
+                'from="R", to="S", rate=1',
+            ],
+            "EIR",
+        ),
         (['from="R", to="I", rate=1, by={S=0, I=1}'], "I"),
         (['from="S", to="I", rate="2 * I^2 / (1 + total)"'], "I"),
         (['from="S", to="I", rate="1 - exp(-I)"'], "I"),
