@@ -5,9 +5,10 @@ from ._catalogue import catalogue, load_model
 from ._errors import ModelError, unknown_name
 from ._expression import Expression
 from ._model import TIME, TOTAL, Field, Incidence, Model, Transition
-from ._reader import parse_model
+from ._reader import MAX_STATES, parse_model
 
 __all__ = [
+    "MAX_STATES",
     "TIME",
     "TOTAL",
     "Expression",

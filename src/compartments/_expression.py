@@ -66,6 +66,14 @@ class Expression:
                 stack.append(number(step))
         return stack[0]
 
+    def substituted(self, replacements: Mapping[str, "Expression"]) -> "Expression":
+        """With some names replaced. The text stays the user's own, for messages."""
+        steps: list[Step] = []
+        for step in self.steps:
+            replaced = isinstance(step, str) and step in replacements
+            steps += replacements[str(step)].steps if replaced else (step,)
+        return Expression(self.text, tuple(steps))
+
     def evaluate(self, values: Mapping[str, Any]) -> Any:
         """The value for numbers or arrays; a division by zero gives inf or nan, not an error."""
         return self.interpret(np.float64, lambda name: np.float64(values[name]), self.operate)

@@ -90,6 +90,17 @@ class Model:
         """Whether ⟨k⟩ enters even under homogeneous mixing."""
         return any(each.by and each.incidence == "per-link" for each in self.transitions)
 
+    @property
+    def has_delays(self) -> bool:
+        return any(map(self.delay_of, self.transitions)) or any(map(self.delay_of, self.fields))
+
+    def without_delays(self) -> "Model":
+        return replace(
+            self,
+            transitions=tuple(replace(each, delay=None) for each in self.transitions),
+            fields=tuple(replace(each, delay=None) for each in self.fields),
+        )
+
     def delay_of(self, part: Transition | Field) -> float:
         """The delay of a transition or field at the current parameters; 0 where it has none."""
         return float(part.delay.evaluate(self.parameters)) if part.delay else 0.0

@@ -2,6 +2,7 @@
 
 import threading
 import tracemalloc
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -12,7 +13,8 @@ import abm
 import networks
 from abm._population import largest_remainder
 from compartments import load_model
-from tests.abm.support import TOLERANCE, engines, mean_gap, model
+from compartments._reader import MAX_FIELDS, MAX_STATES
+from tests.abm.support import HOUSE, TOLERANCE, engines, mean_gap, model
 
 GRAPH = networks.build("ba:n=2000,m=3")
 SIS = load_model("sis")
@@ -70,6 +72,20 @@ def test_rates_a_million_apart_are_both_met(mixing, kernel):
     moved = ensemble.counts[:, 0, 1]
     assert mean_gap(moved, 1998 * -np.expm1(-1e-4)) < TOLERANCE
     assert mean_gap(moved, 2 * 1998 * -np.expm1(-1e-4)) > TOLERANCE
+
+
+@engines()
+def test_a_model_with_the_most_states_and_fields_that_a_file_may_have(mixing, kernel):
+    states = [f"s{i}" for i in range(MAX_STATES)]
+    chain = model(
+        states,
+        *(f'from = "{a}", to = "{b}", rate = "f{MAX_FIELDS - 1}"' for a, b in pairwise(states)),
+        initial={states[0]: 5, f"f{MAX_FIELDS - 1}": 1},
+        tables="".join(f"[fields.f{i}]\ndelay = {i + 1}\n" for i in range(MAX_FIELDS)),
+    )
+    ensemble = abm.simulate(chain, [300], mixing=mixing, contacts=HOUSE, kernel=kernel, seed=1)
+    assert ensemble.counts[0, 0, -1] == 5
+    assert ensemble.events[0] == 5 * (MAX_STATES - 1)
 
 
 def test_an_outbreak_moves_to_uniformisation_at_its_height_and_back():

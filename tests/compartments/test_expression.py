@@ -35,6 +35,11 @@ def test_value(text, value):
     assert Expression.parse(text).evaluate(VALUES) == pytest.approx(value)
 
 
+def test_a_substitute_binds_as_a_whole():
+    doubled = Expression.parse("2 * x ^ a").substituted({"x": Expression.parse("a + b")})
+    assert (doubled.evaluate(VALUES), doubled.names) == (50, {"a", "b"})
+
+
 def test_arithmetic_faults_give_inf_or_nan_and_never_hang():
     assert Expression.parse("1 / 0").evaluate({}) == math.inf
     assert Expression.parse("9 ^ 9 ^ 9 ^ 9").evaluate({}) == math.inf

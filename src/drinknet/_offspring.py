@@ -1,0 +1,114 @@
+"""`offspring`: the reproduction number and the chance of take-off, counted in simulation."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ._errors import InputError, input_errors
+from ._run import Progress
+from ._settings import ModelSource, NetworkSource, Settings
+
+if TYPE_CHECKING:
+    from validation import Generation, Share
+
+_RUNS = 2_000
+_FEWEST = 30  # of people, and of runs
+# Past this share of the people, one drinker's recruits leave noticeably fewer to recruit.
+_CROWDED = 0.02
+
+
+@dataclass(frozen=True, kw_only=True)
+class Offspring:
+    """`r0` and its 95% `interval` are the mean offspring of generation `generation`.
+
+    `predicted_r0` and `predicted_take_off` are those of the branching process behind `closure`.
+    """
+
+    model: str
+    mixing: str
+    size: int
+    runs: int
+    seed: int
+    first_state: str
+    r0: float
+    interval: tuple[float, float]
+    generation: int
+    generations: tuple[Generation, ...]
+    take_off: Share
+    take_off_heads: int
+    closure: str
+    predicted_r0: float
+    predicted_take_off: float
+    notes: tuple[str, ...]
+
+
+@input_errors()
+def offspring(
+    model: ModelSource,
+    *,
+    set: Mapping[str, float] | None = None,
+    initial: Mapping[str, float] | None = None,
+    network: NetworkSource | None = None,
+    mixing: str | None = None,
+    size: int | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+) -> Offspring:
+    """Place single drinkers in the drink-free state, and count whom each generation recruits."""
+    return count(Settings(**locals()))
+
+
+def count(settings: Settings, progress: Progress | None = None) -> Offspring:
+    import validation
+
+    model, mixing, runs = settings.model, settings.mixing, settings.runs(_RUNS)
+    population = settings.population(mixing)
+    size = population.size or round(model.initial_total)
+    for name, value in (("--runs", runs), ("--size", size)):
+        if value < _FEWEST:
+            raise InputError(f"counting offspring needs {name} of {_FEWEST} or more, not {value}")
+    found = validation.invade(
+        model,
+        mixing=mixing,
+        contacts=population.contacts,
+        size=size,
+        runs=runs,
+        seed=settings.seed,
+        workers=settings.workers,
+        progress=progress,
+    )
+    # The first drinker is anyone, but those recruited have more friends than most.
+    typical = found.generations[:2][-1]
+    notes = []
+    if typical.generation == 0:
+        notes.append("Only the first drinkers could be counted; they are placed, not recruited.")
+    if found.r0 > _CROWDED * size:
+        notes.append("One drinker recruits much of this population; a larger --size counts more.")
+    if mixing == "static":
+        notes.append(
+            "The branching process meets new people at each contact. On a static network the "
+            "same friends are met again, so expect fewer offspring and take-offs."
+        )
+    if model.has_delays:
+        notes.append("Delays were set to 0: they change when offspring come, and not how many.")
+    return Offspring(
+        model=model.name,
+        mixing=mixing,
+        size=size,
+        runs=runs,
+        seed=settings.seed,
+        first_state=found.entry,
+        r0=typical.offspring,
+        interval=typical.interval,
+        generation=typical.generation,
+        generations=found.generations,
+        take_off=found.take_off,
+        take_off_heads=found.take_off_heads,
+        closure=found.closure,
+        predicted_r0=found.r0,
+        predicted_take_off=found.branching,
+        notes=tuple(notes),
+    )
