@@ -32,7 +32,7 @@ def ode(
     step: float | None = None,
     out: PathLike | None = None,
 ) -> xarray.Dataset:
-    """Solve a model's equations under a closure, "homogeneous" or "degree".
+    """Solve a model's equations under a closure: "homogeneous", "degree", "quenched" or "pair".
 
     Returns each state, each field and `drinking` in model units, over `t`. `out` also writes a
     .csv or .nc file.

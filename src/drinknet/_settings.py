@@ -36,7 +36,6 @@ FLAGSHIP = "community"
 _UNTIL = 100.0
 _FORMULA_SIZE = 10_000
 _DRAWN_SEEDS = 10**9
-_PLANNED_CLOSURES = ("quenched", "pair")
 
 
 @dataclass(frozen=True)
@@ -101,13 +100,7 @@ class Settings:
     def closure(self) -> str:
         from meanfield import CLOSURES
 
-        closure = self.value("closure", "homogeneous")
-        if closure in _PLANNED_CLOSURES and closure not in CLOSURES:
-            raise InputError(
-                f"the {closure} closure is not available in this version; "
-                f"choose from {', '.join(CLOSURES)}"
-            )
-        return self._choice("closure", closure, CLOSURES)
+        return self._choice("closure", self.value("closure", "homogeneous"), CLOSURES)
 
     @property
     def kernel(self) -> str:

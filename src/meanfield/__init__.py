@@ -1,12 +1,11 @@
 """Mean-field equations derived from a model's description: trajectories, R0 and analysis."""
 
-from ._analyse import analyse, equilibria
+from ._analyse import analyse, equilibria, r0, sensitivity
 from ._bifurcations import bifurcation_diagram
 from ._closures import CLOSURES
 from ._errors import EquationError, EquationWarning, NoThreshold
 from ._results import Analysis, Bifurcation, Branch, Crossing, Diagram, Equilibrium, Formula
 from ._solve import NegativeState, Solution, solve
-from ._threshold import r0, sensitivity
 
 __all__ = [
     "CLOSURES",

@@ -9,16 +9,40 @@ import numpy as np
 from compartments import Model
 
 from ._bifurcations import bifurcation_diagram, checked_range
-from ._closures import Contacts, close
+from ._closures import STATIC_CLOSURES, Contacts, close
 from ._drink_free import DrinkFree, drink_free
 from ._equilibria import find_equilibria
 from ._errors import EquationError, NoThreshold
 from ._flow import Flow
 from ._interface import depends_on_time
 from ._results import Analysis, Crossing, Equilibrium, Formula
+from ._static import Invasion, System
 from ._threshold import reproduction_number, sensitivity_indices
 
 T = TypeVar("T")
+
+
+def r0(model: Model, *, closure: str = "homogeneous", contacts: Contacts = None) -> float:
+    """How many drinkers one drinker recruits, generation on generation, where nobody drinks.
+
+    Raises NoThreshold where that is not defined, and EquationError where the closure does not
+    apply.
+    """
+    with np.errstate(all="ignore"):
+        if closure in STATIC_CLOSURES:
+            return Invasion.of(System.of(model, closure, contacts)).r0()
+        flow = Flow.of(close(model, closure, contacts).condensed())
+        return reproduction_number(drink_free(flow))
+
+
+def sensitivity(
+    model: Model, *, closure: str = "homogeneous", contacts: Contacts = None
+) -> dict[str, float]:
+    """(p / R0) ∂R0/∂p for each parameter p in which R0 has a derivative."""
+    with np.errstate(all="ignore"):
+        if closure in STATIC_CLOSURES:
+            return Invasion.of(System.of(model, closure, contacts)).sensitivity()
+        return sensitivity_indices(drink_free(Flow.of(close(model, closure, contacts).condensed())))
 
 
 def equilibria(

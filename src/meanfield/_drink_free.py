@@ -54,7 +54,7 @@ def drink_free(whole: Flow) -> DrinkFree:
     if set(inside) == set(model.states):
         raise NoThreshold(_unaided(model, model.drinking))
     flow = whole.restricted(~_with_fading_fields(whole, whole.named(inside)))
-    start = _without_drinkers(flow, inside)
+    start = without_drinkers(flow, inside)
     point = relax(flow, start)
     size = flow.census @ point / flow.scale[0]
     if np.abs(point / flow.scale).max() > 1e12:
@@ -100,7 +100,7 @@ def _unaided(model: Model, inside: tuple[str, ...]) -> str:
     return f"the model has no drink-free state, and so no R0: {cause}"
 
 
-def _without_drinkers(flow: Flow, inside: tuple[str, ...]) -> Floats:
+def without_drinkers(flow: Flow, inside: tuple[str, ...]) -> Floats:
     """The initial values, with the carriers shared out among the others in proportion."""
     model = flow.equations.model
     point = starting_point(flow.equations) * flow.free

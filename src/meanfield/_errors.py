@@ -11,3 +11,10 @@ class NoThreshold(EquationError):
 
 class EquationWarning(UserWarning):
     """The equations were solved, but the solution no longer describes people."""
+
+
+def bad_rate(fault: str, time: float) -> EquationError:
+    return EquationError(
+        f"{fault} at t = {time:.6g}; change the expression or its parameters, or bound it "
+        "with max or min"
+    )

@@ -107,6 +107,11 @@ def depends_on_time(model: Model) -> bool:
     return any(TIME in each.names for each in expressions)
 
 
+def longest_step(model: Model, grid: Floats) -> float:
+    """Error control cannot see a pulse in t that falls between two steps."""
+    return float(grid[-1] / (np.clip(len(grid), 500, 5000) if depends_on_time(model) else 1))
+
+
 def check_autonomous(model: Model) -> None:
     if depends_on_time(model):
         raise NoThreshold(

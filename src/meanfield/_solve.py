@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from compartments import Model
 
 from ._arrays import Floats, Indices
-from ._closures import Contacts, close
-from ._errors import EquationError, EquationWarning
+from ._closures import STATIC_CLOSURES, Contacts, close
+from ._errors import EquationError, EquationWarning, bad_rate
 from ._integrator import Integrator, Stalled, Step
-from ._interface import Equations, depends_on_time, starting_point
+from ._interface import Equations, longest_step, starting_point
+from ._static import System, course
 
 # In units of the largest population so far.
 _NEGLIGIBLE = 1e-12
@@ -39,8 +40,8 @@ class NegativeState:
 class Solution:
     """`values` is times × `model.variables`: population totals, in model units.
 
-    Under the degree closure `by_degree` is times × `degrees` × states: the amount in each class
-    divided by the class's starting share P(k).
+    Under all but the homogeneous closure, `by_degree` is times × `degrees` × states: the amount
+    in each class divided by the class's starting share P(k).
     """
 
     times: Floats
@@ -51,10 +52,23 @@ class Solution:
 
 
 def solve(
-    model: Model, times: ArrayLike, *, closure: str = "homogeneous", contacts: Contacts = None
+    model: Model,
+    times: ArrayLike,
+    *,
+    closure: str = "homogeneous",
+    contacts: Contacts = None,
+    rough: bool = False,
 ) -> Solution:
-    """Solve the equations from the model's initial values at t = 0, and report at `times`."""
+    """Solve the equations from the model's initial values at t = 0, and report at `times`.
+
+    With `rough`, the quenched and pair closures give about four digits, and give up sooner.
+    """
     grid = _checked_times(times)
+    if closure in STATIC_CLOSURES:
+        with np.errstate(all="ignore"):
+            system = System.of(model, closure, contacts)
+            totals, by_degree = course(system, grid, rough=rough)
+        return Solution(grid, totals, system.cells.degrees, by_degree)
     equations = close(model, closure, contacts)
     with np.errstate(all="ignore"):
         trajectory = _Trajectory(equations, grid)
@@ -87,9 +101,7 @@ class _Trajectory:
     def __init__(self, equations: Equations, grid: Floats) -> None:
         self._equations, self._grid = equations, grid
         model = equations.model
-        # Error control cannot see a pulse in t that falls between two steps.
-        pieces = np.clip(len(grid), 500, 5000) if depends_on_time(model) else 1
-        self._integrator = Integrator(equations, grid[-1], longest_step=grid[-1] / pieces)
+        self._integrator = Integrator(equations, grid[-1], longest_step=longest_step(model, grid))
         self._is_state = equations.variable_of < len(model.states)
         self._census = equations.totals[: len(model.states)].sum(axis=0)
         self._time, self._unknowns = 0.0, starting_point(equations)
@@ -159,10 +171,7 @@ class _Trajectory:
     def _bad_rate(self, fault: str, time: float) -> EquationError:
         if self.negative:
             return self._breakdown(fault)
-        return EquationError(
-            f"{fault} at t = {time:.6g}; change the expression or its parameters, or bound it "
-            "with max or min"
-        )
+        return bad_rate(fault, time)
 
     def _breakdown(self, reason: str) -> EquationError:
         when = f"t = {self._time:.6g}"

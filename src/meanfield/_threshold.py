@@ -1,34 +1,16 @@
 """R0 by the next-generation matrix, and its sensitivity to the parameters."""
 
+from collections.abc import Callable, Mapping
+
 import numpy as np
 
-from compartments import TOTAL, Model
+from compartments import TOTAL
 
 from ._arrays import Floats, Mask
-from ._closures import Contacts, close
-from ._drink_free import DrinkFree, drink_free
+from ._drink_free import DrinkFree
 from ._errors import NoThreshold
-from ._flow import Flow
 
 _NUDGE = 1e-5
-
-
-def r0(model: Model, *, closure: str = "homogeneous", contacts: Contacts = None) -> float:
-    """How many drinkers one drinker recruits, generation on generation, where nobody drinks.
-
-    Raises NoThreshold where that is not defined.
-    """
-    with np.errstate(all="ignore"):
-        flow = Flow.of(close(model, closure, contacts).condensed())
-        return reproduction_number(drink_free(flow))
-
-
-def sensitivity(
-    model: Model, *, closure: str = "homogeneous", contacts: Contacts = None
-) -> dict[str, float]:
-    """(p / R0) ∂R0/∂p for each parameter p in which R0 has a derivative."""
-    with np.errstate(all="ignore"):
-        return sensitivity_indices(drink_free(Flow.of(close(model, closure, contacts).condensed())))
 
 
 def reproduction_number(state: DrinkFree, *, of_shares: bool = False) -> float:
@@ -78,15 +60,24 @@ def _on_a_cycle(gains: Floats, losses: Floats, among: Mask) -> Mask:
 
 def sensitivity_indices(state: DrinkFree) -> dict[str, float]:
     """Central differences, with the drink-free state found again on each side."""
-    centre = reproduction_number(state)
+    return elasticities(
+        reproduction_number(state),
+        state.flow.equations.model.parameters,
+        lambda name, value: reproduction_number(state.with_parameter(name, value)),
+    )
+
+
+def elasticities(
+    centre: float, parameters: Mapping[str, float], r0_with: Callable[[str, float], float]
+) -> dict[str, float]:
+    """The indices of an R0 that is `centre` at these parameters."""
     if centre == 0:
         raise NoThreshold("R0 is 0, so it has no relative sensitivity to any parameter")
     indices = {}
-    for name, value in state.flow.equations.model.parameters.items():
+    for name, value in parameters.items():
         try:
             below, above = (
-                reproduction_number(state.with_parameter(name, value * factor)) / centre
-                for factor in (1 - _NUDGE, 1 + _NUDGE)
+                r0_with(name, value * factor) / centre for factor in (1 - _NUDGE, 1 + _NUDGE)
             )
         except NoThreshold:
             continue

@@ -55,9 +55,11 @@ def choose_pairs(mixings: Sequence[str], closure: str | None = None) -> list[Pai
     A `closure` keeps only its own pairs; if it has none, it is paired with every mixing.
     """
     pairs = [(mixing, limit) for mixing, limit in LIMITS.items() if mixing in mixings]
-    pairs += [(m, each) for m in mixings if m not in LIMITS for each in meanfield.CLOSURES]
+    pairs += [(m, each) for m in mixings if m not in LIMITS for each in LIMITS.values()]
     if closure is None:
         return pairs
+    if "static" in mixings and closure not in LIMITS.values():
+        return [("static", closure)]
     return [pair for pair in pairs if pair[1] == closure] or [(m, closure) for m in mixings]
 
 

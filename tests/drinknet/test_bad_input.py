@@ -74,7 +74,7 @@ def test_faulty_model_files(cli, command, text, words):
         ("run sis --until inf", ["--until"]),
         ("ode sis --step 0", ["--step"]),
         ("ode sis --step 1e-12", ["larger --step"]),
-        ("ode sis --closure pair", ["not available", "homogeneous"]),
+        ("ode huo2016 --closure quenched", ["needs a graph", "ba:n="]),
         ("compare --closure degre", ["'degree'"]),
         ("run my.toml --size 100", ["--network"]),
         ("network degrees:gamma=3,kmin=2,kmax=9 --out x.txt", ["no edges"]),

@@ -9,7 +9,7 @@ from numpy.polynomial import Polynomial
 from numpy.testing import assert_allclose
 from scipy.special import lambertw
 
-from meanfield import CLOSURES, EquationError, EquationWarning, analyse, equilibria, solve
+from meanfield import EquationError, EquationWarning, analyse, equilibria, solve
 from tests.meanfield.models import BY_DEGREE, WITH_LONERS, move, paper, shaken, write
 
 
@@ -24,7 +24,7 @@ def exact_lagged_decay(time, tau):
     return float(sum((-(time - (n - 1) * tau)) ** n / math.factorial(n) for n in terms))
 
 
-@pytest.mark.parametrize("closure", CLOSURES)
+@pytest.mark.parametrize("closure", ["homogeneous", "degree"])
 @pytest.mark.parametrize("tau", [0.35, 0.05, 1e-3, 1e-7])
 def test_lagged_decay_matches_its_series(closure, tau):
     times = [0.2, 1, 2.5, 6]

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 import networks
-from meanfield import CLOSURES, EquationError, EquationWarning, r0, solve
+from meanfield import EquationError, EquationWarning, r0, solve
 from tests.meanfield.models import (
     BY_DEGREE,
     POWER_LAW,
@@ -44,7 +44,7 @@ def test_the_flagship_table(closure, threshold, drinking):
     assert round(r0(paper("community"), **options), 9) == threshold
 
 
-@pytest.mark.parametrize("closure", CLOSURES)
+@pytest.mark.parametrize("closure", ["homogeneous", "degree"])
 @pytest.mark.parametrize(
     ("incidence", "force"), [("per-link", 0.7 * 4), ("frequency", 0.7), ("density", 0.7 * 5)]
 )
@@ -140,7 +140,7 @@ def test_a_short_pulse_is_not_stepped_over():
     assert solve(model, [100]).values[0, 1] == pytest.approx(1 - np.exp(-0.2), rel=1e-8)
 
 
-@pytest.mark.parametrize("closure", CLOSURES)
+@pytest.mark.parametrize("closure", ["homogeneous", "degree"])
 @pytest.mark.parametrize("incidence", ["per-link", "frequency", "density"])
 def test_nobody_meets_without_links(closure, incidence):
     model = write(move("S>I", 5, by="I", incidence=incidence), move("I>S", 0.3))

@@ -45,7 +45,9 @@ Network = Annotated[
 Mixing = Annotated[
     str | None, Option("--mixing", metavar="NAME", help="static, annealed or well-mixed.")
 ]
-Closure = Annotated[str | None, Option("--closure", metavar="NAME", help="homogeneous or degree.")]
+Closure = Annotated[
+    str | None, Option("--closure", metavar="NAME", help="homogeneous, degree, quenched or pair.")
+]
 Size = Annotated[int | None, _count_flag("--size", "N", "People at the start.")]
 Until = Annotated[float | None, Option("--until", metavar="T", help="The last time.")]
 Step = Annotated[float | None, Option("--step", metavar="DT", help="The time between records.")]

@@ -17,12 +17,14 @@ _REGISTRY: Mapping[str, Callable[[Model, Contacts], Equations]] = {
     "degree": _degree.equations,
 }
 
-CLOSURES = tuple(_REGISTRY)
+# These two have too many unknowns for an `Equations`; the package _static solves them.
+STATIC_CLOSURES = ("quenched", "pair")
+CLOSURES = (*_REGISTRY, *STATIC_CLOSURES)
 
 
 def close(model: Model, closure: str, contacts: Contacts) -> Equations:
     """The equations of `model` under the named closure."""
-    if closure not in CLOSURES:
+    if closure not in _REGISTRY:
         raise EquationError(unknown_name("closure", str(closure), CLOSURES))
     if not isinstance(contacts, Network | DegreeDistribution | None):
         raise EquationError(

@@ -1,0 +1,11 @@
+"""The closures of a static graph, `quenched` and `pair`.
+
+They have too many unknowns for dense algebra, so everything here works from the right-hand side
+alone.
+"""
+
+from ._course import course
+from ._invasion import Invasion
+from ._system import System
+
+__all__ = ["Invasion", "System", "course"]

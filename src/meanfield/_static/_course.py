@@ -1,0 +1,124 @@
+"""Trajectories on a static graph. Only totals are kept, so memory does not grow with time."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Floats
+from .._errors import EquationError, bad_rate
+from .._interface import longest_step, starting_point
+from ._moves import GROWS
+from ._system import System
+
+_TOLERANCE, _ROUGH_TOLERANCE = 1e-9, 1e-5
+# Up to this many unknowns, an implicit method can afford its dense Jacobian.
+_FEW_UNKNOWNS = 300
+# Steps × unknowns, where a step's overhead counts as _OVERHEAD unknowns.
+_MOST_WORK, _MOST_ROUGH_WORK, _OVERHEAD = 2e10, 1e8, 20_000
+_REVIEW_EVERY = 100
+# The solver's interpolant is a polynomial in time, which this many points fix.
+_POINTS_PER_STEP = 8
+
+
+def course(system: System, grid: Floats, *, rough: bool) -> tuple[Floats, Floats]:
+    """The totals, and the amounts by degree, at each time."""
+    unknowns = system.at_random(starting_point(system.mixed))
+    totals = np.tile(system.totals(unknowns), (len(grid), 1))
+    by_degree = np.tile(system.by_degree(unknowns), (len(grid), 1, 1))
+    limit = longest_step(system.model, grid)
+    for solver in steps(system, unknowns, grid[-1], longest=limit, rough=rough):
+        first, last = np.searchsorted(grid, [solver.t_old, solver.t], side="right")
+        between = solver.dense_output() if first < last else None
+        for row in range(first, last):
+            assert between is not None
+            unknowns = between(grid[row])
+            totals[row], by_degree[row] = system.totals(unknowns), system.by_degree(unknowns)
+    return totals, by_degree
+
+
+def steps(
+    system: System,
+    start: Floats,
+    horizon: float,
+    *,
+    longest: float = np.inf,
+    rough: bool,
+    delayed: bool = True,
+) -> Iterator[Any]:
+    """scipy's solver after each of its steps."""
+    from scipy.integrate import LSODA, RK23, RK45
+
+    _check_rates(system, 0.0, start)
+    if horizon == 0:
+        return
+    model = system.model
+    delays = [delay for field in model.fields if delayed and (delay := model.delay_of(field))]
+    past = _Past(system, start) if delays else None
+    tolerance = _ROUGH_TOLERANCE if rough else _TOLERANCE
+    solver = (LSODA if len(start) <= _FEW_UNKNOWNS else RK23 if rough else RK45)(
+        lambda time, unknowns: system.derivative(time, unknowns, past),
+        0.0,
+        start,
+        horizon,
+        rtol=tolerance,
+        atol=1e-7 * tolerance,
+        max_step=min([longest, *delays]),
+    )
+    affordable = (_MOST_ROUGH_WORK if rough else _MOST_WORK) / (len(start) + _OVERHEAD)
+    taken, reviewed = 0, 0.0
+    while solver.status == "running":
+        solver.step()
+        _check_rates(system, solver.t, solver.y)
+        if solver.status == "failed" or not np.isfinite(solver.y).all():
+            raise EquationError(
+                f"the solver cannot get past t = {solver.t:.6g}; look for a rate or a field that "
+                "becomes infinite there, or stop earlier"
+            )
+        if past:
+            past.add(solver)
+        yield solver
+        taken += 1
+        if taken % _REVIEW_EVERY == 0 and np.isfinite(horizon):
+            # Steps often lengthen after a fast start, so only a hopeless pace ends it early.
+            ahead = _REVIEW_EVERY * (horizon - solver.t) / (solver.t - reviewed)
+            hopeless = taken >= 5 * _REVIEW_EVERY and ahead > 10 * affordable
+            if taken > affordable or (hopeless and not isinstance(solver, LSODA)):
+                raise EquationError(
+                    f"its {len(start):,} equations need too many steps, as a rate is very fast or "
+                    "a delay very short beside the length of the run; stop earlier, or use the "
+                    "degree closure"
+                )
+            reviewed = solver.t
+
+
+def _check_rates(system: System, time: float, unknowns: Floats) -> None:
+    totals = system.totals(unknowns)
+    if fault := system.fault(time, totals):
+        raise bad_rate(fault, time)
+    if not system.model.is_closed and system.rates(totals, time).overfull:
+        raise EquationError(f"by t = {time:.3g}, {GROWS}")
+
+
+class _Past:
+    """The totals at any time so far, for delayed fields."""
+
+    def __init__(self, system: System, start: Floats) -> None:
+        self._system, self._start = system, system.totals(start)
+        self._ends = [0.0]
+        self._series: list[Any] = []
+
+    def add(self, solver: Any) -> None:
+        places = np.polynomial.chebyshev.chebpts2(_POINTS_PER_STEP)
+        times = np.interp(places, [-1, 1], [solver.t_old, solver.t])
+        totals = [self._system.totals(each) for each in solver.dense_output()(times).T]
+        self._series.append(np.polynomial.chebyshev.chebfit(places, totals, len(places) - 1))
+        self._ends.append(solver.t)
+
+    def __call__(self, time: float) -> Floats:
+        step = min(bisect_left(self._ends, time), len(self._series))
+        if step == 0:
+            return self._start
+        place = np.interp(time, self._ends[step - 1 : step + 1], [-1, 1])
+        return np.asarray(np.polynomial.chebyshev.chebval(place, self._series[step - 1]))

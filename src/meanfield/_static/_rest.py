@@ -1,0 +1,135 @@
+"""Steady states and their eigenvalues, from the right-hand side alone."""
+
+from collections.abc import Callable
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Complexes, Floats
+from .._flow import Flow
+from ._course import steps
+from ._system import System
+
+_STEPS_BETWEEN_TRIES, _TRIES = 60, 6
+_DENSE = 400
+# Below this share of the nodes, a state is empty.
+EMPTY = 1e-9
+
+
+class Rest:
+    """The right-hand side with delays at 0, and with fields in units of their usual size.
+
+    A pull towards proper probabilities moves the zero eigenvalues of their sums out of the way.
+    """
+
+    def __init__(self, system: System, mixed: Flow) -> None:
+        self.system, self._pace = system, mixed.pace
+        fields = mixed.scale[~mixed.is_state]
+        self._scale = np.append(np.ones(system.shape), fields)
+        # Where births always match deaths, vacancies never come or go.
+        self._occupied = np.ones(system.moves.states)
+        if not system.model.is_closed and not (np.abs(mixed.moves @ mixed.census) > 1e-9).any():
+            self._occupied[-1] = 0
+
+    def settle(self, start: Floats) -> Floats | None:
+        """The steady state that the flow from `start` reaches, or circles."""
+        path = steps(self.system, start, np.inf, rough=True, delayed=False)
+        point = start
+        for attempt in range(_TRIES):
+            for solver in islice(path, _STEPS_BETWEEN_TRIES << attempt):
+                point = solver.y
+                if solver.t * self._pace > 1e12:
+                    return self._tidy(point)
+            found = self.newton(point)
+            # From afar, Newton's method may land on a state that the flow is leaving.
+            if found is not None and not self._leaves(point, found):
+                return found
+        return None
+
+    def newton(self, start: Floats) -> Floats | None:
+        from scipy.sparse.linalg import gmres
+
+        point, before = start, np.inf
+        for _ in range(25):
+            residual = self._residual(point)
+            size = float(np.abs(residual).max()) / self._pace
+            if size < 1e-12:
+                point = self._tidy(point)
+                return None if self.system.fault(0, self.system.totals(point)) else point
+            if not size < 3 * before:
+                return None
+            step = gmres(self._jacobian(point), -residual, rtol=1e-3, restart=40, maxiter=4)[0]
+            point, before = point + step * self._scale, min(size, before)
+            chances = self.system.split(point)[0]
+            np.maximum(chances, 0, out=chances)
+        return None
+
+    def eigenvalues(self, point: Floats, wanted: int) -> Complexes:
+        """The rightmost, by falling real part; none if they cannot be found."""
+        from scipy.sparse.linalg import ArpackNoConvergence, eigs
+
+        jacobian = self._jacobian(point)
+        probe = np.random.default_rng(0).normal(size=len(point))
+        forward, backward = jacobian @ probe, jacobian @ -probe
+        if not np.abs(forward + backward).max() <= 1e-3 * np.abs(forward).max():
+            return np.empty(0, complex)
+        if len(point) <= _DENSE:
+            roots = np.linalg.eigvals(jacobian @ np.eye(len(point)))
+        else:
+            options = {"ncv": 30, "tol": 1e-3, "maxiter": 30, "return_eigenvectors": False}
+            try:
+                roots = eigs(jacobian, wanted, which="LR", v0=forward, **options)
+            except ArpackNoConvergence:
+                return np.empty(0, complex)
+        roots = roots[np.abs(roots + self._pull) > 1e-4 * self._pull].astype(complex)
+        roots.real[np.abs(roots.real) < 1e-7 * self._pace] = 0
+        ordered: Complexes = roots[np.lexsort((-roots.imag, -roots.real))]
+        return ordered
+
+    @property
+    def _pull(self) -> float:
+        # An odd multiple, so as not to fall on a real eigenvalue.
+        return 1.2345 * self._pace
+
+    def _leaves(self, point: Floats, steady: Floats) -> bool:
+        """Whether a state that is empty in `steady` is growing at `point`."""
+        system = self.system
+        growth = system.cells.shares(system.split(system.derivative(0, point))[0])
+        empty = system.cells.shares(system.split(steady)[0]) == 0
+        return bool(growth[empty].sum() > EMPTY * self._pace)
+
+    def _residual(self, point: Floats) -> Floats:
+        system = self.system
+        residual = system.derivative(0, point)
+        chances = system.split(point)[0]
+        proper = chances if self._occupied.all() else chances * self._among(self._occupied)
+        system.split(residual)[0][:] += self._pull * (system.cells.normalised(proper) - chances)
+        return residual / self._scale
+
+    def _jacobian(self, point: Floats) -> Any:
+        here = self._residual(point)
+
+        def along(direction: Floats) -> Floats:
+            nudge = 1e-7 / (np.abs(direction).max() or 1)
+            return (self._residual(point + nudge * direction * self._scale) - here) / nudge
+
+        return operator(along, len(point))
+
+    def _tidy(self, point: Floats) -> Floats:
+        chances, fields = self.system.split(point)
+        kept = self._among(self.system.cells.shares(chances) > EMPTY)
+        point = np.append(self.system.cells.normalised(np.maximum(chances, 0) * kept), fields)
+        faded = self.system.split(point / self._scale)[1]
+        self.system.split(point)[1][np.abs(faded) < EMPTY] = 0
+        return point
+
+    def _among(self, states: Any) -> Floats:
+        """1 where every node of a cell is in one of these states."""
+        return self.system.cells.independent(np.asarray(states, dtype=float))
+
+
+def operator(apply: Callable[[Floats], Floats], size: int) -> Any:
+    from scipy.sparse.linalg import LinearOperator
+
+    return LinearOperator((size, size), lambda vector: apply(vector.ravel()), dtype=float)

@@ -1,0 +1,107 @@
+"""A model's equations on a static graph: the chances of a closure's cells, and then the fields."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from compartments import Model
+from networks import DegreeDistribution, Network
+
+from .._algebra import NUMBERS
+from .._arrays import Floats
+from .._closures import Contacts, close
+from .._errors import EquationError
+from .._interface import Equations
+from ._cells import Cells
+from ._moves import Moves, Rates
+from ._pair import Links
+from ._quenched import Nodes
+
+_CELLS: Mapping[str, Callable[[Network | DegreeDistribution], Cells]] = {
+    "quenched": Nodes,
+    "pair": Links,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """`mixed` is the same model under homogeneous mixing. Its unknowns are this one's totals."""
+
+    model: Model
+    contacts: Network | DegreeDistribution
+    cells: Cells
+    moves: Moves
+    mixed: Equations
+
+    @classmethod
+    def of(cls, model: Model, closure: str, contacts: Contacts) -> "System":
+        if contacts is None:
+            raise EquationError(
+                f"the {closure} closure needs a network; give one, such as ba:n=10000,m=3"
+            )
+        mixed = close(model, "homogeneous", contacts)
+        moves = Moves(model, contacts.mean_degree)
+        return cls(model, contacts, _CELLS[closure](contacts), moves, mixed)
+
+    def with_parameter(self, name: str, value: float) -> "System":
+        model = replace(self.model, parameters={**self.model.parameters, name: value})
+        moves = Moves(model, self.contacts.mean_degree)
+        return replace(self, model=model, moves=moves, mixed=self.mixed.with_model(model))
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        return self.cells.independent(np.zeros(self.moves.states)).shape
+
+    def at_random(self, totals: Floats) -> Floats:
+        """The unknowns when these totals of `model.variables` are placed at random."""
+        people, fields = np.split(totals, [len(self.model.states)])
+        shares = people / self.model.initial_total
+        if not self.model.is_closed:
+            vacant = 1 - shares.sum()
+            shares = np.append(shares, vacant if vacant > 1e-9 else 0)
+        return np.append(self.cells.independent(shares), fields)
+
+    def split(self, unknowns: Floats) -> tuple[Floats, Floats]:
+        """Views of the chances and of the fields."""
+        count = len(unknowns) - len(self.model.fields)
+        return unknowns[:count].reshape(self.shape), unknowns[count:]
+
+    def amounts(self, shares: Floats) -> Floats:
+        """Shares of the nodes, along the last axis, as people in model units."""
+        return shares[..., : len(self.model.states)] * self.model.initial_total
+
+    def totals(self, unknowns: Floats) -> Floats:
+        chances, fields = self.split(unknowns)
+        # Rounding must not put an empty state outside the domain of sqrt or a power.
+        return np.append(np.maximum(self.amounts(self.cells.shares(chances)), 0), fields)
+
+    def by_degree(self, unknowns: Floats) -> Floats:
+        return np.maximum(self.amounts(self.cells.by_degree(self.split(unknowns)[0])), 0)
+
+    def rates(self, totals: Floats, time: float = 0.0) -> Rates:
+        return self.moves.rates(self.moves.values(time, totals))
+
+    def derivative(
+        self, time: float, unknowns: Floats, past: Callable[[float], Floats] | None = None
+    ) -> Floats:
+        """`past` gives the totals at an earlier time. Without it, delays count as 0."""
+        chances, fields = self.split(unknowns)
+        values = self.moves.values(time, self.totals(unknowns))
+        rates = self.moves.rates(values)
+        change = self.cells.change(chances, rates, self.cells.pressure(chances, rates))
+        drift = []
+        for field, level in zip(self.model.fields, fields, strict=True):
+            seen = values
+            if past and (delay := self.model.delay_of(field)):
+                then = max(time - delay, 0)
+                seen = self.moves.values(then, past(then))
+            loss = NUMBERS.evaluate(field.decay, values) * level
+            drift.append(NUMBERS.evaluate(field.inflow, seen) - loss)
+        return np.append(change, drift)
+
+    def fault(self, time: float, totals: Floats) -> str | None:
+        """Names a rate that is negative or not finite here."""
+        faults = (part.fault(time, totals) for part in self.mixed.parts.values())
+        return next(filter(None, faults), None)
