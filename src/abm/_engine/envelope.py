@@ -71,7 +71,7 @@ def renew(run: Run, queues: Queues) -> None:
         envelope.centre[state] = run.counts[state]
     envelope.watched[LIVING] = plan.watched[LIVING]
     envelope.centre[LIVING] = run.counts[LIVING]
-    envelope.expiry = 0.0 if run.time < 0 else math.inf
+    envelope.expiry = envelope.full_expiry = 0.0 if run.time < 0 else math.inf
     _set_to_exact_rates(run, queues)
     while plan.rates_vary and run.time >= 0 and run.status == RUNNING and not _widen(run, queues):
         envelope.radius >>= 1
@@ -88,12 +88,9 @@ def _resize(run: Run) -> None:
     if envelope.doubts > MANY_DOUBTS:
         envelope.radius >>= 1
         envelope.span /= 2
-    elif envelope.doubts < FEW_DOUBTS and run.time >= envelope.expiry:
-        if run.time >= envelope.full_expiry:
-            envelope.span *= 2
-        else:
-            envelope.radius = 2 * envelope.radius + 1
-    elif envelope.doubts < FEW_DOUBTS:
+    elif envelope.doubts < FEW_DOUBTS and run.time >= envelope.full_expiry:
+        envelope.span *= 2
+    elif envelope.doubts < FEW_DOUBTS and envelope.radius <= run.plan.most_people:
         envelope.radius = 2 * envelope.radius + 1
     envelope.span = larger(smaller(envelope.span, run.plan.until), POLE_SPAN * run.plan.until)
 
