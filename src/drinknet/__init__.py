@@ -12,23 +12,36 @@ if TYPE_CHECKING:
     from ._analysis import Analysis, analyse
     from ._catalogue import models, show
     from ._comparison import Comparison, Findings, compare
+    from ._mesa import MesaModel, MesaPerson
     from ._network import NetworkSummary, network
     from ._ode import ode
+    from ._offspring import Offspring, offspring
+    from ._reproduction import PaperNumber, Reproduction, reproduce
     from ._run import run
+    from ._threshold import Threshold, threshold
 
 __all__ = [
     "Analysis",
     "Comparison",
     "Findings",
     "InputError",
+    "MesaModel",
+    "MesaPerson",
     "NetworkSummary",
+    "Offspring",
+    "PaperNumber",
+    "Reproduction",
+    "Threshold",
     "analyse",
     "compare",
     "models",
     "network",
     "ode",
+    "offspring",
+    "reproduce",
     "run",
     "show",
+    "threshold",
 ]
 
 # Imported on first use, so that the command line starts at once.
@@ -36,14 +49,23 @@ _HOMES = {
     "Analysis": "_analysis",
     "Comparison": "_comparison",
     "Findings": "_comparison",
+    "MesaModel": "_mesa",
+    "MesaPerson": "_mesa",
     "NetworkSummary": "_network",
+    "Offspring": "_offspring",
+    "PaperNumber": "_reproduction",
+    "Reproduction": "_reproduction",
+    "Threshold": "_threshold",
     "analyse": "_analysis",
     "compare": "_comparison",
     "models": "_catalogue",
     "network": "_network",
     "ode": "_ode",
+    "offspring": "_offspring",
+    "reproduce": "_reproduction",
     "run": "_run",
     "show": "_catalogue",
+    "threshold": "_threshold",
 }
 
 __version__: str

@@ -1,22 +1,70 @@
 """Simulation against theory: does an ensemble follow a closure, and if not, why not?"""
 
+from ._checks import SUITE_FALSE_ALARM, Check, Job, Measurement, Subject, check_names, run_checks
 from ._fate import Fate
 from ._gap import DRINKING, Gap, measured_names, sampled, with_drinking
+from ._invasion import Generation, Share, invade
 from ._noise import FALSE_ALARM
+from ._papers import (
+    FlowChart,
+    Panel,
+    Plot,
+    ReproducedPaper,
+    Table,
+    exhibit_names,
+    paper_names,
+    reproduce_paper,
+)
 from ._study import LIMITS, Study, choose_pairs, study
+from ._threshold import (
+    DECAY_TIMES,
+    Estimate,
+    MeasuredThreshold,
+    Scaling,
+    System,
+    extrapolate,
+    few_drinkers,
+    locate_threshold,
+)
 from ._verdict import Comparison, judge
 
 __all__ = [
+    "DECAY_TIMES",
     "DRINKING",
     "FALSE_ALARM",
     "LIMITS",
+    "SUITE_FALSE_ALARM",
+    "Check",
     "Comparison",
+    "Estimate",
     "Fate",
+    "FlowChart",
     "Gap",
+    "Generation",
+    "Job",
+    "MeasuredThreshold",
+    "Measurement",
+    "Panel",
+    "Plot",
+    "ReproducedPaper",
+    "Scaling",
+    "Share",
     "Study",
+    "Subject",
+    "System",
+    "Table",
+    "check_names",
     "choose_pairs",
+    "exhibit_names",
+    "extrapolate",
+    "few_drinkers",
+    "invade",
     "judge",
+    "locate_threshold",
     "measured_names",
+    "paper_names",
+    "reproduce_paper",
+    "run_checks",
     "sampled",
     "study",
     "with_drinking",

@@ -12,7 +12,18 @@ import typer
 import drinknet
 
 from .._errors import InputError, input_errors
-from . import _analyse, _compare, _models, _network, _ode, _run, _show
+from . import (
+    _analyse,
+    _compare,
+    _models,
+    _network,
+    _ode,
+    _offspring,
+    _reproduce,
+    _run,
+    _show,
+    _threshold,
+)
 from ._terminal import complain, say, show_warning, tolerate_any_text
 
 app = typer.Typer(
@@ -27,6 +38,9 @@ for command in (
     _run.run,
     _ode.ode,
     _analyse.analyse,
+    _threshold.threshold,
+    _offspring.offspring,
+    _reproduce.reproduce,
     _network.network,
     _models.models,
     _show.show,
@@ -58,6 +72,8 @@ def _overview(
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 on success, 2 on bad input and 130 on Ctrl-C."""
     tolerate_any_text()
+    # The matrices here are small, and a pool of threads only slows their algebra down.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The libraries make a great many lasting objects, and sweeping them takes most of a second.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)

@@ -1,0 +1,131 @@
+"""Choose the method that suits the model, and measure one population's threshold."""
+
+import contextlib
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import meanfield
+
+from .._study import LIMITS
+from . import _readings as readings
+from ._bench import Bench
+from ._predictions import Fold, Predictions, find_fold, predict
+from ._results import Estimate, MeasuredThreshold, Method, Reading
+from ._search import Search
+from ._system import System
+
+_WORK = 2.5e8
+# Fewer people settle sooner, so they need less work for the same precision.
+_WORK_FOR_A_PERSON = 2.5e5
+_SHARE_FOR_THE_PEAK = 0.25
+_EXTRA_FOR_A_DECAY = 0.5
+
+
+def locate_threshold(
+    system: System,
+    *,
+    seed: int,
+    stream: int = 0,
+    within: tuple[float, float] | None = None,
+    smaller: System | None = None,
+    peak_only: bool = False,
+    effort: float = 1.0,
+    workers: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> MeasuredThreshold:
+    """Measure the threshold in `system.parameter`, searching only `within` two values if given.
+
+    Each `stream` of a seed is independent.
+    `smaller` is a population that differs in nothing but size. With it, the threshold of an
+    outbreak is freed of the finite-size shift. Where runs are too short to settle, the decay of
+    drinking stands in for the peak, unless `peak_only`. Raises NoThreshold where there is none.
+    """
+    name = system.parameter
+    start = abs(system.model.parameters[name]) or 0.5
+    if within:
+        start = math.sqrt(within[0] * within[1]) or within[1] / 2
+    predictions = predict(system, start)
+    if predictions.raises_drinking is None or not (predictions.values or within):
+        raise _no_threshold(name, predictions)
+    raises = predictions.raises_drinking
+    work = effort * min(_WORK, _WORK_FOR_A_PERSON * system.size)
+    bench = Bench(seed, stream, workers, progress and (lambda done: progress(done / work)))
+
+    def allows(value: float) -> bool:
+        return (not within or within[0] <= value <= within[1]) and system.allows(value)
+
+    def search(method: Method, read: Callable[[float, float], Reading], share: float) -> Search:
+        return Search(method, read, allows, 1 if raises else -1, share * work, name)
+
+    limit = LIMITS.get(system.mixing)
+    values = predictions.values
+    guesses = [values[limit]] if limit and limit in values else list(values.values())
+    if within:
+        guesses = [within[0] or min([within[1] / 10, *guesses]), within[1]]
+    system.drink_free(guesses[0])  # A population that never settles is refused before any work.
+    measured = partial(
+        MeasuredThreshold,
+        size=system.size,
+        raises_drinking=raises,
+        predictions=values,
+        no_prediction=predictions.missing,
+        events=0,
+    )
+
+    closure = limit or LIMITS["annealed"]
+    if not system.can_be_endemic:
+        read = partial(readings.variability, bench, system)
+        peak = search("variability", read, _SHARE_FOR_THE_PEAK if smaller else 1).peak(guesses)
+        found = measured(threshold=peak)
+        if smaller:
+            read = partial(readings.crossing, bench, system, smaller)
+            width = abs(math.log(peak.readings[-1].value / peak.readings[0].value))
+            with contextlib.suppress(meanfield.NoThreshold):
+                zero = search("crossing", read, 1 - _SHARE_FOR_THE_PEAK).zero(peak.value, width / 3)
+                found = measured(threshold=zero, peak=peak, smaller=smaller.size)
+    elif fold := _fold(system, closure, predictions):
+        invading = search("invasion", partial(readings.invasion, bench, system), 0.4)
+        lasting = search("persistence", partial(readings.persistence, bench, system, fold), 0.6)
+        found = measured(
+            threshold=invading.zero(values[closure], 0.1),
+            persistence=lasting.zero(fold.value, 0.05),
+            horizon=readings.RELAXATIONS * fold.relaxation,
+            folds={closure: fold.value},
+        )
+    else:
+        read = partial(readings.susceptibility, bench, system)
+        peak = search("susceptibility", read, 1).peak(guesses)
+        found = measured(threshold=peak)
+        if not (peak.resolved or peak_only):
+            decaying = search("decay", partial(readings.decay, bench, system), _EXTRA_FOR_A_DECAY)
+            with contextlib.suppress(meanfield.NoThreshold):
+                if _is_free_of_size(zero := decaying.zero(peak.value, 0.05)):
+                    found = measured(threshold=zero, peak=peak)
+    return replace(found, events=bench.events)
+
+
+def _is_free_of_size(decay: Estimate) -> bool:
+    """Runs that die out at the threshold show that the population is too small for a power law."""
+    nearest = min(decay.readings, key=lambda each: abs(each.value - decay.value))
+    return decay.resolved and not nearest.died
+
+
+def _fold(system: System, closure: str, predictions: Predictions) -> Fold | None:
+    # Without a root or a diagram, nothing says that the bifurcation is backward.
+    with contextlib.suppress(meanfield.EquationError):
+        if root := predictions.values.get(closure):
+            raises = bool(predictions.raises_drinking)
+            return find_fold(system, closure, root, raises_drinking=raises)
+    return None
+
+
+def _no_threshold(name: str, predictions: Predictions) -> meanfield.NoThreshold:
+    reason = next(iter(predictions.missing.values()))
+    fix = ""
+    if predictions.raises_drinking is not None:
+        fix = f"; change another parameter with --set, or search anyway with --vary {name}=LOW:HIGH"
+    elif reason.endswith(name):
+        fix = "; vary one that it does depend on, which `drinknet analyse` lists"
+    return meanfield.NoThreshold(f"there is no threshold in {name}: {reason}{fix}")

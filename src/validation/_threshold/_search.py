@@ -1,0 +1,229 @@
+"""Find a peak or a zero of a noisy measure: scout widely, close in, then measure afresh.
+
+A place is the logarithm of the parameter, with the sign that makes drinking grow to the right.
+The last readings are all new and chosen beforehand, so the search does not bias the interval.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from meanfield import NoThreshold
+
+from .._noise import Floats
+from ._fit import Fit, fit_peak, fit_zero
+from ._results import Estimate, Method, Reading
+
+# Shares of the work: for a reading while scouting, for one while closing in, and for all the last.
+_SCOUT, _CLOSE, _FINAL = 0.004, 0.016, 0.7
+_ZOOMS = (0.007, 0.014, 0.028)
+_STRIDE = 0.2
+_MOST_STRIDES = 20
+_MOST_ZOOMS = 4
+# A peak is fitted where its level is within this of the top.
+_DROP = 0.35
+_CLEARLY = 1.5  # standard errors
+# A run shorter than this many correlation times still remembers its start.
+_SETTLED = 12
+
+Line = dict[float, Reading]
+
+
+@dataclass
+class Search:
+    """`read` takes a value and an amount of work. `allows` says which values may be read."""
+
+    method: Method
+    read: Callable[[float, float], Reading]
+    allows: Callable[[float], bool]
+    sign: int
+    work: float
+    parameter: str
+    _scouting: list[Reading] = field(default_factory=list)
+
+    def peak(self, guesses: Iterable[float]) -> Estimate:
+        """The tallest peak. Scouting covers all the `guesses`, so as not to stop at a lower one."""
+        places = [self._place(value) for value in guesses]
+        low, high = min(places) - _STRIDE, max(places) + _STRIDE
+        count = int(np.clip(math.ceil((high - low) / _STRIDE) + 1, 5, _MOST_STRIDES))
+        line = self._around_peak(low, high, count, _SCOUT, 2 * _DROP, _MOST_STRIDES)
+        _, levels, _ = _arrays(line)
+        if levels.argmax() in (0, len(line) - 1):
+            raise self._nothing(line, "has no peak")
+        others = _lower_peaks(line)
+        left = 1 - len(line) * _SCOUT
+        for share in _ZOOMS:
+            self._scouting += line.values()
+            line = self._around_peak(*_window(line), 7, share, _DROP / 2, 4)
+            left -= len(line) * share
+            low, high = _window(line)
+            is_sharp = _arrays(line)[2].max() < _DROP / 3
+            if is_sharp and sum(low <= place <= high for place in line) >= 4:
+                break
+        self._scouting += line.values()
+        line = self._around_peak(*_window(line), 9, max(left, 0.5) / 9, _DROP / 2, 2)
+        return self._estimate(line, fit_peak(*_arrays(line)), others)
+
+    def zero(self, guess: float, stride: float) -> Estimate:
+        """Where the level falls through 0. `stride` is a relative step in the parameter."""
+        centre = self._place(guess)
+        line = self._around_zero(centre - stride, centre + stride, 3, _SCOUT, 8)
+        if _bracket(line) is None:
+            raise self._nothing(line, "does not change sign")
+        for _ in range(_MOST_ZOOMS):
+            low, high = _bracket(line) or (min(line), max(line))
+            if sum(low < place < high for place in line) >= 2:
+                break
+            self._scouting += line.values()
+            finer = self._around_zero(low, high, 5, _CLOSE, 2)
+            # A level that is sharply known leaves no doubtful readings, however fine the steps.
+            line, was_steep = finer, np.ptp(_arrays(finer)[1]) > 3
+            if not was_steep:
+                break
+        self._scouting += line.values()
+        line = self._around_zero(*_about_the_zero(line), 6, _FINAL / 6, 2)
+        return self._estimate(line, fit_zero(*_arrays(line)), ())
+
+    def _around_peak(
+        self, low: float, high: float, count: int, share: float, drop: float, most: int
+    ) -> Line:
+        def is_open(line: Line, end: int) -> bool:
+            _, levels, errors = _arrays(line)
+            return bool(levels[end] > (levels - errors).max() - drop)
+
+        return self._line(low, high, count, share, is_open, most)
+
+    def _around_zero(self, low: float, high: float, count: int, share: float, most: int) -> Line:
+        def is_open(line: Line, end: int) -> bool:
+            _, levels, errors = _arrays(line)
+            beyond = (levels if end == 0 else -levels) > _CLEARLY * errors
+            return not beyond.any()
+
+        return self._line(low, high, count, share, is_open, most)
+
+    def _line(
+        self,
+        low: float,
+        high: float,
+        count: int,
+        share: float,
+        is_open: Callable[[Line, int], bool],
+        most: int,
+    ) -> Line:
+        """Even readings, and up to `most` more at each end for as long as that end `is_open`."""
+        while not self.allows(self._value(low)) and high - low > 1e-6:
+            low += (high - low) / 50
+        while not self.allows(self._value(high)) and high - low > 1e-6:
+            high -= (high - low) / 50
+        step = (high - low) / (count - 1)
+        line: Line = {}
+
+        def add(place: float) -> None:
+            line[place] = self.read(self._value(place), share * self.work)
+
+        for place in np.linspace(low, high, count).tolist():
+            add(place)
+        for _ in range(most):
+            for end, place in ((-1, max(line) + step), (0, min(line) - step)):
+                if is_open(line, end) and self.allows(self._value(place)):
+                    add(place)
+        return line
+
+    def _estimate(self, line: Line, fit: Fit, others: Iterable[float]) -> Estimate:
+        nearest = sorted(line, key=lambda place: abs(place - fit.place))[:3]
+        spans = [each for place in nearest if (each := line[place].spans) is not None]
+        resolved = fit.inside and (not spans or min(spans) >= _SETTLED)
+        ends = (fit.low, fit.high) if resolved else (min(line), max(line))
+        low, high = sorted(map(self._value, ends))
+        return Estimate(
+            method=self.method,
+            value=self._value(fit.place),
+            interval=(low, high),
+            resolved=resolved,
+            readings=tuple(line[place] for place in sorted(line)),
+            scouting=tuple(self._scouting),
+            fitted=tuple(zip(map(self._value, fit.places), fit.curve.tolist(), strict=True)),
+            other_peaks=tuple(map(self._value, others)),
+        )
+
+    def _nothing(self, line: Line, finding: str) -> NoThreshold:
+        low, high = sorted(map(self._value, (min(line), max(line))))
+        return NoThreshold(
+            f"the simulation shows no threshold for {self.parameter} from {low:.4g} to "
+            f"{high:.4g}: the measure of {self.method} {finding} there; try another range, as in "
+            f"--vary {self.parameter}=LOW:HIGH, more people or more --effort"
+        )
+
+    def _place(self, value: float) -> float:
+        return self.sign * math.log(value)
+
+    def _value(self, place: float) -> float:
+        return math.exp(self.sign * place)
+
+
+def _arrays(line: Line) -> tuple[Floats, Floats, Floats]:
+    """Places, levels and errors. An error from a few long runs is pooled with its neighbours'."""
+    places = sorted(line)
+    levels, errors = np.array([(line[place].level, line[place].error) for place in places]).T
+    if line[places[0]].spans is not None:
+        nearby = np.abs(np.subtract.outer(*[np.arange(len(places))] * 2)) <= 2
+        errors = np.sqrt(nearby @ errors**2 / nearby.sum(axis=1))
+    return np.array(places), levels, errors
+
+
+def _window(line: Line) -> tuple[float, float]:
+    """Where the level falls `_DROP` below its top, on each side. Noise only widens this."""
+    places, levels, errors = _arrays(line)
+    top = int((levels - errors).argmax())
+    floor = levels[top] - errors[top] - _DROP
+    high = np.flatnonzero(levels + errors / 2 > floor)
+
+    def edge(step: int) -> float:
+        i = top
+        while i + step in high:
+            i += step
+        if not 0 <= i + step < len(places):
+            return float(places[i])
+        part = (levels[i] - floor) / max(levels[i] - levels[i + step], 1e-9)
+        # Between two readings the curve is unknown, and beside the top it may hold the peak.
+        part = np.clip(part, 0.8 if i == top else 0, 1)
+        return float(places[i] + part * (places[i + step] - places[i]))
+
+    return edge(-1), edge(1)
+
+
+def _about_the_zero(line: Line) -> tuple[float, float]:
+    """Evenly about the sign change, and short of where the level flattens out on one side."""
+    places, levels, _ = _arrays(line)
+    low, high = _bracket(line) or (places[0], places[-1])
+    falls = [i for i in range(len(line) - 1) if places[i] >= low and levels[i] > 0 >= levels[i + 1]]
+    if not falls:
+        return low, high
+    i = falls[0]
+    step = places[i + 1] - places[i]
+    zero = places[i] + step * levels[i] / (levels[i] - levels[i + 1])
+    reach = 1.25 * max(min(zero - low, high - zero), step)
+    return float(zero - reach), float(zero + reach)
+
+
+def _bracket(line: Line) -> tuple[float, float] | None:
+    """The last place that is clearly above 0, before the first that is clearly below it."""
+    places, levels, errors = _arrays(line)
+    above, below = places[levels > _CLEARLY * errors], places[levels < -_CLEARLY * errors]
+    below = below[below > above.min(initial=np.inf)]
+    return (float(above[above < below[0]][-1]), float(below[0])) if len(below) else None
+
+
+def _lower_peaks(line: Line) -> list[float]:
+    """Peaks that a clear valley parts from the tallest, as hubs can make."""
+    places, levels, errors = _arrays(line)
+    top = int(levels.argmax())
+    found = []
+    for i in range(1, len(places) - 1):
+        if i != top and levels[i] > max(levels[i - 1], levels[i + 1]):
+            valley = levels[min(i, top) : max(i, top)].min()
+            if levels[i] - valley > max(4 * errors[i], 0.1):
+                found.append(float(places[i]))
+    return found
