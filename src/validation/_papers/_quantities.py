@@ -1,0 +1,213 @@
+"""The names of what can be computed for any case, each with its meaning and its method."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from . import _features, _searches
+from ._results import Value
+from ._workings import Workings
+
+Method = Callable[..., Value]
+
+_KINDS: list[tuple[re.Pattern[str], str, Method]] = []
+_AT = r"(free|endemic|lower)\."
+_COLUMN = r"(\w+(?:\[k=\d+\])?)"
+_WORDS = {
+    "free": "drink-free state",
+    "endemic": "endemic state",
+    "lower": "lower endemic state",
+    "re": "real part",
+    "im": "imaginary part",
+    "low": "lowest value",
+    "high": "highest value",
+}
+
+
+def compute(workings: Workings, name: str) -> Value:
+    parts, _, method = _look_up(name)
+    value = method(workings, *parts)
+    return value if isinstance(value, bool) else float(value)
+
+
+def meaning(name: str) -> str:
+    parts, template, _ = _look_up(name)
+    text = template.format(*(_WORDS.get(part, part) for part in parts))
+    return re.sub(r"\[k=(\d+)\]", r" among people of degree \1", text)
+
+
+def _look_up(name: str) -> tuple[tuple[str, ...], str, Method]:
+    for pattern, template, method in _KINDS:
+        if match := pattern.fullmatch(name):
+            return match.groups(), template, method
+    raise LookupError(f"no quantity is called {name!r}")
+
+
+def _quantity(pattern: str, template: str) -> Callable[[Method], Method]:
+    """The pattern's groups fill the template, and follow the workings as arguments."""
+
+    def register(method: Method) -> Method:
+        _KINDS.append((re.compile(pattern), template, method))
+        return method
+
+    return register
+
+
+# Thresholds
+
+
+@_quantity("r0", "R0")
+def _r0(workings: Workings) -> Value:
+    return workings.r0
+
+
+@_quantity("r0_share", "threshold number for the drinkers' share")
+def _r0_share(workings: Workings) -> Value:
+    assert workings.analysis.r0_share is not None
+    return workings.analysis.r0_share
+
+
+@_quantity(r"sensitivity\(r0,(\w+)\)", "sensitivity index of R0 to {}")
+def _sensitivity(workings: Workings, parameter: str) -> Value:
+    return workings.sensitivity[parameter]
+
+
+_quantity(r"threshold\((\w+)\)", "{} at which R0 = 1")(_searches.threshold)
+_quantity(r"tipping\((\w+)\)", "least starting {} that persists")(_searches.tipping_point)
+
+
+# Degrees
+
+
+@_quantity(r"moment([12])", "mean of the degree to the power {}")
+def _moment(workings: Workings, power: str) -> Value:
+    degrees = workings.distribution
+    return degrees.mean_degree * (degrees.k2_over_k if power == "2" else 1)
+
+
+@_quantity(r"P\[k=(\d+)\]", "share of people with degree {}")
+def _probability(workings: Workings, degree: str) -> Value:
+    return float(workings.distribution.probabilities[workings.class_of(int(degree))])
+
+
+# Equilibria
+
+
+@_quantity("equilibria", "number of equilibria")
+def _count(workings: Workings) -> Value:
+    return len(workings.equilibria)
+
+
+@_quantity(_AT + "stable", "{} is stable")
+def _stable(workings: Workings, which: str) -> Value:
+    return workings.equilibrium(which).stable
+
+
+@_quantity(_AT + "total", "{}: population")
+def _total(workings: Workings, which: str) -> Value:
+    return sum(workings.equilibrium(which).state[name] for name in workings.model.states)
+
+
+@_quantity(_AT + "growth", "{}: growth rate of the population")
+def _growth(workings: Workings, which: str) -> Value:
+    return workings.equilibrium(which).growth_rate or 0.0
+
+
+@_quantity(_AT + r"eigenvalue(\d+)\.(re|im)", "{}: eigenvalue {}, {}")
+def _eigenvalue(workings: Workings, which: str, rank: str, part: str) -> Value:
+    return _part(workings.equilibrium(which).eigenvalues[int(rank) - 1], part)
+
+
+@_quantity(_AT + r"pair\.(re|im)", "{}: rightmost complex root, {}")
+def _pair(workings: Workings, which: str, part: str) -> Value:
+    return _part(next(z for z in workings.equilibrium(which).eigenvalues if z.imag > 0), part)
+
+
+def _part(root: complex, part: str) -> float:
+    return root.real if part == "re" else root.imag
+
+
+@_quantity(_AT + r"(\w+)", "{}: {}")
+def _coordinate(workings: Workings, which: str, variable: str) -> Value:
+    return workings.equilibrium(which).state[variable]
+
+
+@_quantity(_AT + r"(\w+)\[k=(\d+)\]", "{}: {}[k={}]")
+def _within_class(workings: Workings, which: str, state: str, degree: str) -> Value:
+    table = workings.equilibrium(which).by_degree
+    assert table is not None
+    return float(table[workings.class_of(int(degree)), workings.model.states.index(state)])
+
+
+@_quantity(_AT + r"(\w+)\[neighbour\]", "{}: chance that a neighbour is in {}")
+def _among_neighbours(workings: Workings, which: str, state: str) -> Value:
+    table, degrees = workings.equilibrium(which).by_degree, workings.distribution
+    assert table is not None
+    shares = table[:, workings.model.states.index(state)]
+    return float(np.average(shares, weights=degrees.degrees * degrees.probabilities))
+
+
+# Bifurcations
+
+
+@_quantity(r"switch(\d+)\.(delay|frequency)", "{1} at change {0} of the endemic state's stability")
+def _switch(workings: Workings, rank: str, what: str) -> Value:
+    switches = [each for each in workings.equilibrium("endemic").crossings if each.switches]
+    return float(getattr(switches[int(rank) - 1], what))
+
+
+@_quantity("switches", "the delay changes the endemic state's stability")
+def _switches(workings: Workings) -> Value:
+    return any(each.switches for each in workings.equilibrium("endemic").crossings)
+
+
+@_quantity(r"(hopf|fold|transcritical)(\d+)\((\w+)\)", "{2} at {0} point {1}")
+def _bifurcation(workings: Workings, kind: str, rank: str, parameter: str) -> Value:
+    return workings.bifurcations(kind, parameter)[int(rank) - 1].value
+
+
+@_quantity(r"fold(\d+)\((\w+)\)\.(\w+)", "{2} at fold point {0} in {1}")
+def _at_fold(workings: Workings, rank: str, parameter: str, what: str) -> Value:
+    fold = workings.bifurcations("fold", parameter)[int(rank) - 1]
+    return workings.varied(parameter, fold.value).r0 if what == "r0" else fold.state[what]
+
+
+@_quantity(r"backward\((\w+)\)", "the bifurcation in {} is backward")
+def _backward(workings: Workings, parameter: str) -> Value:
+    (point,) = workings.bifurcations("transcritical", parameter)
+    assert point.direction is not None
+    return point.direction == "backward"
+
+
+_quantity(r"turns_backward\((\w+),(\w+)\)", "{1} above which the bifurcation in {0} is backward")(
+    _searches.turns_backward
+)
+
+
+# Trajectories
+
+
+@_quantity(_COLUMN + r"\(t=([\d.]+)\)", "{} at t = {}")
+def _at_time(workings: Workings, column: str, time: str) -> Value:
+    course = workings.course
+    return float(course.columns[column][course.times.tolist().index(float(time))])
+
+
+@_quantity(rf"time\({_COLUMN}=([\d.]+)\)", "time at which {} first reaches {}")
+def _time_of(workings: Workings, column: str, level: str) -> Value:
+    course = workings.course
+    return _features.first_crossing(course.times, course.columns[column], float(level))
+
+
+@_quantity(rf"(peak|trough)\({_COLUMN}\)\.(time|value)", "{2} of the first {0} of {1}")
+def _turn(workings: Workings, kind: str, column: str, what: str) -> Value:
+    course = workings.course
+    turns = _features.turning_points(course.times, course.columns[column], peaks=kind == "peak")
+    return turns[0][what == "value"]
+
+
+@_quantity(rf"cycle\({_COLUMN}\)\.(period|low|high)", "final cycle of {}: {}")
+def _cycle(workings: Workings, column: str, what: str) -> Value:
+    course = workings.course
+    return float(getattr(_features.final_cycle(course.times, course.columns[column]), what))
