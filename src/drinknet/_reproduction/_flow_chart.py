@@ -1,0 +1,212 @@
+"""A flow chart of any model: its states and fields on a ring, with an arrow for each move."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+import unicodedata
+from collections import defaultdict
+from functools import partial
+from itertools import combinations, permutations
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from compartments import TOTAL, Expression, Model, Transition
+from validation import FlowChart
+
+from .._equations import _factor
+from .._report import COLOURS, INK, MUTED, Chart
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# No source is a birth or an inflow, and no target a death or a decay.
+Arrow = tuple[str | None, str | None]
+Line = tuple[complex, complex]
+
+_WIDTH = 9.6
+# Half the width and half the height of a box. Places are complex numbers, in inches.
+_BOX = (0.68, 0.36)
+_STUB = 0.55
+_LETTER = 0.085
+_MOST_ORDERED = 8
+
+
+def flow_chart(chart: FlowChart) -> Chart:
+    model = chart.model
+    notes = [
+        chart.caption,
+        "Rates are per person, but for an arrow from outside, which is a total.",
+    ]
+    if model.drinking:
+        notes.append("Drinkers are in orange.")
+    if any(each.by and each.incidence == "per-link" for each in model.transitions):
+        notes.append("Square brackets count a person's neighbours in that state.")
+    notes += [f"{name} is {text}." for text, name in _mixtures(model).items()]
+    if model.fields:
+        notes.append("A dashed box is a level that everyone shares, fed along the dashed arrow.")
+    return Chart(chart.name, chart.title, " ".join(notes).strip(), partial(_draw, model))
+
+
+def _draw(model: Model, figure: Figure) -> None:
+    arrows = _arrows(model)
+    order = _best_order(model.variables, [(a, b) for a, b in arrows if a and b])
+    across, up = (2.5, 1.2) if len(order) < 5 else (2.9, 1.65) if len(order) == 5 else (2.8, 2.2)
+    turns = np.exp(1j * (np.pi - 2 * np.pi * np.arange(len(order)) / len(order)))
+    places = dict(zip(order, across * turns.real + 1j * up * turns.imag, strict=True))
+    height = 2 * (up + _BOX[1] + _STUB + 0.3)
+    figure.set_size_inches(_WIDTH, height)
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(-_WIDTH / 2, _WIDTH / 2))
+    axes.set_ylim(-height / 2, height / 2)
+    axes.set_axis_off()
+    for name, place in places.items():
+        _draw_box(axes, model, name, place)
+    ends = {arrow: _ends(arrow, places, arrows) for arrow in arrows}
+    for arrow, (tail, head) in ends.items():
+        style: dict[str, Any] = {"arrowstyle": "-|>", "color": MUTED, "shrinkA": 2, "shrinkB": 2}
+        dashes = "--" if set(arrow) & set(model.field_names) else "-"
+        axes.annotate("", _xy(head), _xy(tail), arrowprops=style | {"linestyle": dashes})
+        text = " + ".join(arrows[arrow])
+        if all(arrow):
+            others = [line for other, line in ends.items() if other not in (arrow, arrow[::-1])]
+            _label_link(axes, text, (tail, head), others, paired=arrow[::-1] in arrows)
+        else:
+            _label_stub(axes, text, *((tail, head) if arrow[0] else (head, tail)))
+
+
+def _arrows(model: Model) -> dict[Arrow, list[str]]:
+    arrows: dict[Arrow, list[str]] = defaultdict(list)
+    for each in model.transitions:
+        arrows[each.source, each.target].append(_late(_rate(model, each), each.delay))
+    for field in model.fields:
+        feeders: list[str | None] = [name for name in model.variables if name in field.inflow.names]
+        inflow = _late(_symbols(field.inflow.text), field.delay)
+        for feeder in feeders or [None]:
+            arrows[feeder, field.name].append(inflow)
+        arrows[field.name, None].append(_symbols(field.decay.text))
+    return dict(arrows)
+
+
+def _rate(model: Model, transition: Transition) -> str:
+    if not transition.by:
+        return _symbols(transition.rate.text)
+    met = _mixtures(model).get(_met(transition), _met(transition))
+    form = {"per-link": f"[{met}]", "frequency": f"{met}/{TOTAL}", "density": met}
+    return f"{_symbols(_factor(transition.rate))} {form[transition.incidence]}"
+
+
+def _met(transition: Transition) -> str:
+    terms = (
+        f"{_factor(weight)} {state}".removeprefix("1 ") for state, weight in transition.by.items()
+    )
+    return _symbols(" + ".join(terms))
+
+
+def _mixtures(model: Model) -> dict[str, str]:
+    """A short name for each weighted sum of states, which would not fit on an arrow."""
+    sums = dict.fromkeys(_met(each) for each in model.transitions if len(each.by) > 1)
+    return {text: "Y" + "′" * index for index, text in enumerate(sums)}
+
+
+def _late(text: str, delay: Expression | None) -> str:
+    return f"{text}, delay {_symbols(delay.text)}" if delay else text
+
+
+def _symbols(text: str) -> str:
+    """beta1 * (1 - p) as β₁ (1 − p)."""
+
+    def symbol(match: re.Match[str]) -> str:
+        word, case = match[1], "CAPITAL" if match[1][0].isupper() else "SMALL"
+        try:
+            word = unicodedata.lookup(f"GREEK {case} LETTER {word.upper().replace('MBD', 'MD')}")
+        except KeyError:
+            word = match[1]
+        return word + "".join(chr(ord("₀") + int(digit)) for digit in match[2])
+
+    text = re.sub(r"\b([A-Za-z]+)(\d*)\b", symbol, text)
+    return text.replace(" * ", " ").replace(" / ", "/").replace("-", "−")
+
+
+def _best_order(names: tuple[str, ...], links: list[tuple[str, str]]) -> tuple[str, ...]:
+    """The order around the ring with the fewest crossings, and then the shortest arrows."""
+
+    def cost(order: tuple[str, ...]) -> tuple[int, int]:
+        chords = sorted({tuple(sorted(map(order.index, link))) for link in links})
+        crossings = sum(a < c < b < d for (a, b), (c, d) in combinations(chords, 2))
+        return crossings, sum(min(b - a, len(order) - b + a) for a, b in chords)
+
+    if len(names) > _MOST_ORDERED:
+        return names
+    return min(((names[0], *rest) for rest in permutations(names[1:])), key=cost)
+
+
+def _ends(arrow: Arrow, places: dict[str, complex], arrows: dict[Arrow, list[str]]) -> Line:
+    """From the edge of one box to the next; or between a box and the outside of the ring."""
+    source, target = arrow
+    paired = (target, source) in arrows
+    if source and target:
+        way = _unit(places[target] - places[source])
+        aside = -0.07j * way * paired
+        return _edge(places[source], aside, way), _edge(places[target], aside, -way)
+    place = places[source or target or ""]
+    way = _unit(place) * (np.exp(0.45j if source else -0.45j) if paired else 1)
+    edge = _edge(place, 0, way)
+    return (edge, edge + _STUB * way) if source else (edge + _STUB * way, edge)
+
+
+def _edge(centre: complex, offset: complex, way: complex) -> complex:
+    """Where a line that starts at `offset` from a box's centre leaves the box."""
+    sides = zip(_BOX, _xy(offset), _xy(way), strict=True)
+    reach = min((np.sign(w) * half - start) / w for half, start, w in sides if abs(w) > 1e-9)
+    return complex(centre + offset + reach * way)
+
+
+def _draw_box(axes: Axes, model: Model, name: str, place: complex) -> None:
+    from matplotlib.patches import FancyBboxPatch
+
+    colour = COLOURS["static" if name in model.drinking else "well-mixed"]
+    look: dict[str, Any] = {"edgecolor": colour, "facecolor": colour + "18"}
+    if name in model.field_names:
+        look = {"edgecolor": MUTED, "facecolor": "none", "linestyle": "--"}
+    corner = (place.real - _BOX[0], place.imag - _BOX[1])
+    shape = "round,pad=0,rounding_size=0.08"
+    axes.add_patch(FancyBboxPatch(corner, 2 * _BOX[0], 2 * _BOX[1], boxstyle=shape, **look))
+    label = textwrap.fill(model.labels.get(name, ""), 20, max_lines=2, placeholder="…")
+    centred: dict[str, Any] = {"ha": "center", "va": "center"}
+    axes.text(place.real, place.imag + 0.17, name, size=13, weight="bold", **centred)
+    axes.text(place.real, place.imag - 0.14, label, size=8.3, linespacing=1, **centred)
+
+
+def _label_stub(axes: Axes, text: str, inner: complex, outer: complex) -> None:
+    way = _unit(outer - inner)
+    across = "left" if way.real > 0.35 else "right" if way.real < -0.35 else "center"
+    up = "bottom" if way.imag > 0.6 else "top" if way.imag < -0.6 else "center"
+    if abs(outer.real) + _LETTER * len(text) > _WIDTH / 2:
+        across, up = "center", "bottom" if way.imag >= 0 else "top"
+    axes.text(*_xy(outer + 0.04 * way), text, ha=across, va=up, color=INK)
+
+
+def _label_link(axes: Axes, text: str, line: Line, others: list[Line], *, paired: bool) -> None:
+    """Along the arrow and clear of any that cross it: on the side away from one that returns,
+    or else away from the middle of the ring."""
+    tail, head = line
+    way, short = _unit(head - tail), len(text) <= 3
+    aside = -1j * way * (0.12 + short * _LETTER * (len(text) - 1) / 2)
+    if not paired and abs(tail + aside) < abs(tail - aside):
+        aside = -aside
+    spots = tail + np.array([0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8]) * (head - tail) + aside
+    obstacles = np.concatenate([np.linspace(*other, 40) for other in others] + [np.array(line)])
+    room = np.abs(spots[:, None] - obstacles).min(axis=1)
+    place = spots[np.argmax(np.minimum(room, _LETTER * len(text) / 2 + 0.25))]
+    angle = 0 if short else (np.degrees(np.angle(way)) + 90) % 180 - 90
+    axes.text(*_xy(place), text, ha="center", va="center", rotation=angle, color=INK)
+
+
+def _unit(vector: complex) -> complex:
+    return vector / abs(vector)
+
+
+def _xy(point: complex) -> tuple[float, float]:
+    return point.real, point.imag

@@ -1,0 +1,85 @@
+"""The files of a reproduction: numbers, charts and the page."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, fields
+from pathlib import Path
+from typing import Any
+
+from compartments import Model, load_model
+from validation import FlowChart, Plot, ReproducedPaper, Table, exhibit_names
+
+from .._equations import homogeneous_equations
+from .._report import PAGE, chart_files, write_page
+from .._run import Progress
+from .._series import write_csv
+from .._text import exact
+from . import _wording
+from ._flow_chart import flow_chart
+from ._plots import plot_chart
+from ._result import PaperNumber, Reproduction
+
+_NUMBERS = "numbers.csv"
+_CURVE_COLUMNS = ("panel", "curve", "source", "x", "y", "low", "high")
+
+
+def file_names() -> list[str]:
+    names = exhibit_names()
+    return [PAGE, _NUMBERS, *chart_files(names), *(f"{name}.csv" for name in names)]
+
+
+def write_folder(
+    papers: Sequence[ReproducedPaper], result: Reproduction, folder: Path, progress: Progress | None
+) -> None:
+    header = [each.name for each in fields(PaperNumber)]
+    write_csv(folder / _NUMBERS, header, map(astuple, result.numbers))
+    exhibits = [each for paper in papers for part in paper.sections for each in part.exhibits]
+    charts = {}
+    for done, each in enumerate(exhibits):
+        if progress:
+            progress("drawing the figures", done / len(exhibits))
+        if isinstance(each, Table):
+            write_csv(folder / f"{each.name}.csv", each.header, each.rows)
+        elif isinstance(each, FlowChart):
+            charts[each.name] = flow_chart(each).save(folder)
+        else:
+            assert isinstance(each, Plot)
+            write_csv(folder / f"{each.name}.csv", _CURVE_COLUMNS, _curve_rows(each))
+            charts[each.name] = plot_chart(each).save(folder)
+    write_page(
+        folder,
+        "reproduce.html",
+        papers=papers,
+        result=result,
+        charts=charts,
+        wording=_wording,
+        equations=homogeneous_equations,
+        flags=_flags,
+    )
+
+
+def _curve_rows(plot: Plot) -> Iterator[tuple[Any, ...]]:
+    for panel in plot.panels:
+        for trace in panel.traces:
+            for x, y in zip(trace.x.tolist(), trace.y.tolist(), strict=True):
+                yield panel.title, trace.label, "equations", x, y, None, None
+            if runs := trace.spread:
+                columns = (each.tolist() for each in (runs.x, runs.mean, runs.low, runs.high))
+                for row in zip(*columns, strict=True):
+                    yield panel.title, trace.label, "simulation", *row
+
+
+def _flags(model: Model, network: str | None) -> str:
+    """What selects these values in the other commands; nothing for a model that was rewritten."""
+    written = load_model(model.name)
+    if model.transitions != written.transitions:
+        return ""
+    changes = (
+        f"{flag} {name}={exact(value)}"
+        for flag, used, in_file in (
+            ("--set", model.parameters, written.parameters),
+            ("--initial", model.initial, written.initial),
+        )
+        for name, value in used.items()
+        if value != in_file[name]
+    )
+    return " ".join([model.name, *changes, *(["--network", network] if network else [])])
