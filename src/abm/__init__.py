@@ -1,8 +1,33 @@
 """Exact stochastic simulation of any model, person by person."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from ._conditions import Between
 from ._ensemble import Ensemble, simulate
 from ._errors import SimulationError
-from ._kernels import KERNELS, MIXINGS
+from ._kernels import KERNELS, MIXINGS, usable_kernels
 
-__all__ = ["KERNELS", "MIXINGS", "Between", "Ensemble", "SimulationError", "simulate"]
+if TYPE_CHECKING:
+    from ._twin import Person, Twin, twin_ensemble
+
+__all__ = [
+    "KERNELS",
+    "MIXINGS",
+    "Between",
+    "Ensemble",
+    "Person",
+    "SimulationError",
+    "Twin",
+    "simulate",
+    "twin_ensemble",
+    "usable_kernels",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        """The twin is loaded on first use, since importing mesa takes seconds."""
+        if name not in __all__:
+            raise AttributeError(f"module 'abm' has no attribute {name!r}")
+        return getattr(import_module("abm._twin"), name)

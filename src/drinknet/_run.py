@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._errors import input_errors
+from compartments import unknown_name
+
+from ._errors import InputError, input_errors
 from ._output import OutputFile
 from ._provenance import provenance
 from ._series import SUFFIXES, Series
@@ -19,9 +22,12 @@ if TYPE_CHECKING:
 
     from abm import Ensemble
 
+    from ._mesa import MesaModel
+
 Progress = Callable[[str, float], None]
 
 _RUNS = 10
+_KERNELS, _MESA = _ENGINES = ("kernels", "mesa")
 
 
 @input_errors()
@@ -38,6 +44,7 @@ def run(
     runs: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
+    engine: str | type[MesaModel] | None = None,
     kernel: str | None = None,
     out: PathLike | None = None,
 ) -> xarray.Dataset:
@@ -45,6 +52,7 @@ def run(
 
     Returns each state and `drinking` in head counts, and each field in model units, over `run`
     and `t`. `attrs["scale"]` is people per model unit. `out` also writes a .csv or .nc file.
+    `engine` is "kernels" (the default), "mesa", or your own subclass of `MesaModel`.
     """
     # The parameters are the flags, name for name.
     return simulate(Settings(**locals()), out).to_dataset()
@@ -60,20 +68,17 @@ def simulate(settings: Settings, out: PathLike | None, progress: Progress | None
         settings.seed,
         settings.workers,
     )
-    mixing, kernel = settings.mixing, settings.kernel
+    mixing, kernel, twin = settings.mixing, settings.kernel, _mesa_class(settings)
     population = settings.population(mixing)
-    ensemble = abm.simulate(
-        settings.model,
-        times,
-        mixing=mixing,
-        contacts=population.contacts,
-        size=population.size,
-        runs=runs,
-        seed=seed,
-        workers=workers,
-        kernel=kernel,
-        progress=partial(progress, mixing) if progress else None,
-    )
+    report = partial(progress, mixing) if progress else None
+    shared: dict[str, Any] = {"mixing": mixing, "size": population.size, "seed": seed}
+    if twin:
+        shared |= {"network": population.contacts, "until": settings.until, "step": settings.step}
+        make = partial(twin, settings.model, **shared)
+        ensemble = abm.twin_ensemble(make, runs=runs, progress=report)
+    else:
+        shared |= {"contacts": population.contacts, "workers": workers, "kernel": kernel}
+        ensemble = abm.simulate(settings.model, times, runs=runs, progress=report, **shared)
     series = ensemble_series(settings, ensemble, population.contacts, mixing, population.size)
     if file:
         with file.writing() as path:
@@ -94,7 +99,7 @@ def ensemble_series(
         # Left out where none was set: asking for the rounded total would change the scale.
         **({} if size is None else {"size": size}),
         scale=float(ensemble.scale),
-        kernel=settings.kernel,
+        **_method(settings),
         runs=len(ensemble.counts),
         seed=settings.seed,
         events=int(ensemble.events.sum()),
@@ -103,3 +108,31 @@ def ensemble_series(
     per_run = {"events": ensemble.events, "died_out": ensemble.died_out}
     columns = dict(zip(model.variables, values, strict=True))
     return Series(model, ensemble.times, columns, attributes, per_run)
+
+
+def _mesa_class(settings: Settings) -> type[MesaModel] | None:
+    """None for the kernels."""
+    engine = settings.value("engine", _KERNELS)
+    if engine == _KERNELS:
+        return None
+    if isinstance(engine, str) and engine != _MESA:
+        raise InputError(f"--engine: {unknown_name('engine', engine, _ENGINES)}")
+    if settings.kernel != "auto":
+        raise InputError("the Mesa engine has no kernels; leave out --kernel or --engine")
+    from ._mesa import MesaModel
+
+    if engine == _MESA:
+        return MesaModel
+    if not (isinstance(engine, type) and issubclass(engine, MesaModel)):
+        raise InputError(
+            f"engine takes 'kernels', 'mesa' or a subclass of drinknet.MesaModel, not {engine!r}"
+        )
+    return engine
+
+
+def _method(settings: Settings) -> dict[str, str]:
+    engine = settings.value("engine", _KERNELS)
+    if engine == _KERNELS:
+        return {"engine": engine, "kernel": settings.kernel}
+    name = engine if engine == _MESA else f"{engine.__module__}.{engine.__qualname__}"
+    return {"engine": name, "mesa_version": version("mesa")}

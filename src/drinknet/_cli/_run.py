@@ -21,6 +21,10 @@ def run(
     runs: flag.Runs = None,
     seed: flag.Seed = None,
     workers: flag.Workers = None,
+    engine: Annotated[
+        str | None,
+        Option("--engine", metavar="NAME", help="kernels (the default), or mesa, which is slow."),
+    ] = None,
     kernel: Annotated[
         str | None, Option("--kernel", metavar="NAME", help="Force one kernel. Default: auto.")
     ] = None,
@@ -42,7 +46,9 @@ def run(
     size = sum(int(series.columns[state][0, 0]) for state in series.model.states)
     died_out = int(series.per_run["died_out"].sum())
     if settings.value("json"):
-        known = facts(series, "mixing", "network", "scale", "kernel", "runs", "until", "step")
+        known = facts(
+            series, "mixing", "network", "scale", "engine", "kernel", "runs", "until", "step"
+        )
         work = {"events": about["events"], "seconds": about["seconds"], "seed": settings.seed}
         say_json({**known, "size": size, "died_out": died_out, **work, "out": out})
         return

@@ -1,0 +1,189 @@
+"""The clock: what happens next, when, and to whom."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Callable
+from functools import partial
+from itertools import count
+from typing import TYPE_CHECKING
+
+from compartments import TIME, TOTAL, Transition
+
+from .._errors import SimulationError
+from ._channels import Channel, channels_of
+from ._fields import Course, Fields
+from ._formula import Values
+from ._hazard import first_passage
+from ._mixing import WellMixed
+from ._person import Person
+
+if TYPE_CHECKING:
+    from ._model import Twin
+
+# A run is cut into at least this many panels: an irrational number, to fit no rate's period.
+_PANELS = 64 * math.pi
+# Months of computing, judged once the opening burst is over.
+_HOPELESS_EVENTS = 1e11
+_OPENING_BURST = 200_000
+
+
+class Process:
+    """Gillespie's direct method, with the waiting time found by integrating the total hazard."""
+
+    def __init__(self, twin: Twin, mixing: WellMixed) -> None:
+        self.time = 0.0
+        self.dropped = 0
+        self._twin, self._mixing, self._random = twin, mixing, twin.random
+        self._agenda: list[tuple[float, int, Callable[[], object]]] = []
+        self._order = count()
+        self._causes = 0
+        self._widest = (twin.times[-1] or 1.0) / _PANELS
+        model = twin.definition
+        self._amounts = dict.fromkeys((*model.states, TOTAL), 0.0)
+        delays = {model.delay_of(field) for field in model.fields} - {0}
+        self._seen = {delay: dict(self._amounts) for delay in sorted(delays)}
+        self.read_rates()
+
+    def read_rates(self) -> None:
+        self._channels = channels_of(self._twin.definition)
+        self._fields = Fields(self._twin.definition, self._seen, self._widest)
+
+    def schedule(self, time: float, action: Callable[[], object]) -> None:
+        heapq.heappush(self._agenda, (time, next(self._order), action))
+
+    def recount(self, *states: str | None) -> None:
+        """Bring these states' amounts up to date, now and for each delayed inflow later."""
+        mixing, scale = self._mixing, self._twin.scale
+        changed = {state: len(mixing.members[state]) / scale for state in states if state}
+        changed[TOTAL] = mixing.living / scale
+        self._amounts.update(changed)
+        for delay, seen in self._seen.items():
+            if self.time:
+                self.schedule(self.time + delay, partial(seen.update, changed))
+            else:
+                seen.update(changed)
+
+    def cause_history(self) -> None:
+        """Before t = 0 all was as at the start, and the delayed moves caused then are under way."""
+        values = self._values()
+        for channel, chances in self._open_channels():
+            if channel.delay and (rate := chances * channel.rate(values)):
+                landing = 0.0
+                while (landing := landing + self._random.expovariate(rate)) < channel.delay:
+                    self._check_pace(landing)
+                    self._cause(channel, landing)
+
+    def advance(self, until: float) -> None:
+        agenda = self._agenda
+        while self.time < until or (agenda and agenda[0][0] <= until):
+            if agenda and agenda[0][0] <= self.time:
+                heapq.heappop(agenda)[2]()
+            elif channel := self._wait(min(until, agenda[0][0]) if agenda else until):
+                self._check_pace(self.time)
+                self._cause(channel, self.time + channel.delay)
+
+    def _values(self) -> dict[str, float]:
+        return {**self._amounts, **self._twin.fields, TIME: self.time}
+
+    def _open_channels(self) -> list[tuple[Channel, float]]:
+        """The channels that can fire, each with the number that its rate is multiplied by."""
+        mixing, found = self._mixing, []
+        for channel in self._channels:
+            transition = channel.transition
+            if transition.source is None:
+                chances = self._twin.scale
+            elif channel.by is None:
+                chances = len(mixing.members[transition.source].items)
+            else:
+                chances = mixing.neighbours(transition.source, channel.by)
+                if chances and transition.incidence != "per-link":
+                    per_head = self._amounts[TOTAL] if transition.incidence == "density" else 1
+                    mean_degree = mixing.mean_degree()
+                    chances *= per_head / mean_degree if mean_degree else 0
+            if chances:
+                found.append((channel, chances))
+        return found
+
+    def _wait(self, stop: float) -> Channel | None:
+        """Move the time and the fields on to the next event, or to `stop` if that is sooner."""
+        values: Values = self._values()
+        channels, rates, drifting = [], [], []
+        for channel, chances in self._open_channels():
+            if channel.drifts:
+                drifting.append((channel, chances))
+            else:
+                channels.append(channel)
+                rates.append(chances * (channel.constant or channel.rate(values)))
+        steady, amount = sum(rates), self._random.expovariate(1)
+        course = self._fields.course(values)
+        if drifting:
+            hazard = partial(_total_hazard, steady, drifting, course)
+            time = first_passage(hazard, amount, self.time, stop, self._widest)
+        else:
+            time = self.time + amount / steady if steady else math.inf
+
+        self.time = min(time, stop)
+        if drifting or self._twin.fields:
+            values = course(self.time)
+            self._twin.fields.update({name: values[name] for name in self._twin.fields})
+        if time > stop:
+            return None
+        for channel, chances in drifting:
+            channels.append(channel)
+            rates.append(chances * channel.rate(values))
+        total = sum(rates)
+        if total == math.inf:
+            raise self._too_fast()
+        return self._random.choices(channels, rates)[0] if total else None
+
+    def _cause(self, channel: Channel, landing: float) -> None:
+        transition = channel.transition
+        person = partner = None
+        if channel.by:
+            pair = self._mixing.meet(transition.source, channel.by)
+            if pair is None:
+                return
+            person, partner = pair
+        elif transition.source:
+            person = self._mixing.members[transition.source].draw(self._random)
+        if person is not None and not person.accepts(transition, partner):
+            return
+        if channel.delay:
+            self.schedule(landing, partial(self._land, transition, person))
+        else:
+            self._land(transition, person)
+
+    def _land(self, transition: Transition, person: Person | None) -> None:
+        if person is None or transition.source is None:
+            self._twin.add_person(str(transition.target))
+            return
+        if person.state != transition.source:
+            person = self._mixing.stand_in(person, transition.source)
+        if person is None:
+            self.dropped += 1
+        else:
+            person.become(transition.target)
+
+    def _check_pace(self, reached: float) -> None:
+        self._causes += 1
+        if self._causes > _OPENING_BURST + 100 * self._mixing.living and (
+            self._causes * self._twin.times[-1] > _HOPELESS_EVENTS * reached
+        ):
+            raise self._too_fast()
+
+    def _too_fast(self) -> SimulationError:
+        return SimulationError(
+            f"the rates are too high for the Mesa model, which is stuck at t = {self.time:.3g}; "
+            "lower the largest rates or the end time"
+        )
+
+
+def _total_hazard(
+    steady: float, drifting: list[tuple[Channel, float]], course: Course, time: float
+) -> float:
+    values, total = course(time), steady
+    for channel, chances in drifting:
+        total += chances * channel.rate(values)
+    return total

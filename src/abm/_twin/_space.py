@@ -1,0 +1,64 @@
+"""Mesa's network space, with vacancies and room for newborns."""
+
+from functools import cached_property
+from random import Random
+
+import networkx as nx
+from mesa.discrete_space import Cell, Network
+
+from .._population import Population
+from ._bag import Bag
+
+Link = tuple[int, int]
+_TRIES = 50
+
+
+class Space:
+    """A node for each person. Only a static network has links."""
+
+    def __init__(self, population: Population, random: Random) -> None:
+        graph = nx.empty_graph(population.nodes)
+        if population.graph:
+            graph.add_edges_from(population.graph.edge_array().tolist())
+        self.grid = Network(graph, capacity=1, random=random)
+        self.nodes = population.nodes
+        self.vacancies: Bag[Cell] = Bag(list(self.grid)[population.size :])
+        self._random = random
+        self._odd_end: Cell | None = None
+
+    def connect(self, one: Cell, other: Cell) -> None:
+        self._links.add(_link(one, other))
+        self.grid.add_connection(one, other)
+
+    def disconnect(self, one: Cell, other: Cell) -> None:
+        self._links.remove(_link(one, other))
+        self.grid.remove_connection(one, other)
+
+    def new_node(self) -> Cell:
+        cell = Cell(self.nodes, capacity=1, random=self._random)
+        self.nodes += 1
+        self.grid.add_cell(cell)
+        return cell
+
+    def match_odd_end(self, cell: Cell) -> Cell | None:
+        """The node that waits with an odd end; if there is none, `cell` starts to wait."""
+        waiting = self._odd_end
+        self._odd_end = None if waiting else cell
+        return waiting
+
+    def link_to_split(self, cell: Cell) -> tuple[Cell, Cell] | None:
+        """A random link between two nodes that are both strangers to `cell`."""
+        known = {cell.coordinate, *cell.connections}
+        tried = (self._links.draw(self._random) for _ in range(_TRIES if self._links else 0))
+        link = next(filter(known.isdisjoint, tried), None)
+        if link is None and (left := list(filter(known.isdisjoint, self._links))):
+            link = self._random.choice(left)
+        return link and (self.grid[link[0]], self.grid[link[1]])
+
+    @cached_property
+    def _links(self) -> Bag[Link]:
+        return Bag((min(edge), max(edge)) for edge in self.grid.G.edges)
+
+
+def _link(one: Cell, other: Cell) -> Link:
+    return min(one.coordinate, other.coordinate), max(one.coordinate, other.coordinate)

@@ -1,0 +1,60 @@
+"""The Mesa model, set up as `run` sets up a simulation. Only this module leads to mesa."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from abm import Person, Twin
+
+from ._errors import input_errors
+from ._settings import ModelSource, NetworkSource, Settings
+
+
+class MesaPerson(Person):
+    """An agent of `MesaModel`. Subclass it and override `accepts` or `on_change`."""
+
+
+class MesaModel(Twin):
+    """Any model as a Mesa model, exact in continuous time. A `step()` is one recording step.
+
+    Takes the keywords of `drinknet.run`, and is run number `run` of that ensemble. Subclass it,
+    and set `person_class` or override `setup` or `step`, to add behaviour.
+    """
+
+    person_class = MesaPerson
+
+    @input_errors()
+    def __init__(
+        self,
+        model: ModelSource,
+        *,
+        set: Mapping[str, float] | None = None,
+        initial: Mapping[str, float] | None = None,
+        network: NetworkSource | None = None,
+        mixing: str | None = None,
+        size: int | None = None,
+        until: float | None = None,
+        step: float | None = None,
+        seed: int | None = None,
+        run: int = 0,
+    ) -> None:
+        people = {"network": network, "mixing": mixing, "size": size}
+        settings = Settings(
+            model, set=set, initial=initial, until=until, step=step, seed=seed, **people
+        )
+        population = settings.population(settings.mixing)
+        self.seed = settings.seed
+        super().__init__(
+            settings.model,
+            settings.times,
+            mixing=settings.mixing,
+            seed=settings.seed,
+            run=run,
+            contacts=population.contacts,
+            size=population.size,
+        )
+
+    @input_errors()
+    def step(self) -> None:
+        """Simulate up to the next recording time, and collect the data."""
+        super().step()
