@@ -38,7 +38,7 @@ def flow_chart(chart: FlowChart) -> Chart:
     model = chart.model
     notes = [
         chart.caption,
-        "Rates are per person, but for an arrow from outside, which is a total.",
+        "Rates between and out of the states are per person; inflows are totals.",
     ]
     if model.drinking:
         notes.append("Drinkers are in orange.")

@@ -151,7 +151,7 @@ def _among_neighbours(workings: Workings, which: str, state: str) -> Value:
 # Bifurcations
 
 
-@_quantity(r"switch(\d+)\.(delay|frequency)", "{1} at change {0} of the endemic state's stability")
+@_quantity(r"switch(\d+)\.(delay|frequency)", "critical {1} no. {0} of the endemic state")
 def _switch(workings: Workings, rank: str, what: str) -> Value:
     switches = [each for each in workings.equilibrium("endemic").crossings if each.switches]
     return float(getattr(switches[int(rank) - 1], what))
