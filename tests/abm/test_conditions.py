@@ -177,7 +177,7 @@ def test_flows_account_for_every_event_and_every_head(mixing, kernel):
 
 def test_bounds_that_are_never_in_doubt_survive_any_number_of_restarts():
     # Each restart renews the envelope, and an envelope without doubts asks for a larger box.
-    steady = model("SI", 'from = "I", to = "S", rate = "1 + 0 * I"', initial={"S": 4, "I": 1})
+    steady = model("SI", 'from = "I", to = "S", rate = "1 + I / 1e30"', initial={"S": 4, "I": 1})
     times = np.arange(10_001.0)
     ensemble = abm.simulate(steady, times, mixing="well-mixed", seed=1, quasi_stationary=True)
     assert abs(ensemble.restarts[0] - 10_000) < TOLERANCE * 100
