@@ -15,8 +15,8 @@ from ._equilibria import find_equilibria
 from ._errors import EquationError, NoThreshold
 from ._flow import Flow
 from ._interface import depends_on_time
-from ._results import Analysis, Crossing, Equilibrium, Formula
-from ._static import Invasion, System
+from ._results import Analysis, Crossing, Diagram, Equilibrium, Formula
+from ._static import Invasion, System, steady_states
 from ._threshold import reproduction_number, sensitivity_indices
 
 T = TypeVar("T")
@@ -49,6 +49,9 @@ def equilibria(
     model: Model, *, closure: str = "homogeneous", contacts: Contacts = None
 ) -> tuple[Equilibrium, ...]:
     """The non-negative equilibria, each with its characteristic roots and delay crossings."""
+    if closure in STATIC_CLOSURES:
+        with np.errstate(all="ignore"):
+            return steady_states(System.of(model, closure, contacts))
     equations, free = close(model, closure, contacts), None
     with np.errstate(all="ignore"):
         flow = Flow.of(equations.condensed())
@@ -65,9 +68,11 @@ def analyse(
     vary: tuple[str, float, float] | None = None,
 ) -> Analysis:
     """R0, equilibria, sensitivity, critical delay and, with `vary`, a bifurcation diagram."""
-    equations = close(model, closure, contacts)
     if vary is not None:
         checked_range(model, vary)
+    if closure in STATIC_CLOSURES:
+        return _analyse_static(System.of(model, closure, contacts), closure, vary)
+    equations = close(model, closure, contacts)
     notes = _Notes()
     r0 = r0_share = formula = diagram = None
     indices: dict[str, float] = {}
@@ -80,8 +85,7 @@ def analyse(
             by_degree = equations.degrees is not None
             formula = notes.attempt(lambda: _formula(free, by_degree), "R0 has no closed form: ")
             indices = notes.attempt(lambda: sensitivity_indices(free)) or {}
-            if r0 and (missing := [name for name in model.parameters if name not in indices]):
-                notes.add(f"R0 has no derivative in {', '.join(missing)} at these values")
+            _name_kinks(notes, model, r0, indices)
         found = notes.attempt(lambda: find_equilibria(equations, flow, free))
         shares = not depends_on_time(model) and flow.keeps_growing
         if free and found and shares:
@@ -107,7 +111,42 @@ def analyse(
         hopf=hopf,
         crossings=crossings,
         diagram=diagram,
-        notes=tuple(dict.fromkeys([*notes.sentences, *(diagram.notes if diagram else ())])),
+        notes=notes.with_those_of(diagram),
+    )
+
+
+def _analyse_static(
+    system: System, closure: str, vary: tuple[str, float, float] | None
+) -> Analysis:
+    model, notes = system.model, _Notes()
+    indices: dict[str, float] = {}
+    diagram = None
+    with np.errstate(all="ignore"):
+        invasion = notes.attempt(lambda: Invasion.of(system))
+        r0 = notes.attempt(invasion.r0) if invasion else None
+        if invasion and r0 is not None:
+            notes.add(f"no formula for R0 is derived under the {closure} closure")
+            indices = notes.attempt(invasion.sensitivity) or {}
+            _name_kinks(notes, model, r0, indices)
+        found = notes.attempt(lambda: steady_states(system))
+    if vary is not None:
+        diagram = notes.attempt(
+            lambda: bifurcation_diagram(model, vary, closure=closure, contacts=system.contacts)
+        )
+    if found is not None:
+        _explain_static(notes, model, found)
+    return Analysis(
+        closure=closure,
+        r0=r0,
+        formula=None,
+        sensitivity=indices,
+        equilibria=found or (),
+        shares=False,
+        r0_share=None,
+        hopf=None,
+        crossings=(),
+        diagram=diagram,
+        notes=notes.with_those_of(diagram),
     )
 
 
@@ -118,6 +157,9 @@ class _Notes:
     def add(self, text: str) -> None:
         self.sentences.append(f"{text[0].upper()}{text[1:]}.")
 
+    def with_those_of(self, diagram: Diagram | None) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*self.sentences, *(diagram.notes if diagram else ())]))
+
     def attempt(self, piece: Callable[[], T], preface: str = "") -> T | None:
         """The piece's result, or None and a note that says why there is none."""
         try:
@@ -125,6 +167,11 @@ class _Notes:
         except EquationError as error:
             self.add(f"{preface}{error}")
             return None
+
+
+def _name_kinks(notes: _Notes, model: Model, r0: float, indices: dict[str, float]) -> None:
+    if r0 and (missing := [name for name in model.parameters if name not in indices]):
+        notes.add(f"R0 has no derivative in {', '.join(missing)} at these values")
 
 
 def _formula(free: DrinkFree, by_degree: bool) -> Formula:
@@ -168,6 +215,37 @@ def _explain(
         notes.add(
             "conserved totals keep their starting values, and their zero eigenvalues are left out"
         )
+    _explain_stability(
+        notes,
+        found,
+        "the delay spans too many oscillations for the characteristic roots to be resolved",
+    )
+    if any(each.by_degree is not None for each in found):
+        notes.add("of the many eigenvalues of the degree classes, only the rightmost are listed")
+    if len(flow.equations.parts) > 1 and not flow.keeps_growing:
+        notes.add("the eigenvalues are the rightmost characteristic roots at the current delay")
+        if hopf is None:
+            notes.add("there is no critical delay: no equilibrium was found to change stability")
+        elif hopf.direction == "stabilising":
+            notes.add("the equilibrium is unstable without delay; the critical delay stabilises it")
+
+
+def _explain_static(notes: _Notes, model: Model, found: tuple[Equilibrium, ...]) -> None:
+    notes.add(
+        "equilibria are found by following the equations from a few starts, so an unstable one "
+        "with drinkers can be missed. Only the rightmost eigenvalues are listed, to about three "
+        "digits"
+    )
+    if any(model.delay_of(field) for field in model.fields):
+        notes.add(
+            "under this closure there are no characteristic roots with a delay, and no critical "
+            "delay; set the delay to 0, or use the degree closure"
+        )
+    if found:
+        _explain_stability(notes, found, "its rightmost eigenvalues were not found")
+
+
+def _explain_stability(notes: _Notes, found: tuple[Equilibrium, ...], or_else: str) -> None:
     if any(each.family for each in found):
         notes.add(
             "some equilibria form a continuous family, of which one member is listed: where the "
@@ -177,18 +255,9 @@ def _explain(
         notes.add("an eigenvalue lies on the imaginary axis, so it does not decide stability")
     if any(each.stability == "unknown" for each in found):
         notes.add(
-            "an equilibrium's stability is unknown: a rate has no derivative there, or the delay "
-            "spans too many oscillations for the characteristic roots to be resolved"
+            f"an equilibrium's stability is unknown: a rate has no derivative there, or {or_else}"
         )
     if sum(each.stable for each in found) > 1:
         notes.add("more than one equilibrium is stable, so the outcome depends on the start")
     if all(each.stability == "unstable" and not each.family for each in found):
         notes.add("no equilibrium is stable, so expect lasting oscillations or unlimited growth")
-    if any(each.by_degree is not None for each in found):
-        notes.add("of the many eigenvalues of the degree classes, only the rightmost are listed")
-    if len(flow.equations.parts) > 1 and not flow.keeps_growing:
-        notes.add("the eigenvalues are the rightmost characteristic roots at the current delay")
-        if hopf is None:
-            notes.add("there is no critical delay: no equilibrium was found to change stability")
-        elif hopf.direction == "stabilising":
-            notes.add("the equilibrium is unstable without delay; the critical delay stabilises it")

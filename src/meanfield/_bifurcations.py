@@ -10,7 +10,7 @@ import numpy as np
 from compartments import Model
 
 from ._arrays import Complexes, Floats
-from ._closures import Contacts, close
+from ._closures import STATIC_CLOSURES, Contacts, close
 from ._continuation import Curve
 from ._drink_free import DrinkFree, drink_free
 from ._equilibria import check_steady_states_exist, named_values, reported
@@ -19,6 +19,7 @@ from ._flow import Flow
 from ._results import Bifurcation, Branch, Diagram
 from ._search import anchor_of, with_drinking
 from ._spectrum import Linearisation, without_zeros
+from ._static import System, sweep
 from ._steady import steady_system
 
 # Where in the range equilibria are searched for afresh. The first is a value that no user would
@@ -58,6 +59,8 @@ def bifurcation_diagram(
     parameter, low, high = checked_range(model, vary)
     typical = model.with_values(parameters={parameter: low + _SEEDS[0] * (high - low)})
     with np.errstate(all="ignore"):
+        if closure in STATIC_CLOSURES:
+            return sweep(System.of(typical, closure, contacts), parameter, low, high)
         flow = Flow.of(close(typical, closure, contacts).condensed())
         check_steady_states_exist(flow)
         return _Survey(flow, parameter, low, high).diagram()

@@ -88,8 +88,8 @@ def _describe(full: Equations, flow: Flow, point: Floats, *, family: bool) -> Eq
         return found
     roots.real[np.abs(roots.real) <= linear.noise] = 0
     roots.imag[np.abs(roots.imag) <= linear.noise] = 0
-    listed = roots if full.degrees is None else _few(roots, wanted)
-    return replace(found, stability=_stability(roots), eigenvalues=tuple(map(complex, listed)))
+    listed = roots if full.degrees is None else rightmost(roots, wanted)
+    return replace(found, stability=stability_of(roots), eigenvalues=tuple(map(complex, listed)))
 
 
 def _is_smooth(flow: Flow, point: Floats) -> bool:
@@ -100,12 +100,12 @@ def _is_smooth(flow: Flow, point: Floats) -> bool:
     return bool(np.abs(here - nearby).max() <= 1e-3 * flow.pace)
 
 
-def _stability(roots: Complexes) -> Stability:
+def stability_of(roots: Complexes) -> Stability:
     leading = roots.real.max(initial=-np.inf if roots.size else 0)
     return "unstable" if leading > 0 else "stable" if leading < 0 else "marginal"
 
 
-def _few(roots: Complexes, wanted: int) -> list[complex]:
+def rightmost(roots: Complexes, wanted: int) -> list[complex]:
     """The rightmost distinct roots: identical classes repeat theirs many times."""
     kept: list[complex] = []
     for root in roots:

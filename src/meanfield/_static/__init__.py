@@ -6,6 +6,8 @@ alone.
 
 from ._course import course
 from ._invasion import Invasion
+from ._steady_states import steady_states
+from ._sweep import sweep
 from ._system import System
 
-__all__ = ["Invasion", "System", "course"]
+__all__ = ["Invasion", "System", "course", "steady_states", "sweep"]

@@ -13,8 +13,10 @@ from ._system import System
 
 _STEPS_BETWEEN_TRIES, _TRIES = 60, 6
 _DENSE = 400
+# Unknowns × restarts of Arnoldi's method.
+_EIGENVALUE_WORK = 4e6
 # Below this share of the nodes, a state is empty.
-EMPTY = 1e-9
+_EMPTY = 1e-9
 
 
 class Rest:
@@ -27,10 +29,9 @@ class Rest:
         self.system, self._pace = system, mixed.pace
         fields = mixed.scale[~mixed.is_state]
         self._scale = np.append(np.ones(system.shape), fields)
-        # Where births always match deaths, vacancies never come or go.
-        self._occupied = np.ones(system.moves.states)
-        if not system.model.is_closed and not (np.abs(mixed.moves @ mixed.census) > 1e-9).any():
-            self._occupied[-1] = 0
+        self._possible = self._among(np.ones(system.moves.states))
+        if not system.model.is_closed and _stays_full(mixed):
+            self._possible = self._among(np.arange(system.moves.states) < len(system.model.states))
 
     def settle(self, start: Floats) -> Floats | None:
         """The steady state that the flow from `start` reaches, or circles."""
@@ -65,7 +66,7 @@ class Rest:
             np.maximum(chances, 0, out=chances)
         return None
 
-    def eigenvalues(self, point: Floats, wanted: int) -> Complexes:
+    def eigenvalues(self, point: Floats, wanted: int, *, rough: bool = False) -> Complexes:
         """The rightmost, by falling real part; none if they cannot be found."""
         from scipy.sparse.linalg import ArpackNoConvergence, eigs
 
@@ -77,13 +78,21 @@ class Rest:
         if len(point) <= _DENSE:
             roots = np.linalg.eigvals(jacobian @ np.eye(len(point)))
         else:
-            options = {"ncv": 30, "tol": 1e-3, "maxiter": 30, "return_eigenvectors": False}
+            # Shifted, so that the tolerance is a share of the model's pace even for a root at 0.
+            shifted = operator(lambda vector: jacobian @ vector + self._pace * vector, len(point))
+            restarts = int(np.clip(_EIGENVALUE_WORK / len(point), 20, 400))
+            options = {
+                "ncv": 30,
+                "tol": 3e-3 if rough else 1e-4,
+                "maxiter": restarts,
+                "return_eigenvectors": False,
+            }
             try:
-                roots = eigs(jacobian, wanted, which="LR", v0=forward, **options)
+                roots = eigs(shifted, wanted, which="LR", v0=forward, **options) - self._pace
             except ArpackNoConvergence:
                 return np.empty(0, complex)
         roots = roots[np.abs(roots + self._pull) > 1e-4 * self._pull].astype(complex)
-        roots.real[np.abs(roots.real) < 1e-7 * self._pace] = 0
+        roots.real[np.abs(roots.real) < 1e-5 * self._pace] = 0
         ordered: Complexes = roots[np.lexsort((-roots.imag, -roots.real))]
         return ordered
 
@@ -97,15 +106,15 @@ class Rest:
         system = self.system
         growth = system.cells.shares(system.split(system.derivative(0, point))[0])
         empty = system.cells.shares(system.split(steady)[0]) == 0
-        return bool(growth[empty].sum() > EMPTY * self._pace)
+        return bool(growth[empty].sum() > _EMPTY * self._pace)
 
     def _residual(self, point: Floats) -> Floats:
         system = self.system
-        residual = system.derivative(0, point)
-        chances = system.split(point)[0]
-        proper = chances if self._occupied.all() else chances * self._among(self._occupied)
-        system.split(residual)[0][:] += self._pull * (system.cells.normalised(proper) - chances)
-        return residual / self._scale
+        chances, fields = system.split(point)
+        proper = np.append(system.cells.normalised(chances * self._possible), fields)
+        # A difference along a direction needs the negative amounts that it may reach.
+        change = system.derivative(0, proper, floor=-np.inf)
+        return (change + self._pull * (proper - point)) / self._scale
 
     def _jacobian(self, point: Floats) -> Any:
         here = self._residual(point)
@@ -118,15 +127,22 @@ class Rest:
 
     def _tidy(self, point: Floats) -> Floats:
         chances, fields = self.system.split(point)
-        kept = self._among(self.system.cells.shares(chances) > EMPTY)
+        kept = self._among(self.system.cells.shares(chances) > _EMPTY)
         point = np.append(self.system.cells.normalised(np.maximum(chances, 0) * kept), fields)
         faded = self.system.split(point / self._scale)[1]
-        self.system.split(point)[1][np.abs(faded) < EMPTY] = 0
+        self.system.split(point)[1][np.abs(faded) < _EMPTY] = 0
         return point
 
     def _among(self, states: Any) -> Floats:
         """1 where every node of a cell is in one of these states."""
         return self.system.cells.independent(np.asarray(states, dtype=float))
+
+
+def _stays_full(mixed: Flow) -> bool:
+    """Whether births match deaths whenever every node is taken, so that no vacancy ever arises."""
+    size = mixed.equations.model.initial_total
+    points = [np.where(mixed.is_state, p * size / (mixed.census @ p), p) for p in mixed.samples(3)]
+    return all(abs(mixed.census @ mixed.raw_change(p)) < 1e-12 * mixed.pace * size for p in points)
 
 
 def operator(apply: Callable[[Floats], Floats], size: int) -> Any:

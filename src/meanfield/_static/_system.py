@@ -72,10 +72,10 @@ class System:
         """Shares of the nodes, along the last axis, as people in model units."""
         return shares[..., : len(self.model.states)] * self.model.initial_total
 
-    def totals(self, unknowns: Floats) -> Floats:
+    def totals(self, unknowns: Floats, *, floor: float = 0.0) -> Floats:
+        """The `floor` keeps rounding from putting an empty state outside the domain of sqrt."""
         chances, fields = self.split(unknowns)
-        # Rounding must not put an empty state outside the domain of sqrt or a power.
-        return np.append(np.maximum(self.amounts(self.cells.shares(chances)), 0), fields)
+        return np.append(np.maximum(self.amounts(self.cells.shares(chances)), floor), fields)
 
     def by_degree(self, unknowns: Floats) -> Floats:
         return np.maximum(self.amounts(self.cells.by_degree(self.split(unknowns)[0])), 0)
@@ -84,11 +84,16 @@ class System:
         return self.moves.rates(self.moves.values(time, totals))
 
     def derivative(
-        self, time: float, unknowns: Floats, past: Callable[[float], Floats] | None = None
+        self,
+        time: float,
+        unknowns: Floats,
+        past: Callable[[float], Floats] | None = None,
+        *,
+        floor: float = 0.0,
     ) -> Floats:
         """`past` gives the totals at an earlier time. Without it, delays count as 0."""
         chances, fields = self.split(unknowns)
-        values = self.moves.values(time, self.totals(unknowns))
+        values = self.moves.values(time, self.totals(unknowns, floor=floor))
         rates = self.moves.rates(values)
         change = self.cells.change(chances, rates, self.cells.pressure(chances, rates))
         drift = []
