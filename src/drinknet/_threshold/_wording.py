@@ -93,8 +93,8 @@ def notes(
         if not all(estimate.resolved for estimate in estimates if estimate):
             yield (
                 f"Among {people(each.size)} the runs were too short or too few, or the range too "
-                "narrow, to resolve the threshold, so its interval is only the bracket that was "
-                "searched last. Raise --effort, or widen the range."
+                "narrow, to resolve the threshold, so its interval is only the bracket that the "
+                "search found. Raise --effort, or widen the range."
             )
     if others := (main.peak or main.threshold).other_peaks:
         yield (

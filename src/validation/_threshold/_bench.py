@@ -13,7 +13,7 @@ from ._system import System
 
 # Work is counted in events. These cost about as much as one does, each.
 _PLACED_PEOPLE = 12
-_REMEMBERED_PEOPLE = 8
+_REMEMBERED_PEOPLE = 4
 _RECORDED_NUMBERS = 8
 _EVENTS_FOR_A_RUN = 20
 

@@ -20,7 +20,10 @@ _WORK = 2.5e8
 # Fewer people settle sooner, so they need less work for the same precision.
 _WORK_FOR_A_PERSON = 2.5e5
 _SHARE_FOR_THE_PEAK = 0.25
+_WORK_FOR_LONG_RUNS = 1.4
 _EXTRA_FOR_A_DECAY = 0.5
+# Fewer carriers than this, left at the end of a decay, feel that the population is finite.
+_FEWEST_LEFT = 50
 
 
 def locate_threshold(
@@ -96,10 +99,11 @@ def locate_threshold(
         )
     else:
         read = partial(readings.susceptibility, bench, system)
-        peak = search("susceptibility", read, 1).peak(guesses)
+        peak = search("susceptibility", read, _WORK_FOR_LONG_RUNS).peak(guesses)
         found = measured(threshold=peak)
-        if not (peak.resolved or peak_only):
-            decaying = search("decay", partial(readings.decay, bench, system), _EXTRA_FOR_A_DECAY)
+        decay = partial(readings.decay, bench, system)
+        if not (peak.resolved or peak_only) and decay(peak.value, 0).mean >= _FEWEST_LEFT:
+            decaying = search("decay", decay, _EXTRA_FOR_A_DECAY)
             with contextlib.suppress(meanfield.NoThreshold):
                 if _is_free_of_size(zero := decaying.zero(peak.value, 0.05)):
                     found = measured(threshold=zero, peak=peak)
@@ -109,7 +113,7 @@ def locate_threshold(
 def _is_free_of_size(decay: Estimate) -> bool:
     """Runs that die out at the threshold show that the population is too small for a power law."""
     nearest = min(decay.readings, key=lambda each: abs(each.value - decay.value))
-    return decay.resolved and not nearest.died
+    return not nearest.died
 
 
 def _fold(system: System, closure: str, predictions: Predictions) -> Fold | None:

@@ -15,7 +15,7 @@ from ._results import Reading
 from ._system import System
 
 _LONG_RUNS = 4
-_RECORDS = 2000
+_FEWEST_RECORDS, _MOST_RECORDS = 64, 2000
 _BURN_IN = 0.25
 _STARTING_SHARE = 0.05
 _SHORTEST_RUN = 16  # lifetimes
@@ -25,7 +25,7 @@ _MOST_RECORDS_AT_ONCE = 10**6
 _JACKKNIFE_GROUPS = 50
 _TINY = 1e-9
 
-DECAY_TIMES = (16, 64, 256)
+DECAY_TIMES = (7, 42, 252)
 """In lifetimes of a drinker: late enough to forget the start, and evenly spaced in log t."""
 
 RELAXATIONS = 20
@@ -35,30 +35,28 @@ RELAXATIONS = 20
 def susceptibility(bench: Bench, system: System, value: float, work: float) -> Reading:
     """Variance over mean of the number drinking, in runs that are kept from dying out."""
     columns = _columns(system, system.model.drinking)
+    lifetime = system.lifetime(value)
 
-    def run(until: float, runs: int, records: int) -> tuple[abm.Ensemble, float]:
+    def run(lifetimes: float, runs: int) -> tuple[abm.Ensemble, float]:
+        # On a network each record stores who is where, which takes time and memory.
+        most = _MOST_RECORDS * (10 if system.mixing == "well-mixed" else 1)
+        records = int(np.clip(2 * lifetimes, _FEWEST_RECORDS, most))
         return bench.run(
             system,
             value,
             system.drink_free(value),
-            np.linspace(0, until, records),
+            np.linspace(0, lifetimes * lifetime, records),
             runs=runs,
             drinkers=math.ceil(_STARTING_SHARE * system.size),
             quasi_stationary=True,
         )
 
     # Pilots learn how long a run the work pays for, and their records are thrown away.
-    share = work / _LONG_RUNS
-    until = _SHORTEST_RUN * system.lifetime(value)
-    while (cost := run(until, 1, _RECORDS // 8)[1]) < share / 8:
-        until *= min(share / cost / 6, 30)
-    until *= max(share / cost, 1)
-    # Short runs need few records, and long ones enough to restart from and to average over.
-    records = int(np.clip(share / 300, _RECORDS / 2, 10 * _RECORDS))
-    if system.mixing != "well-mixed":
-        records = min(records, _RECORDS)
-    ensemble = run(until, _LONG_RUNS, records)[0]
-    drinking = ensemble.counts[:, int(_BURN_IN * records) :, columns].sum(axis=2).astype(float)
+    share, lifetimes = work / _LONG_RUNS, float(_SHORTEST_RUN)
+    while (cost := run(lifetimes, 1)[1]) < share / 8:
+        lifetimes *= min(share / cost / 6, 30)
+    counts = run(lifetimes * max(share / cost, 1), _LONG_RUNS)[0].counts
+    drinking = counts[:, int(_BURN_IN * counts.shape[1]) :, columns].sum(axis=2).astype(float)
     # The variance is between runs at the same time, so the approach from the start adds none.
     level, error = _jackknife(drinking, lambda x: _variance(x) / max(x.mean(), _TINY))
     return Reading(value, level, error, float(drinking.mean()), _LONG_RUNS, _spans(drinking))
@@ -113,7 +111,8 @@ def crossing(bench: Bench, system: System, smaller: System, value: float, work: 
 def invasion(bench: Bench, system: System, value: float, work: float) -> Reading:
     """The odds that a few drinkers vanish before they double: even, where each replaces itself."""
     few = few_drinkers(system.size)
-    times = system.lifetime(value) * np.arange(0, 10 * few, 0.25)
+    # Doubling is seen only at these times, so a coarse grid would let it slip past.
+    times = system.lifetime(value) * few * np.linspace(0, 5, 5000)
     limits = abm.Between(system.carriers, 1, 2 * few - 1)
     left = _carriers_left(bench, system, value, system.drink_free(value), times, work, limits, few)
     return _odds(value, left, lost=left < few)

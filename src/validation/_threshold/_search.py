@@ -50,9 +50,9 @@ class Search:
         count = int(np.clip(math.ceil((high - low) / _STRIDE) + 1, 5, _MOST_STRIDES))
         line = self._around_peak(low, high, count, _SCOUT, 2 * _DROP, _MOST_STRIDES)
         _, levels, _ = _arrays(line)
-        if levels.argmax() in (0, len(line) - 1):
+        if levels.argmax() in (0, len(line) - 1) and np.ptp(levels) > 4 * _DROP:
             raise self._nothing(line, "has no peak")
-        others = _lower_peaks(line)
+        scouted, others, bracket = line, _lower_peaks(line), _window(line)
         left = 1 - len(line) * _SCOUT
         for share in _ZOOMS:
             self._scouting += line.values()
@@ -60,17 +60,23 @@ class Search:
             left -= len(line) * share
             low, high = _window(line)
             is_sharp = _arrays(line)[2].max() < _DROP / 3
-            if is_sharp and sum(low <= place <= high for place in line) >= 4:
+            if (is_sharp or share != _ZOOMS[0]) and sum(
+                low <= place <= high for place in line
+            ) >= 4:
                 break
         self._scouting += line.values()
-        line = self._around_peak(*_window(line), 9, max(left, 0.5) / 9, _DROP / 2, 2)
-        return self._estimate(line, fit_peak(*_arrays(line)), others)
+        line = self._around_peak(*_window(line), 9, max(left, 0.6) / 9, _DROP / 2, 2)
+        fit = fit_peak(*_arrays(line))
+        step = (max(line) - min(line)) / (len(line) - 1)
+        if not all(self.allows(self._value(fit.place + each)) for each in (-step, step)):
+            raise self._nothing(scouted, "has no peak")
+        return self._estimate(line, fit, bracket, others)
 
     def zero(self, guess: float, stride: float) -> Estimate:
         """Where the level falls through 0. `stride` is a relative step in the parameter."""
         centre = self._place(guess)
         line = self._around_zero(centre - stride, centre + stride, 3, _SCOUT, 8)
-        if _bracket(line) is None:
+        if (bracket := _bracket(line)) is None:
             raise self._nothing(line, "does not change sign")
         for _ in range(_MOST_ZOOMS):
             low, high = _bracket(line) or (min(line), max(line))
@@ -84,7 +90,7 @@ class Search:
                 break
         self._scouting += line.values()
         line = self._around_zero(*_about_the_zero(line), 6, _FINAL / 6, 2)
-        return self._estimate(line, fit_zero(*_arrays(line)), ())
+        return self._estimate(line, fit_zero(*_arrays(line)), bracket, ())
 
     def _around_peak(
         self, low: float, high: float, count: int, share: float, drop: float, most: int
@@ -113,10 +119,10 @@ class Search:
         most: int,
     ) -> Line:
         """Even readings, and up to `most` more at each end for as long as that end `is_open`."""
-        while not self.allows(self._value(low)) and high - low > 1e-6:
-            low += (high - low) / 50
-        while not self.allows(self._value(high)) and high - low > 1e-6:
-            high -= (high - low) / 50
+        allowed = [x for x in np.linspace(low, high, 101) if self.allows(self._value(x))]
+        if len(allowed) < 2:
+            raise NoThreshold(f"the range of {self.parameter} is too narrow to search; widen it")
+        low, high = float(allowed[0]), float(allowed[-1])
         step = (high - low) / (count - 1)
         line: Line = {}
 
@@ -131,11 +137,13 @@ class Search:
                     add(place)
         return line
 
-    def _estimate(self, line: Line, fit: Fit, others: Iterable[float]) -> Estimate:
+    def _estimate(
+        self, line: Line, fit: Fit, bracket: tuple[float, float], others: Iterable[float]
+    ) -> Estimate:
         nearest = sorted(line, key=lambda place: abs(place - fit.place))[:3]
         spans = [each for place in nearest if (each := line[place].spans) is not None]
         resolved = fit.inside and (not spans or min(spans) >= _SETTLED)
-        ends = (fit.low, fit.high) if resolved else (min(line), max(line))
+        ends = (fit.low, fit.high) if resolved else (min(*line, *bracket), max(*line, *bracket))
         low, high = sorted(map(self._value, ends))
         return Estimate(
             method=self.method,
@@ -177,12 +185,12 @@ def _window(line: Line) -> tuple[float, float]:
     """Where the level falls `_DROP` below its top, on each side. Noise only widens this."""
     places, levels, errors = _arrays(line)
     top = int((levels - errors).argmax())
-    floor = levels[top] - errors[top] - _DROP
+    floor = levels[top] - errors[top] - np.clip(2 * errors[top], _DROP, 3 * _DROP)
     high = np.flatnonzero(levels + errors / 2 > floor)
 
     def edge(step: int) -> float:
         i = top
-        while i + step in high:
+        while i + step in high or i + 2 * step in high:
             i += step
         if not 0 <= i + step < len(places):
             return float(places[i])

@@ -1,0 +1,69 @@
+"""Readings and intervals against well-mixed chains that can be solved exactly."""
+
+import math
+from functools import partial
+
+import numpy as np
+import pytest
+from scipy.stats import binom
+
+from tests.validation.threshold import exact
+from validation._threshold import _readings as readings
+from validation._threshold._bench import Bench
+from validation._threshold._search import Search
+
+SIZE = 200
+
+
+@pytest.mark.parametrize(
+    ("model", "read", "truth", "beta"),
+    [
+        ("sis", readings.susceptibility, exact.susceptibility, 0.9),
+        ("sir", readings.variability, exact.variability, 1.3),
+    ],
+)
+def test_a_reading_is_the_exact_value_and_tells_a_rate_5_percent_off(model, read, truth, beta):
+    bench, system = Bench(1, 0, 1), exact.well_mixed(model, SIZE)
+    levels = [read(bench, system, beta, 5e5).level for _ in range(12)]
+    error = np.std(levels, ddof=1) / math.sqrt(len(levels))
+    assert abs(np.mean(levels) - math.log(truth(beta, SIZE))) < 4 * error
+    assert abs(np.mean(levels) - math.log(truth(1.05 * beta, SIZE))) > 4 * error
+
+
+def test_the_odds_of_invasion_are_the_gamblers_ruin():
+    # With next to no depletion, n drinkers vanish before they double with odds β^-n.
+    system = exact.well_mixed("sis", 216_000)
+    found = readings.invasion(Bench(1, 0, 1), system, 1.02, 1e7)
+    few = readings.few_drinkers(system.size)
+    assert abs(found.level + few * math.log(1.02)) < 4 * found.error
+    assert abs(found.level + few * math.log(1.02 * 1.05)) > 4 * found.error
+
+
+def located(method, seed, work):
+    bench = Bench(seed, 0, 1)
+    read = partial(getattr(readings, method), bench, *SYSTEMS[method])
+    search = Search(method, read, lambda _: True, 1, work, "beta")
+    return search.zero(0.95, 0.15) if method == "crossing" else search.peak([1.0])
+
+
+SYSTEMS = {
+    "susceptibility": [exact.well_mixed("sis", SIZE)],
+    "variability": [exact.well_mixed("sir", SIZE)],
+    "crossing": [exact.well_mixed("sir", SIZE), exact.well_mixed("sir", SIZE // 4)],
+}
+TRUTHS = {
+    "susceptibility": partial(exact.peak, exact.susceptibility, SIZE),
+    "variability": partial(exact.peak, exact.variability, SIZE),
+    "crossing": partial(exact.crossing, SIZE, SIZE // 4),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", TRUTHS)
+def test_the_intervals_cover_as_often_as_they_claim(method):
+    found, truth = [located(method, seed, 5e6) for seed in range(60)], TRUTHS[method]()
+    covered = sum(each.interval[0] < truth < each.interval[1] for each in found)
+    assert covered >= binom.ppf(0.001, len(found), 0.95)
+    # Nor do they cover by being wide: a true 95% interval reaches 1.96 deviations each way.
+    reach = np.median([np.ptp(each.interval) / 2 for each in found])
+    assert reach < 3.5 * np.std([each.value for each in found])
