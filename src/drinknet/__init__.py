@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ._reproduction import PaperNumber, Reproduction, reproduce
     from ._run import run
     from ._threshold import Threshold, threshold
+    from ._validate import Validation, validate
 
 __all__ = [
     "Analysis",
@@ -32,6 +33,7 @@ __all__ = [
     "PaperNumber",
     "Reproduction",
     "Threshold",
+    "Validation",
     "analyse",
     "compare",
     "models",
@@ -42,6 +44,7 @@ __all__ = [
     "run",
     "show",
     "threshold",
+    "validate",
 ]
 
 # Imported on first use, so that the command line starts at once.
@@ -56,6 +59,7 @@ _HOMES = {
     "PaperNumber": "_reproduction",
     "Reproduction": "_reproduction",
     "Threshold": "_threshold",
+    "Validation": "_validate",
     "analyse": "_analysis",
     "compare": "_comparison",
     "models": "_catalogue",
@@ -66,6 +70,7 @@ _HOMES = {
     "run": "_run",
     "show": "_catalogue",
     "threshold": "_threshold",
+    "validate": "_validate",
 }
 
 __version__: str

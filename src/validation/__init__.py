@@ -1,6 +1,16 @@
 """Simulation against theory: does an ensemble follow a closure, and if not, why not?"""
 
-from ._checks import SUITE_FALSE_ALARM, Check, Job, Measurement, Subject, check_names, run_checks
+from ._checks import (
+    SUITE_FALSE_ALARM,
+    Check,
+    Job,
+    Measurement,
+    Subject,
+    SuiteError,
+    check_names,
+    run_checks,
+)
+from ._convergence import Convergence
 from ._fate import Fate
 from ._gap import DRINKING, Gap, measured_names, sampled, with_drinking
 from ._invasion import Generation, Share, invade
@@ -36,6 +46,7 @@ __all__ = [
     "SUITE_FALSE_ALARM",
     "Check",
     "Comparison",
+    "Convergence",
     "Estimate",
     "Fate",
     "FlowChart",
@@ -51,6 +62,7 @@ __all__ = [
     "Share",
     "Study",
     "Subject",
+    "SuiteError",
     "System",
     "Table",
     "check_names",

@@ -23,6 +23,7 @@ from . import (
     _run,
     _show,
     _threshold,
+    _validate,
 )
 from ._terminal import complain, say, show_warning, tolerate_any_text
 
@@ -41,6 +42,7 @@ for command in (
     _threshold.threshold,
     _offspring.offspring,
     _reproduce.reproduce,
+    _validate.validate,
     _network.network,
     _models.models,
     _show.show,

@@ -67,8 +67,13 @@ def settings_from(flags: Mapping[str, Any]) -> Settings:
     """From a command's parameters, which are named after its flags."""
     from .._settings import Settings
 
+    return Settings(**with_tables(flags))
+
+
+def with_tables(flags: Mapping[str, Any]) -> dict[str, Any]:
+    """The flags, with --set and --initial as the dicts that the Python functions take."""
     tables = {name: _assignments(name, flags[name] or []) for name in ("set", "initial")}
-    return Settings(**{**flags, **tables})
+    return {**flags, **tables}
 
 
 def _assignments(flag: str, texts: list[str]) -> dict[str, float]:

@@ -1,0 +1,68 @@
+"""drinknet validate"""
+
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from . import _flags as flag
+from ._terminal import progress_bar, say, say_json, table, wrapped
+
+_FOLDER = "drinknet-validate"
+
+
+def validate(
+    model: Annotated[
+        str | None,
+        Argument(metavar="[MODEL]", help="A model to check. Default: check the installation."),
+    ] = None,
+    only: Annotated[
+        list[str] | None, Option("--only", metavar="NAME", help="Run just this check. Repeats.")
+    ] = None,
+    dsmts: Annotated[
+        str | None,
+        Option("--dsmts", metavar="FOLDER", help="The SBML test suite's stochastic cases."),
+    ] = None,
+    set: flag.Set = None,
+    initial: flag.Initial = None,
+    network: flag.Network = None,
+    mixing: Annotated[
+        str | None,
+        Option("--mixing", metavar="NAME", help="Whose limit to study: well-mixed or annealed."),
+    ] = None,
+    until: flag.Until = None,
+    sizes: Annotated[
+        str | None, Option("--sizes", metavar="N,N,N", help="People in the convergence study.")
+    ] = None,
+    seed: flag.Seed = None,
+    workers: flag.Workers = None,
+    out: Annotated[str, Option("--out", metavar="FOLDER", help="Where the report goes.")] = _FOLDER,
+    json: flag.Json = None,
+) -> None:
+    """Check this installation, or one model. Exits with 1 if a check fails.
+
+    The checks are master-equation, field, community, convergence, mesa, thresholds and dsmts.
+    A MODEL gets convergence and mesa.
+    """
+    flags = flag.with_tables(locals())
+    from .._validate import headline, reading, summary, validate_with
+
+    with progress_bar() as progress:
+        result = validate_with(flags, progress)
+    if json:
+        say_json({**summary(result), "report": str(result.report)})
+        raise Exit(int(not result.passed))
+    rows = [["check", "result", "cases", "worst case"]]
+    remarks = []
+    for check in result.checks:
+        worst = reading(check.worst) if check.worst else ""
+        rows.append([check.name, check.status, str(len(check.measurements) or ""), worst])
+        remarks += [f"{check.name}: {check.note}"] if check.note else []
+        remarks += [
+            f"{check.name}, {each.case}: {each.detail if each.convergence else reading(each)}"
+            for each in check.measurements
+            if each.convergence or not each.passed
+        ]
+    say(f"{result.model or 'This installation'}: {headline(result)}", "")
+    say(*table(rows, align="<<><"), "", *map(wrapped, remarks), *[""] * bool(remarks))
+    say(f"Report: {result.report}", f"Repeat: {result.command}")
+    raise Exit(int(not result.passed))

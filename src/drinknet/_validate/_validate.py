@@ -1,0 +1,150 @@
+"""From the flags to a Validation."""
+
+from __future__ import annotations
+
+import os
+import shlex
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from compartments import unknown_name
+
+from .._command import repeat_command
+from .._errors import InputError, input_errors
+from .._output import OutputFolder
+from .._settings import FLAGSHIP, ModelSource, NetworkSource, PathLike, Settings
+from .._text import exact
+from ._files import FILES, write
+from ._result import Validation
+
+if TYPE_CHECKING:
+    from validation import Subject
+
+_ABOUT_A_MODEL = ("set", "initial", "network", "mixing", "until", "sizes")
+_LEAST_SIZES, _LEAST_PEOPLE = 3, 10
+
+
+def validate(
+    model: ModelSource | None = None,
+    *,
+    only: str | Iterable[str] | None = None,
+    dsmts: PathLike | None = None,
+    set: Mapping[str, float] | None = None,
+    initial: Mapping[str, float] | None = None,
+    network: NetworkSource | None = None,
+    mixing: str | None = None,
+    until: float | None = None,
+    sizes: str | Iterable[int] | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    out: PathLike | None = None,
+) -> Validation:
+    """Check this installation against exact laws, reference values and a second simulator.
+
+    With a `model`, check that model: its convergence to its equations, and the kernels against
+    the Mesa twin. `only` names the checks to run, and `out` a folder for a report.
+    """
+    return validate_with(dict(locals()))
+
+
+@input_errors()
+def validate_with(
+    flags: Mapping[str, Any], progress: Callable[[str, float], None] | None = None
+) -> Validation:
+    own = flags["model"] is not None
+    for name in _ABOUT_A_MODEL:
+        if not own and flags[name] not in (None, {}):
+            raise InputError(f"--{name} applies to a model; name one, as in: drinknet validate sis")
+    if own and flags["dsmts"] is not None:
+        raise InputError("--dsmts checks the installation; leave out the model or --dsmts")
+    settings = Settings(**{**flags, "model": flags["model"] if own else FLAGSHIP})
+    out = flags["out"]
+    place = None if out is None else OutputFolder(out, names=FILES, inputs=settings.inputs)
+    import validation
+
+    known = validation.check_names(for_a_subject=own)
+    names, folder = _chosen(flags["only"], known), _folder(flags["dsmts"])
+    subject = _subject(settings) if own else None
+    seed = settings.seed
+    job = validation.Job(seed=seed, workers=settings.workers, subject=subject, dsmts=folder)
+    try:
+        checks = validation.run_checks(job, names, progress)
+    except validation.SuiteError as error:
+        raise InputError(f"--dsmts: {error}") from None
+
+    only = None if names == known else ",".join(names)
+    result = Validation(
+        model=settings.model.name if own else None,
+        checks=tuple(checks),
+        false_alarm=validation.SUITE_FALSE_ALARM,
+        seed=seed,
+        command=_command(settings, subject, only=only, dsmts=folder, seed=seed),
+    )
+    return replace(result, report=write(place, result)) if place else result
+
+
+def _chosen(only: object, known: list[str]) -> list[str]:
+    if only is None:
+        return known
+    given = only if isinstance(only, Iterable) and not isinstance(only, str) else [only]
+    names = [name.strip() for each in given for name in str(each).split(",")]
+    for name in names or [""]:
+        if name not in known:
+            raise InputError(f"--only: {unknown_name('check', name, known)}")
+    return [name for name in known if name in names]
+
+
+def _folder(path: object) -> Path | None:
+    if path is None:
+        return None
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"--dsmts takes the path of a folder, not {path!r}")
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's can raise)
+
+
+def _subject(settings: Settings) -> Subject:
+    from validation import LIMITS, Subject
+
+    mixing = settings.mixing if "mixing" in settings.given else "well-mixed"
+    if mixing not in LIMITS:
+        raise InputError(
+            f"{mixing} mixing tends to none of the closures, so it has no convergence to "
+            f"measure; choose --mixing {' or '.join(LIMITS)}"
+        )
+    contacts = settings.contacts(LIMITS[mixing])
+    return Subject(
+        settings.model, contacts, mixing, settings.until, _sizes(settings.value("sizes"))
+    )
+
+
+def _sizes(given: Any) -> tuple[int, ...] | None:
+    if given is None:
+        return None
+    try:
+        sizes = sorted({float(n) for n in (given.split(",") if isinstance(given, str) else given)})
+    except (TypeError, ValueError, OverflowError):
+        sizes = []
+    if len(sizes) < _LEAST_SIZES or not all(n.is_integer() and n >= _LEAST_PEOPLE for n in sizes):
+        raise InputError(
+            f"--sizes takes {_LEAST_SIZES} or more different whole numbers of {_LEAST_PEOPLE} or "
+            f"more, as in 1000,4000,16000, not {given!r}"
+        )
+    return tuple(map(int, sizes))
+
+
+def _command(settings: Settings, subject: Subject | None, **flags: object) -> str | None:
+    if subject is None:
+        given = {f"--{name}": str(value) for name, value in flags.items() if value is not None}
+        return shlex.join(["drinknet", "validate", *(w for pair in given.items() for w in pair)])
+    return repeat_command(
+        "validate",
+        settings,
+        subject.contacts,
+        None,
+        mixing=subject.mixing,
+        until=exact(subject.until),
+        sizes=subject.sizes and ",".join(map(str, subject.sizes)),
+        **flags,
+    )
