@@ -9,6 +9,7 @@ import pytest
 import networks
 from abm._kernels import REGISTRY
 from compartments import parse_model
+from validation._checks._statistics import misfit as misfit
 
 # A correct engine passes this many standard errors in all but about 3 in 100,000 checks.
 TOLERANCE = 4.0
@@ -43,30 +44,6 @@ def model(states, *transitions, initial, tables="", **parameters):
         f"parameters = {{{', '.join(f'{name} = {value}' for name, value in parameters.items())}}}\n"
         + tables
     )
-
-
-def misfit(samples, probabilities):
-    """Pearson's chi-squared for rows of `samples` against {row: probability}, in standard errors.
-
-    Rare outcomes are pooled, and an impossible one is an infinite misfit.
-    """
-    samples = np.asarray(samples).reshape(len(samples), -1)
-    shape = samples.max(axis=0) + 1
-    codes, counts = np.unique(np.ravel_multi_index(samples.T, shape), return_counts=True)
-    seen = dict(zip(zip(*np.unravel_index(codes, shape), strict=True), counts, strict=True))
-    if any(probabilities.get(outcome, 0) <= 0 for outcome in seen):
-        return np.inf
-    observed = np.array([seen.get(outcome, 0) for outcome in probabilities])
-    expected = len(samples) * np.array(list(probabilities.values()))
-    order = np.argsort(expected)
-    pooled = max(np.sum(expected < 20), 1 + np.searchsorted(np.cumsum(expected[order]), 20))
-    observed, expected = (
-        np.append(each[order[pooled:]], each[order[:pooled]].sum()) for each in (observed, expected)
-    )
-    freedom = len(expected) - 1
-    chi_squared = np.sum((observed - expected) ** 2 / expected)
-    # Wilson and Hilferty's cube root makes it very nearly a standard normal.
-    return ((chi_squared / freedom) ** (1 / 3) - 1 + 2 / (9 * freedom)) * np.sqrt(4.5 * freedom)
 
 
 def mean_gap(samples, expected):

@@ -5,8 +5,8 @@ from functools import cache
 import pytest
 
 import abm
-from tests.abm.master_equation import count_distributions
 from tests.abm.support import HOUSE, KITE, PAW, TOLERANCE, WHEEL, engines, misfit, model
+from validation._checks._master_equation import count_distributions
 
 TIMES = [0.7, 2.0, 6.0]
 RUNS = 100_000
