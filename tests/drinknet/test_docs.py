@@ -17,7 +17,7 @@ def page(name):
     return (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", ["commands", "python", "comparing", "results"])
+@pytest.mark.parametrize("name", ["commands", "python", "comparing", "results", "mesa"])
 def test_the_examples_run(name, cli, capsys):
     blocks = re.findall(r"^```(\w+)\n(.*?)^```", page(name), re.S | re.M)
     assert blocks
