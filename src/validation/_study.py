@@ -26,6 +26,8 @@ _ENOUGH_RUNS = 30
 _MOST_REPEATS = 5
 _MOST_PEOPLE = 20_000_000
 _MOST_EVENTS = 500_000_000
+# Beyond this, equations for each node are solved only on request.
+_MOST_NODES = 30_000
 
 Pair = tuple[str, str]
 
@@ -36,7 +38,7 @@ class Study:
     were solved. `r0` is None for a closure where it is undefined, and `no_r0` says why.
     `fates` has an entry for each mixing and each closure, unless nobody in the model drinks.
     `snapshots` are the network ensembles up to a time worth seeing by degree: the end, or the
-    peak of drinking where it dies out.
+    peak of drinking where it dies out. `left_out` says why a closure was not judged.
     """
 
     start: Model
@@ -47,6 +49,16 @@ class Study:
     fates: Mapping[str, Fate]
     r0: Mapping[str, float | None]
     no_r0: Mapping[str, str]
+    left_out: Mapping[str, str]
+
+    @property
+    def best_closure(self) -> str | None:
+        """Of several judged on the static graph, the one with the smallest `max_gap`."""
+        gaps = {each.closure: each.max_gap for each in self.comparisons if each.mixing == "static"}
+        if len(gaps) < 2:
+            return None
+        # Where only the solvers' errors part them, the simplest wins.
+        return next(name for name, gap in gaps.items() if gap <= 1.01 * min(gaps.values()))
 
 
 def choose_pairs(mixings: Sequence[str], closure: str | None = None) -> list[Pair]:
@@ -55,11 +67,9 @@ def choose_pairs(mixings: Sequence[str], closure: str | None = None) -> list[Pai
     A `closure` keeps only its own pairs; if it has none, it is paired with every mixing.
     """
     pairs = [(mixing, limit) for mixing, limit in LIMITS.items() if mixing in mixings]
-    pairs += [(m, each) for m in mixings if m not in LIMITS for each in LIMITS.values()]
+    pairs += [(m, each) for m in mixings if m not in LIMITS for each in meanfield.CLOSURES]
     if closure is None:
         return pairs
-    if "static" in mixings and closure not in LIMITS.values():
-        return [("static", closure)]
     return [pair for pair in pairs if pair[1] == closure] or [(m, closure) for m in mixings]
 
 
@@ -75,7 +85,11 @@ def study(
     workers: int | None = None,
     progress: Callable[[str, float], None] | None = None,
 ) -> Study:
-    """Judge each (mixing, closure) in `pairs`. `progress` gets a stage's name and its fraction."""
+    """Judge each (mixing, closure) in `pairs`. `progress` gets a stage's name and its fraction.
+
+    Beside other closures, a quenched or pair closure that does not apply or is too costly is
+    left out.
+    """
 
     def simulate(
         model: Model, mixing: str, size: int, runs: int, seed: int, times: Floats = times
@@ -101,10 +115,10 @@ def study(
     # From the same whole people as the runs, so that rounding cannot pass for a gap.
     rounded = (first.counts[0, 0] / first.scale).tolist()
     start = model.with_values(initial=dict(zip(model.states, rounded, strict=True)))
-    solutions = {
-        closure: meanfield.solve(start, times, closure=closure, contacts=contacts)
-        for closure in dict.fromkeys(closure for _, closure in pairs)
-    }
+    closures = list(dict.fromkeys(closure for _, closure in pairs))
+    if progress:
+        progress("solving the equations", 1)
+    solutions, left_out = _solve_each(start, times, closures, contacts)
 
     def larger(mixing: str) -> Iterator[abm.Ensemble]:
         last = ensembles[mixing]
@@ -128,6 +142,7 @@ def study(
             larger=larger(mixing) if mixing in LIMITS else None,
         )
         for mixing, closure in pairs
+        if closure in solutions
     )
     fates = _fates(model, ensembles, solutions, person=1 / first.scale) if model.drinking else {}
     snapshots = {mixing: each for mixing, each in ensembles.items() if each.degrees is not None}
@@ -142,9 +157,32 @@ def study(
     for closure in solutions:
         try:
             r0[closure] = meanfield.r0(model, closure=closure, contacts=contacts)
-        except meanfield.NoThreshold as reason:
+        except meanfield.EquationError as reason:
             r0[closure], no_r0[closure] = None, str(reason)
-    return Study(start, ensembles, snapshots, solutions, comparisons, fates, r0, no_r0)
+    return Study(start, ensembles, snapshots, solutions, comparisons, fates, r0, no_r0, left_out)
+
+
+def _solve_each(
+    model: Model, times: Floats, closures: Sequence[str], contacts: Network | DegreeDistribution
+) -> tuple[dict[str, meanfield.Solution], dict[str, str]]:
+    solutions, left_out = {}, {}
+    for closure in closures:
+        optional = len(closures) > 1 and closure not in LIMITS.values()
+        nodes = contacts.nodes if isinstance(contacts, Network) else 0
+        if optional and closure == "quenched" and nodes > _MOST_NODES:
+            left_out[closure] = (
+                f"it is slow on more than {_MOST_NODES:,} nodes; ask for it with --closure quenched"
+            )
+            continue
+        try:
+            solutions[closure] = meanfield.solve(
+                model, times, closure=closure, contacts=contacts, rough=optional
+            )
+        except meanfield.EquationError as reason:
+            if not optional:
+                raise
+            left_out[closure] = str(reason)
+    return solutions, left_out
 
 
 def _fates(

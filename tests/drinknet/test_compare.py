@@ -38,23 +38,28 @@ class Page(HTMLParser):
 def test_the_main_job(cli):
     result = cli("compare --seed 1 --json").json
     agrees = {(each["mixing"], each["closure"]): each["agrees"] for each in result["comparisons"]}
+    # The pair closure is close enough for the seed to decide whether 60 runs can fault it.
+    del agrees["static", "pair"]
     assert agrees == {
         ("well-mixed", "homogeneous"): True,
         ("annealed", "degree"): True,
         ("static", "homogeneous"): False,
         ("static", "degree"): False,
+        ("static", "quenched"): False,
     }
+    assert result["best_closure"] == "pair"
+    assert re.search(r"The pair equations \(R0 = [\d.]+\) fit best", result["verdict"])
     # 0.855211427 at a mean degree of 6, and this graph's is 5.9982.
     assert result["r0"]["homogeneous"] == pytest.approx(0.855211427 * 5.9982 / 6)
     assert result["outcomes"]["well-mixed"] == "falling"
     assert result["outcomes"]["static"] == "persists"
     # The reference is 0.066 +- 0.002, on another graph of the same kind.
     assert result["levels"]["static"] == pytest.approx(0.066, abs=0.004)
-    assert "Neither closure describes it" in result["verdict"]
+    assert "Neither the homogeneous nor the degree-based closure describes it" in result["verdict"]
 
     folder = Path("drinknet-compare")
     page = Page(folder / "report.html")
-    assert "Neither closure describes it" in page.text
+    assert "Neither the homogeneous nor the degree-based closure describes it" in page.text
     assert all(link.startswith("data:") for link in page.links)
     assert not re.search(r"https?:|url\(|@import", page.source)
     for name in ("trajectories", "variables", "drinking-by-degree", "degree-distribution", "r0"):

@@ -51,7 +51,8 @@ def compare(
     for each in job.study.comparisons:
         values = ((job.study.r0[each.closure], 3), (each.max_gap, 2), (each.noise, 2))
         cells = ("-" if value is None else number(value, digits) for value, digits in values)
-        rows.append([each.mixing, each.closure, *cells, each.verdict])
+        best = (each.mixing, each.closure) == ("static", job.study.best_closure)
+        rows.append([each.mixing, each.closure, *cells, each.verdict + " (best)" * best])
     measured = " or ".join(dict.fromkeys(each.quantity for each in job.study.comparisons))
     paragraphs = [account.headline, *(f"{s.label}: {s.text}" for s in account.stories)]
     say(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -121,8 +122,13 @@ class Account:
             notes.append(
                 f"In whole people the start is {', '.join(moved)}; the equations start there too."
             )
-        reasons = dict.fromkeys(self.study.no_r0.values())
-        return notes + [f"No R0: {reason.rstrip('.')}." for reason in reasons]
+        for reason, closures in _by_reason(self.study.left_out).items():
+            verb = "closures are" if len(closures) > 1 else "closure is"
+            notes.append(f"The {' and '.join(closures)} {verb} left out: {reason}.")
+        for reason, closures in _by_reason(self.study.no_r0).items():
+            which = "" if len(closures) == len(self.study.r0) else f" ({', '.join(closures)})"
+            notes.append(f"No R0{which}: {reason.rstrip('.')}.")
+        return notes
 
     @property
     def comparisons(self) -> tuple[Comparison, ...]:
@@ -148,6 +154,8 @@ class Account:
             "verdict": self.verdict,
             "r0": dict(self.study.r0),
             "comparisons": [asdict(each) for each in self.comparisons],
+            "best_closure": self.study.best_closure,
+            "left_out": dict(self.study.left_out),
             "outcomes": {name: fate.outcome for name, fate in self.study.fates.items()},
             "levels": {name: fate.level for name, fate in self.study.fates.items()},
             "network": job.contacts.spec,
@@ -236,11 +244,26 @@ class Account:
         return Story(mixing, MIXING_LABELS[mixing], words, " ".join(sentences))
 
     def _fit(self, comparisons: list[validation.Comparison]) -> list[str]:
-        sentences = [self._closure_sentence(each) for each in comparisons]
-        if len(comparisons) > 1 and all(each.verdict == "disagrees" for each in comparisons):
-            none = "Neither" if len(comparisons) == 2 else "No"
-            return [f"{none} closure describes it.", *map(self._prediction, comparisons)]
-        return sentences
+        if len(comparisons) == 1:
+            return [self._closure_sentence(comparisons[0])]
+        sentences = []
+        failed = {each.closure for each in comparisons if each.verdict == "disagrees"}
+        if failed >= {"homogeneous", "degree"}:
+            sentences.append("Neither the homogeneous nor the degree-based closure describes it.")
+        best = next(each for each in comparisons if each.closure == self.study.best_closure)
+        for each in comparisons:
+            if each is not best and each.closure in self.job.drawn_closures:
+                explain = self._prediction if each.closure in failed else self._closure_sentence
+                sentences.append(explain(each))
+        standing = {
+            "agrees": "and agree within sampling noise",
+            "disagrees": "though still beyond sampling noise",
+        }.get(best.verdict, "but the runs are too few to confirm them")
+        return [
+            *sentences,
+            f"{self._equations(best.closure)} fit best, {standing}: they are off by at most "
+            f"{number(best.max_gap, 2)} in {best.quantity}.",
+        ]
 
     def _closure_sentence(self, each: validation.Comparison) -> str:
         equations = self._equations(each.closure)
@@ -273,3 +296,7 @@ class Account:
         r0 = self.study.r0[closure]
         threshold = "" if r0 is None else f" (R0 = {number(r0)})"
         return f"The {CLOSURE_WORDS.get(closure, closure)} equations{threshold}"
+
+
+def _by_reason(reasons: Mapping[str, str]) -> dict[str, list[str]]:
+    return {why: [name for name in reasons if reasons[name] == why] for why in reasons.values()}

@@ -50,6 +50,8 @@ def compare(
         verdict=account.verdict,
         r0=dict(job.study.r0),
         comparisons=account.comparisons,
+        best_closure=job.study.best_closure,
+        left_out=dict(job.study.left_out),
         outcomes={name: fate.outcome for name, fate in job.study.fates.items()},
         seed=job.settings.seed,
         command=job.command,

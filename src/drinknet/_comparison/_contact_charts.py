@@ -53,21 +53,26 @@ def _draw_by_degree(job: Job, moment: int, figure: Figure) -> None:
             label=MIXING_LABELS[mixing],
             clip_on=False,
         )
-    if "degree" in job.study.solutions:
+    for closure in job.drawn_closures:
         degrees = job.contacts.distribution.degrees
-        classes = job.study.solutions["degree"].by_degree
-        assert classes is not None
+        classes = job.study.solutions[closure].by_degree
+        if classes is None:
+            continue
         amounts = classes[moment]
         with np.errstate(invalid="ignore"):
             shares = np.maximum(amounts[:, drinks].sum(axis=1) / amounts.sum(axis=1), 0)
+        if closure != "degree":
+            # These follow the graph's own links, so single degrees scatter as the runs do.
+            heads = amounts.sum(axis=1) * job.contacts.distribution.probabilities
+            degrees, shares = _pooled(degrees, np.nan_to_num(shares) * heads, heads)
         axes.plot(
             degrees,
             shares,
             marker="_" if len(degrees) == 1 else "",
             markersize=24,
             color=INK,
-            linestyle=DASHES["degree"],
-            label="Degree-based equations",
+            linestyle=DASHES[closure],
+            label=f"{CLOSURE_WORDS.get(closure, closure).capitalize()} equations",
         )
     # A floor, so that a solver's last digits are not blown up into a trend.
     axes.set_ylim(0, max(1.45 * axes.dataLim.y1, 0.01))
@@ -147,7 +152,9 @@ def _draw_r0(values: dict[str, float], figure: Figure) -> None:
     labels = [number(r0) for r0 in values.values()]
     axes.bar_label(bars, labels, padding=3, weight="bold", size=12, bbox=backing)
     axes.axhline(1, color=MUTED, linewidth=1, zorder=0.9)
-    right = len(values) + 0.15
+    right = len(values) + (0.15 if len(values) < 3 else 0.35)
+    if len(values) > 2:
+        axes.tick_params(axis="x", labelsize=9, labelrotation=15)
     axes.text(right, 1, "threshold", ha="right", va="bottom", color=MUTED, size=9.5)
     axes.set(xlim=(-0.55, right), ylim=(0, 1.18 * max(1, *values.values())))
     plain_axis(axes.yaxis)

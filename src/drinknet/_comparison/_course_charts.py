@@ -43,8 +43,8 @@ class _Courses:
             samples = sampled(model, ensemble)[:, shown]
             self.bands[mixing] = (samples.mean(axis=0), *np.percentile(samples, _BAND, axis=0))
         self.curves = {
-            closure: with_drinking(model, solution.values)[shown]
-            for closure, solution in study.solutions.items()
+            closure: with_drinking(model, study.solutions[closure].values)[shown]
+            for closure in job.drawn_closures
         }
 
     def draw(self, axes: Axes, column: int, *, unit: float = 1, width: float = 2) -> dict[str, Any]:
@@ -66,7 +66,7 @@ class _Courses:
                 self.times,
                 curve[:, column] / unit,
                 color=INK,
-                linestyle=DASHES.get(closure, "-."),
+                linestyle=DASHES[closure],
                 linewidth=0.75 * width,
                 label=f"{CLOSURE_WORDS.get(closure, closure).capitalize()} equations",
             )
@@ -90,9 +90,9 @@ def trajectories_chart(job: Job) -> Chart | None:
 
 def _draw_trajectories(job: Job, courses: _Courses, figure: Figure, narrow: bool = False) -> None:
     account = Account(job)
-    width, height = (4.3, 5.6) if narrow else (9.6, 5.4)
+    width, height = (4.3, 5.8) if narrow else (9.6, 5.4)
     figure.set_size_inches(width, height)
-    left, right, bottom, top = (0.62, 0.2, 1.65, 1.4) if narrow else (0.75, 2.35, 0.62, 1.3)
+    left, right, bottom, top = (0.62, 0.2, 1.85, 1.4) if narrow else (0.75, 2.35, 0.62, 1.3)
     axes = figure.add_axes(
         (left / width, bottom / height, 1 - (left + right) / width, 1 - (bottom + top) / height)
     )
@@ -121,8 +121,8 @@ def _draw_trajectories(job: Job, courses: _Courses, figure: Figure, narrow: bool
     )
     figure.text(margin, 1 - below / height, subtitle, size=size * 0.4 + 4.6, color=MUTED, va="top")
 
-    for closure, r0 in job.study.r0.items():
-        if r0 is not None:
+    for closure in courses.curves:
+        if (r0 := job.study.r0[closure]) is not None:
             lines[closure].set_label(f"{lines[closure].get_label()}, R₀ = {number(r0)}")
     if narrow:
         for mixing in courses.bands:
@@ -134,9 +134,11 @@ def _draw_trajectories(job: Job, courses: _Courses, figure: Figure, narrow: bool
             handles=[lines[closure] for closure in reversed(courses.curves)],
             loc="lower right",
             bbox_to_anchor=((width - left - 0.2) / (width - left - right), 1),
-            ncols=2,
+            ncols=3,
             borderaxespad=0,
-            handlelength=2.6,
+            handlelength=2.2,
+            columnspacing=1.2,
+            fontsize=9.5 if len(courses.curves) < 3 else 8.5,
         )
 
 
@@ -183,7 +185,7 @@ def _draw_variables(job: Job, courses: _Courses, figure: Figure, narrow: bool = 
     names = measured_names(job.model)[: min(len(job.model.variables), _MOST_PANELS)]
     columns = min(2 if narrow else 4, len(names))
     rows = math.ceil(len(names) / columns)
-    width, panel, key = (4.3, 1.8, 0.8) if narrow else (9.6, 2.1 if columns == 4 else 2.7, 0.45)
+    width, panel, key = (4.3, 1.8, 0.8) if narrow else (9.6, 2.1 if columns == 4 else 2.7, 0.6)
     height = rows * panel + key
     figure.set_size_inches(width, height)
     cell = width / columns
@@ -203,7 +205,7 @@ def _draw_variables(job: Job, courses: _Courses, figure: Figure, narrow: bool = 
     figure.legend(
         handles=list(lines.values()),
         loc="lower center",
-        ncols=2 if narrow else len(lines),
+        ncols=2 if narrow else len(lines) if len(lines) < 6 else 3,
         fontsize=9,
         columnspacing=1.2,
     )

@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from compartments import Model
+from validation import LIMITS, Study
 
 from .._ode import solution_series
 from .._run import ensemble_series
 from .._series import Series
 from .._settings import Contacts, Settings
-
-if TYPE_CHECKING:
-    from validation import Study
 
 
 @dataclass(frozen=True)
@@ -39,6 +36,14 @@ class Job:
         """The population in model units, if it is constant, so that amounts are also shares."""
         total = self.model.initial_total
         return total if self.model.is_closed and total > 0 else None
+
+    @property
+    def drawn_closures(self) -> list[str]:
+        """The mixings' own limits, and of the others only the best, so that charts stay legible."""
+        best = self.study.best_closure
+        return [
+            name for name in self.study.solutions if best in (None, name) or name in LIMITS.values()
+        ]
 
     def ensembles(self) -> dict[str, Series]:
         return {

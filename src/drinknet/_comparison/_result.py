@@ -33,6 +33,8 @@ class Comparison:
 class Findings:
     """`outcomes` says what became of drinking under each mixing and each closure.
 
+    `best_closure` has the smallest gap on the static graph; it is None unless several were judged
+    there. `left_out` says why a closure was not.
     `ensembles` (by mixing) and `equations` (by closure) are as `run` and `ode` return them.
     `command` is None if it would need a file that was not written; `report` is None without `out`.
     """
@@ -40,6 +42,8 @@ class Findings:
     verdict: str
     r0: dict[str, float | None]
     comparisons: tuple[Comparison, ...]
+    best_closure: str | None
+    left_out: dict[str, str]
     outcomes: dict[str, str]
     seed: int
     command: str | None

@@ -30,7 +30,12 @@ COLOURS = {
     "annealed": "#009e73",
     "well-mixed": "#0072b2",
 }
-DASHES = {"homogeneous": (0, (1.2, 1.6)), "degree": (0, (4, 2))}
+DASHES = {
+    "homogeneous": (0, (1.2, 1.6)),
+    "degree": (0, (4, 2)),
+    "quenched": (0, (5, 1.5, 1, 1.5)),
+    "pair": (0, ()),
+}
 
 _STYLE = {
     "font.family": "sans-serif",

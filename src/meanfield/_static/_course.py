@@ -85,10 +85,10 @@ def steps(
             ahead = _REVIEW_EVERY * (horizon - solver.t) / (solver.t - reviewed)
             hopeless = taken >= 5 * _REVIEW_EVERY and ahead > 10 * affordable
             if taken > affordable or (hopeless and not isinstance(solver, LSODA)):
+                remedy = "ask for it alone with --closure" if rough else "use the degree closure"
                 raise EquationError(
-                    f"its {len(start):,} equations need too many steps, as a rate is very fast or "
-                    "a delay very short beside the length of the run; stop earlier, or use the "
-                    "degree closure"
+                    "the closure needs too many steps, as a rate is fast or a delay short beside "
+                    f"the length of the run; stop earlier, or {remedy}"
                 )
             reviewed = solver.t
 

@@ -25,6 +25,7 @@ from ._system import System
 # So small that its square is lost in rounding.
 _TRACE = 1e-40
 _DENSE = 30
+_MEMORY = 5
 
 Map = Callable[[Floats], Floats]
 
@@ -124,14 +125,17 @@ class Invasion:
         recruit, stir = (self._inflow(rates, kept) for kept in (recruiting, ~recruiting))
         pressure = cells.pressure(free, rates)
         arrivals = recruit((free == 0).astype(float))
+        tried: list[tuple[Floats, Floats]] = []
         for _ in range(200):
             stay = self._time_spent(rates, pressure)
             r0, arrivals = _leading(lambda flux: recruit(stay(flux)), arrivals)  # noqa: B023
             spread = stay(arrivals)
             spread += stay(np.maximum(stir(spread), 0) / (r0 or 1))
-            before, pressure = pressure, cells.pressure(free + _TRACE * spread, rates)
-            if np.allclose(pressure, before, rtol=1e-10, atol=1e-12 * self.mixed.flow.pace):
+            implied = cells.pressure(free + _TRACE * spread, rates)
+            if np.allclose(implied, pressure, rtol=1e-9, atol=1e-11 * self.mixed.flow.pace):
                 return r0
+            tried = [*tried[-_MEMORY:], (pressure, implied)]
+            pressure = _extrapolated(tried)
         raise NoThreshold("rare drinking does not settle into one pattern, so R0 was not found")
 
     def _inflow(self, rates: Rates, kept: Mask) -> Map:
@@ -187,6 +191,15 @@ class Invasion:
             return spent.reshape(free.shape)
 
         return stay
+
+
+def _extrapolated(tried: list[tuple[Floats, Floats]]) -> Floats:
+    """Anderson's next guess at a fixed point, from pairs of a guess and what it implied."""
+    guesses, implied = np.reshape(tried, (len(tried), 2, -1)).swapaxes(0, 1)
+    misses = implied - guesses
+    weights = np.linalg.lstsq(np.diff(misses, axis=0).T, misses[-1])[0]
+    guess = implied[-1] - weights @ np.diff(implied, axis=0)
+    return np.reshape(guess if (guess >= 0).all() else implied[-1], tried[-1][0].shape)
 
 
 def _leading(generation: Map, start: Floats) -> tuple[float, Floats]:
