@@ -23,10 +23,6 @@ class _LinkOnly(Compiler):  # type: ignore[misc]
         result = super().compile_extra(function)
         library.finalize()
         library._finalized = True
-        if not state.flags.forceinline:
-            # The engine's loops are too short to gain from being unrolled or vectorised.
-            for attribute in ("noinline", "optsize"):
-                library.get_function(result.fndesc.mangled_name).add_function_attribute(attribute)
         # Callers look a function up by its entry point, which must be a built-in all its own.
         key = object().__sizeof__
         state.targetctx.insert_user_function(key, result.fndesc, [library])
