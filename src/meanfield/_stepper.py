@@ -43,7 +43,7 @@ class Stepper:
         self._floor: Floats | float = np.where(start == 0, _ORDINARY, _TROUGH)
         self._solver: Any = None
         self._proposal: Any = None
-        self._steps, self._reviewed = 0, 0.0
+        self._steps, self._reviewed, self._next_trial = 0, 0.0, 0
         self.next_step = 1e-3 / max(linearise(0, start).fastest_rate(), 1 / horizon)
 
     def advance(self, stop: float, longest: float) -> tuple[float, Interpolant] | None:
@@ -59,7 +59,7 @@ class Stepper:
                 return None
             if solver.status != "failed":
                 return solver.t, solver.dense_output()
-            self._floor, self._solver, self._steps = _ORDINARY, None, 0
+            self._floor, self._solver, self._steps, self._next_trial = _ORDINARY, None, 0, 0
         return None
 
     def accept(self) -> None:
@@ -80,9 +80,11 @@ class Stepper:
         self._reviewed = self.time
         stride = step * self._linearise(self.time, self.unknowns).fastest_rate()
         far_to_go = self._horizon - self.time > 1000 * step
-        # An explicit step near the fastest time scale is held back by stability; an implicit
-        # one far below it gains nothing.
-        stiff = stride > 0.3 if self._stiff else stride > 1.5 and far_to_go
+        # An explicit step near the fastest time scale may be held back by stability. An implicit
+        # one costs more, so it must get past that scale, or its next trial waits twice as long.
+        stiff = stride > 1.5 and (self._stiff or (far_to_go and self._steps >= self._next_trial))
+        if self._stiff and not stiff:
+            self._next_trial = 2 * self._steps
         floor = _ORDINARY if stride < 1e-3 and far_to_go else _TROUGH
         if (stiff, floor) != (self._stiff, self._floor):
             self._stiff, self._floor, self._solver = stiff, floor, None

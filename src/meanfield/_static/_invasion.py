@@ -5,7 +5,7 @@ one's partner is in V: the link is then spent, until one of the two stops drinki
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -36,15 +36,16 @@ class Invasion:
 
     system: System
     mixed: DrinkFree
+    # The pressure that the first search for R0 ended on, where those at nearby values start.
+    _latest: list[Floats] = field(default_factory=list)
 
     @classmethod
     def of(cls, system: System) -> "Invasion":
         return cls(system, drink_free(Flow.of(system.mixed)))
 
     def with_parameter(self, name: str, value: float) -> "Invasion":
-        return Invasion(
-            self.system.with_parameter(name, value), self.mixed.with_parameter(name, value)
-        )
+        system = self.system.with_parameter(name, value)
+        return replace(self, system=system, mixed=self.mixed.with_parameter(name, value))
 
     @cached_property
     def point(self) -> Floats:
@@ -123,7 +124,7 @@ class Invasion:
         cells, free = self.system.cells, self.system.split(self.point)[0]
         recruiting = np.outer(~self.carriers, self.carriers)
         recruit, stir = (self._inflow(rates, kept) for kept in (recruiting, ~recruiting))
-        pressure = cells.pressure(free, rates)
+        pressure = self._latest[0] if self._latest else cells.pressure(free, rates)
         arrivals = recruit((free == 0).astype(float))
         tried: list[tuple[Floats, Floats]] = []
         for _ in range(200):
@@ -133,6 +134,7 @@ class Invasion:
             spread += stay(np.maximum(stir(spread), 0) / (r0 or 1))
             implied = cells.pressure(free + _TRACE * spread, rates)
             if np.allclose(implied, pressure, rtol=1e-9, atol=1e-11 * self.mixed.flow.pace):
+                self._latest[:] = self._latest or [implied]
                 return r0
             tried = [*tried[-_MEMORY:], (pressure, implied)]
             pressure = _extrapolated(tried)

@@ -10,7 +10,7 @@ from networks import DegreeDistribution, Network
 from .._arrays import Floats, Indices
 from ._moves import Rates
 
-_MOST_CLASSES = 32
+_MOST_CLASSES = 48
 
 
 class Links:

@@ -13,13 +13,14 @@ from .._errors import NoThreshold
 from .._flow import Flow
 from .._interface import check_autonomous, starting_point
 from .._results import Equilibrium, Stability
+from ._course import steps
 from ._invasion import Invasion
 from ._rest import Rest
 from ._system import System
 
 _EIGENVALUES = 3
-# Where to look, between two stable states, for the one that parts their basins.
-_FRACTIONS = (0.5, 0.25, 0.1, 0.75, 0.03)
+# How long a start is followed to see which way it goes, in the model's fastest time scale.
+_GLANCE = 100
 
 
 def steady_states(system: System) -> tuple[Equilibrium, ...]:
@@ -36,12 +37,8 @@ def steady_states(system: System) -> tuple[Equilibrium, ...]:
     points = _new(system, [rest.settle(start) for start in starts], free)
     attractors = [free, *points] if free is not None and found[0].stable else points
     if len(attractors) > 1:
-        low, high = attractors[:2]
-        for fraction in _FRACTIONS:
-            more = _new(system, [*points, rest.newton(low + fraction * (high - low))], free)
-            if len(more) > len(points):
-                points = more
-                break
+        between = _divide(rest, attractors[0], attractors[1], pace=flow.pace)
+        points = _new(system, [*points, between], free)
     return (*found, *(_describe(rest, point) for point in points))
 
 
@@ -62,6 +59,24 @@ def carrying(system: System, point: Floats) -> float:
 
 def named(system: System, point: Floats) -> dict[str, float]:
     return dict(zip(system.model.variables, map(float, system.totals(point)), strict=True))
+
+
+def _divide(rest: Rest, low: Floats, high: Floats, *, pace: float) -> Floats | None:
+    """The steady state between two stable ones, by bisection on where their blends are heading."""
+    system, horizon = rest.system, _GLANCE / pace
+    least, most = 1e-5, 1.0
+    for _ in range(9):
+        fraction = np.sqrt(least * most)
+        point = low + fraction * (high - low)
+        for solver in steps(system, point, horizon, rough=True, delayed=False):
+            point = solver.y
+        onward = point + system.derivative(0, point) / pace
+        rising = carrying(system, onward) > carrying(system, point)
+        if rising or carrying(system, point) > 0.99 * carrying(system, high):
+            most = fraction
+        else:
+            least = fraction
+    return rest.newton(point)
 
 
 def _new(system: System, points: list[Floats | None], free: Floats | None) -> list[Floats]:
