@@ -36,7 +36,7 @@ class DynSIS:
         loading = self._call([*common, "-lb", "0", "-t", "1", "-ns", "1", "-in", "1"])
         rate, start = str(beta / self._recovery), str(self._start)
         whole = self._call([*common, "-lb", rate, "-t", f"{end:g}", "-ns", str(runs), "-if", start])
-        times, shares = np.loadtxt(self._folder / "sis_results.dat", usecols=(0, 1), unpack=True)
+        times, shares = np.loadtxt(self._folder / "sis_results.dat", usecols=(0, 1), ndmin=2).T
         return (whole - loading) / runs, float(shares[np.argmin(abs(times - end))])
 
     def _call(self, arguments: list[str]) -> float:

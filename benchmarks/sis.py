@@ -55,25 +55,24 @@ def own_turn(
 
 
 def contest(graph: networks.Network, peer: DynSIS, size: Size, beta: float, turns: int) -> str:
-    own_seconds, own_shares, peer_shares = [], [], []
-    peer_seconds: dict[str, list[float]] = {sampler: [] for sampler in SAMPLERS}
+    # dynSIS has two samplers, and gets whichever is faster in a short trial.
+    trial = 1 / RECOVERY if size.nodes > 10**5 else 10
+    sampler = min(SAMPLERS, key=lambda each: peer.measure(beta, trial, size.peer_runs, 99, each)[0])
+    own_seconds, own_shares, peer_seconds, peer_shares = [], [], [], []
     for seed in range(1, turns + 1):
         seconds, shares = own_turn(graph, beta, size.until, 8 * size.peer_runs, seed)
         own_seconds.append(seconds)
         own_shares += shares
-        for number, sampler in enumerate(SAMPLERS):
-            seconds, share = peer.measure(
-                beta, size.until, size.peer_runs, 100 * seed + number, sampler
-            )
-            peer_seconds[sampler].append(seconds)
-            peer_shares.append(share)
+        seconds, share = peer.measure(beta, size.until, size.peer_runs, seed, sampler)
+        peer_seconds.append(seconds)
+        peer_shares.append(share)
 
     ours, theirs = mean(own_shares), mean(peer_shares)
     weights = 1 / len(own_shares) + 1 / (len(peer_shares) * size.peer_runs)
     error = np.std(own_shares, ddof=1) * np.sqrt(weights)
     if abs(ours - theirs) > MOST_STANDARD_ERRORS * error:
         raise SystemExit(f"the two disagree: {ours:.5f} against {theirs:.5f} ± {error:.5f}")
-    own, best = median(own_seconds), min(median(each) for each in peer_seconds.values())
+    own, best = median(own_seconds), median(peer_seconds)
     return (
         f"| {beta} | {size.nodes:,} | {size.until} | {ours:.4f} | {theirs:.4f} "
         f"| {1000 * own:,.2f} | {1000 * best:,.1f} | {best / own:.1f}× |"
