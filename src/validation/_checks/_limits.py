@@ -13,6 +13,7 @@ from ._result import Job, Measurement, Skipped, Subject
 from ._statistics import allowed
 
 _EXPONENT, _TOLERANCE = -0.5, 0.1
+_LARGE_GAP = 0.25
 _RUNS = 100
 _RECORDS = 20
 # The law is one of large numbers, so even the rarest starting state needs some people.
@@ -41,12 +42,19 @@ def limits(job: Job) -> Iterator[Measurement]:
         low, high = study.interval
         # Where the exponent is measured too loosely for the tolerance, chance sets the limit.
         limit = max(_TOLERANCE, allowed(len(subjects)) * study.standard_error)
+        distance = abs(study.exponent - _EXPONENT)
+        detail = f"exponent {study.exponent:.3f}, 95% interval {low:.3f} to {high:.3f}"
+        if distance > limit and study.gaps[0] > _LARGE_GAP:
+            detail += (
+                f"; the gap of {study.gaps[0]:.0%} at {study.sizes[0]:,} people is too large for "
+                "the law to hold, so try larger --sizes or an earlier --until"
+            )
         yield Measurement(
             f"{study.model}, {study.mixing}",
-            abs(study.exponent - _EXPONENT),
+            distance,
             limit,
             "from the exponent −1/2",
-            f"exponent {study.exponent:.3f}, 95% interval {low:.3f} to {high:.3f}",
+            detail,
             study,
         )
 

@@ -17,8 +17,9 @@ from ._result import Job, Measurement
 from ._statistics import ERRORS, allowed, two_sample_gap
 
 _PEOPLE = (60, 2_000)
-_RECORDS = 3
-_EVENTS_EACH = 5
+_RECORDS = (1 / 9, 1 / 3, 1)  # as shares of the run
+_EVENTS_EACH = 2.5
+_NEARLY_ALL = 0.9
 _LEAST_RUNS = 40
 _KERNEL_RUNS = 20  # for each run of the twin
 # The twin's effort on one case: its events, and the people that it has to place.
@@ -88,13 +89,16 @@ def plan_trial(
         graph = built
     longest_delay = max(map(model.delay_of, model.transitions + model.fields), default=0)
     # From short to long, since a growing population may be out of reach at the end time.
+    events = {}
     for end in until / 2.0 ** np.arange(20, -1, -1):
         pilot = job.simulate(model, [end], mixing=mixing, contacts=graph, runs=4, seed=job.seed + 2)
-        events = float(pilot.events.mean())
-        if events > _EVENTS_EACH * graph.nodes / 2 and end > 2 * longest_delay:
+        events[end] = float(pilot.events.mean())
+        if events[end] > _EVENTS_EACH * graph.nodes and end > 2 * longest_delay:
             break
-    runs = max(round(effort / (events + graph.nodes)), _LEAST_RUNS)
-    return Trial(model, mixing, graph, np.linspace(0, end, _RECORDS + 1)[1:], runs)
+    # Records made after an outbreak is over would say nothing of its pace.
+    end = min(time for time in events if events[time] >= _NEARLY_ALL * events[end])
+    runs = max(round(effort / (events[end] + graph.nodes)), _LEAST_RUNS)
+    return Trial(model, mixing, graph, end * np.array(_RECORDS), runs)
 
 
 def _usual_mixing(model: Model) -> str:
