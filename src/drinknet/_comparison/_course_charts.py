@@ -130,8 +130,12 @@ def _draw_trajectories(job: Job, courses: _Courses, figure: Figure, narrow: bool
         figure.legend(handles=list(lines.values()), loc="lower left")
     else:
         _label_ends(job, axes, {mixing: lines[mixing].get_ydata()[-1] for mixing in courses.bands})
+        handles = [lines[closure] for closure in reversed(courses.curves)]
+        # Three full names would run into the longer of the axis titles.
+        spare = " equations" if len(handles) > 2 and not job.everyone else ""
         axes.legend(
-            handles=[lines[closure] for closure in reversed(courses.curves)],
+            handles,
+            [line.get_label().replace(spare, "") for line in handles],
             loc="lower right",
             bbox_to_anchor=((width - left - 0.2) / (width - left - right), 1),
             ncols=3,

@@ -20,8 +20,8 @@ from .._errors import EquationError
 _FEW_VACANCIES = 0.01
 
 GROWS = (
-    "births outrun deaths and fill every node, so the graph would have to grow, which the "
-    "quenched and pair closures cannot describe; use the degree closure"
+    "births outrun deaths and fill every node, so the graph would have to grow, which only "
+    "the homogeneous and degree closures allow"
 )
 
 
