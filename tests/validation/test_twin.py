@@ -58,7 +58,9 @@ def test_they_agree_where_births_delays_and_a_field_meet(mixing):
 @pytest.mark.parametrize("mixing", abm.MIXINGS)
 @pytest.mark.parametrize("name", MODELS)
 def test_they_agree_on_every_catalogue_model_and_not_if_rates_are_a_quarter_off(name, mixing):
-    right, wrong = gaps(MODELS[name], sped_up(MODELS[name], 1.25), mixing, 40_000)
+    # On so small a graph its drinking soon dies out, and it takes more runs to see a wrong rate.
+    effort = 120_000 if (name, mixing) == ("huo2016", "static") else 40_000
+    right, wrong = gaps(MODELS[name], sped_up(MODELS[name], 1.25), mixing, effort)
     assert right < TOLERANCE < wrong
 
 

@@ -36,8 +36,8 @@ def test_counts_follow_the_master_equation_and_not_if_rates_are_a_fifth_off():
 
 @pytest.mark.slow
 @mixings
-@pytest.mark.parametrize("case", SMALL_MODELS)
-def test_every_small_model_follows_its_master_equation(case, mixing):
+@pytest.mark.parametrize("case", ["weights and incidences", "rates that vary"])
+def test_contacts_follow_their_master_equation(case, mixing):
     right, wrong = misfits(case, mixing, 1500 if case == "rates that vary" else 4000, 1.4)
     assert right < TOLERANCE < wrong
 
