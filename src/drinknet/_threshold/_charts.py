@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import partial
-from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,16 +20,16 @@ if TYPE_CHECKING:
 
 NAMES = ("threshold", "persistence", "peak", "sizes")
 
-MEASURES = {
-    "susceptibility": "susceptibility",
-    "decay": "bend of the decline",
-    "variability": "variance / mean² of outbreaks",
-    "crossing": "moment ratio, large / small",
-    "invasion": "odds of vanishing",
-    "persistence": "odds of collapse",
+# Each method's title, and the name of its measure.
+_WORDS = {
+    "susceptibility": ("Where the number drinking fluctuates most", "susceptibility"),
+    "decay": ("Where drinking declines as a power of time", "bend of the decline"),
+    "variability": ("Where outbreaks vary most", "variance / mean² of outbreaks"),
+    "crossing": ("Where outbreaks are alike at two sizes", "moment ratio, large / small"),
+    "invasion": ("Where a few drinkers can invade", "odds of vanishing"),
+    "persistence": ("Where common drinking can persist", "odds of collapse"),
 }
 _PEAKED = ("susceptibility", "variability")
-_SPARE_DASHES = ((0, (6, 1.5, 1, 1.5)), (0, (10, 2)))
 _CAPTION = (
     "Left: the whole search, with each closure's prediction. Right: the last readings with their "
     "standard errors, the curve fitted to them, and the interval as a band."
@@ -50,8 +49,7 @@ def charts(found: Threshold, main: MeasuredThreshold, scaling: Scaling | None) -
         ("peak", main.peak, main.predictions),
     ):
         if estimate:
-            kind = "peaks" if estimate.method in _PEAKED else "passes 1"
-            title = f"Where the measure of {estimate.method} {kind}"
+            title = _WORDS[estimate.method][0]
             draw = partial(_draw_search, found, estimate, predictions)
             made.append(Chart(name, title, _CAPTION, draw, partial(draw, narrow=True)))
     return made
@@ -79,7 +77,7 @@ def _draw_search(
     for closure, style in _styles(predictions).items():
         label = f"{closure} {number(predictions[closure], 4)}"
         whole.axvline(predictions[closure], label=label, **style)
-    whole.set(xscale="log", yscale="log", ylabel=MEASURES[estimate.method])
+    whole.set(xscale="log", yscale="log", ylabel=_WORDS[estimate.method][1])
 
     bars = heights * np.abs(np.exp([-errors, errors]) - 1)
     close.errorbar(values, heights, bars, fmt="o", color=colour, markersize=4, linewidth=1)
@@ -115,11 +113,7 @@ def _draw_sizes(found: Threshold, scaling: Scaling, figure: Figure) -> None:
 
 
 def _styles(closures: Mapping[str, float]) -> dict[str, dict[str, Any]]:
-    spare = cycle(_SPARE_DASHES)
-    return {
-        name: {"color": INK, "linewidth": 1.1, "linestyle": DASHES.get(name) or next(spare)}
-        for name in closures
-    }
+    return {name: {"color": INK, "linewidth": 1.1, "linestyle": DASHES[name]} for name in closures}
 
 
 def _plain(axes: Axes) -> None:

@@ -107,7 +107,10 @@ def notes(
             "drift is hard to extrapolate: follow it beside the closures' own."
         )
     if scaling and not scaling.fits:
-        yield "No curve of the form limit + a/N^b fits these sizes well, so distrust the limit."
+        yield (
+            "No curve of the form limit + a/N^b passes within these intervals, so the limit is "
+            "rough and its interval was widened. Random graphs also differ by chance."
+        )
     if any(map(model.delay_of, model.transitions)) or any(map(model.delay_of, model.fields)):
         yield "This was measured with the delays at 0. They do not move the equations' threshold."
     # With no network, it goes without saying that the closures which need one are silent.
@@ -132,7 +135,7 @@ def _about_the_method(
         )
     elif main.peak:
         yield (
-            "Runs among so many people were too short to settle near the peak of the "
+            "Runs among so many people were too short to resolve the peak of the "
             "susceptibility, so the threshold comes from the decline of drinking, which needs no "
             "settling. More --effort or fewer people would resolve the peak."
         )

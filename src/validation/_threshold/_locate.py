@@ -13,13 +13,16 @@ from . import _readings as readings
 from ._bench import Bench
 from ._predictions import Fold, Predictions, find_fold, predict
 from ._results import Estimate, MeasuredThreshold, Method, Reading
-from ._search import Search
+from ._search import FAR_FROM_SETTLED, Search
 from ._system import System
 
 _WORK = 2.5e8
 # Fewer people settle sooner, so they need less work for the same precision.
 _WORK_FOR_A_PERSON = 2.5e5
 _SHARE_FOR_THE_PEAK = 0.25
+_LEAST_STRIDE = 0.03
+# Far beyond the threshold the moment ratio goes as 1/N, so the crossing's level tends to -log 4.
+_HALFWAY_DOWN = math.log(4) / 2
 _WORK_FOR_LONG_RUNS = 1.4
 _EXTRA_FOR_A_DECAY = 0.5
 # Fewer carriers than this, left at the end of a decay, feel that the population is finite.
@@ -84,9 +87,8 @@ def locate_threshold(
         found = measured(threshold=peak)
         if smaller:
             read = partial(readings.crossing, bench, system, smaller)
-            width = abs(math.log(peak.readings[-1].value / peak.readings[0].value))
             with contextlib.suppress(meanfield.NoThreshold):
-                zero = search("crossing", read, 1 - _SHARE_FOR_THE_PEAK).zero(peak.value, width / 3)
+                zero = crossing_from(peak, search("crossing", read, 1 - _SHARE_FOR_THE_PEAK))
                 found = measured(threshold=zero, peak=peak, smaller=smaller.size)
     elif fold := _fold(system, closure, predictions):
         invading = search("invasion", partial(readings.invasion, bench, system), 0.4)
@@ -102,12 +104,29 @@ def locate_threshold(
         peak = search("susceptibility", read, _WORK_FOR_LONG_RUNS).peak(guesses)
         found = measured(threshold=peak)
         decay = partial(readings.decay, bench, system)
-        if not (peak.resolved or peak_only) and decay(peak.value, 0).mean >= _FEWEST_LEFT:
+        if not (peak.resolved or peak_only) and _can_decay(peak, decay):
             decaying = search("decay", decay, _EXTRA_FOR_A_DECAY)
             with contextlib.suppress(meanfield.NoThreshold):
                 if _is_free_of_size(zero := decaying.zero(peak.value, 0.05)):
                     found = measured(threshold=zero, peak=peak)
     return replace(found, events=bench.events)
+
+
+def crossing_from(peak: Estimate, search: Search) -> Estimate:
+    """The crossing lies about the peak or beyond it; far before, both sizes are alike anyway."""
+    stride = max(abs(math.log(peak.readings[-1].value / peak.value)) / 2, _LEAST_STRIDE)
+
+    def allows(value: float) -> bool:
+        return search.allows(value) and search.sign * math.log(value / peak.value) > -2 * stride
+
+    start = peak.value * math.exp(search.sign * stride)
+    return replace(search, allows=allows).zero(start, stride, depth=_HALFWAY_DOWN)
+
+
+def _can_decay(peak: Estimate, decay: Callable[[float, float], Reading]) -> bool:
+    """Whether the population is large enough. A peak far from settled says so, if not where."""
+    shortest = min(each.spans or 0 for each in peak.readings)
+    return shortest < FAR_FROM_SETTLED or decay(peak.value, 0).mean >= _FEWEST_LEFT
 
 
 def _is_free_of_size(decay: Estimate) -> bool:

@@ -22,11 +22,13 @@ _ZOOMS = (0.007, 0.014, 0.028)
 _STRIDE = 0.2
 _MOST_STRIDES = 20
 _MOST_ZOOMS = 4
+_STEEP = 3  # A level that changes by more than this is worth a closer look.
 # A peak is fitted where its level is within this of the top.
 _DROP = 0.35
 _CLEARLY = 1.5  # standard errors
 # A run shorter than this many correlation times still remembers its start.
 _SETTLED = 12
+FAR_FROM_SETTLED = 6
 
 Line = dict[float, Reading]
 
@@ -64,6 +66,10 @@ class Search:
                 low <= place <= high for place in line
             ) >= 4:
                 break
+        places, levels, _ = _arrays(line)
+        # Runs that are this far from settled would not settle with the rest of the work either.
+        if np.median(_spans_near(line, places[levels.argmax()])) < FAR_FROM_SETTLED:
+            return self._estimate(line, fit_peak(*_arrays(line)), bracket, others)
         self._scouting += line.values()
         line = self._around_peak(*_window(line), 9, max(left, 0.6) / 9, _DROP / 2, 2)
         fit = fit_peak(*_arrays(line))
@@ -72,24 +78,26 @@ class Search:
             raise self._nothing(scouted, "has no peak")
         return self._estimate(line, fit, bracket, others)
 
-    def zero(self, guess: float, stride: float) -> Estimate:
-        """Where the level falls through 0. `stride` is a relative step in the parameter."""
+    def zero(self, guess: float, stride: float, *, depth: float = 0) -> Estimate:
+        """Where the level falls through 0. `stride` is a relative step in the parameter.
+
+        A level that hovers about 0 on the left is known to have fallen only once it is `depth`
+        below 0, so that noise there cannot pass for the zero.
+        """
         centre = self._place(guess)
-        line = self._around_zero(centre - stride, centre + stride, 3, _SCOUT, 8)
-        if (bracket := _bracket(line)) is None:
+        line = self._around_zero(centre - stride, centre + stride, 3, _SCOUT, 8, depth)
+        if (bracket := _bracket(line, depth)) is None:
             raise self._nothing(line, "does not change sign")
         for _ in range(_MOST_ZOOMS):
-            low, high = _bracket(line) or (min(line), max(line))
-            if sum(low < place < high for place in line) >= 2:
+            low, high = _bracket(line, depth) or (min(line), max(line))
+            if not depth and sum(low < place < high for place in line) >= 2:
                 break
             self._scouting += line.values()
-            finer = self._around_zero(low, high, 5, _CLOSE, 2)
-            # A level that is sharply known leaves no doubtful readings, however fine the steps.
-            line, was_steep = finer, np.ptp(_arrays(finer)[1]) > 3
-            if not was_steep:
+            line = self._around_zero(low, high, 5, _CLOSE, 2, depth)
+            if np.ptp(_arrays(line)[1]) < _STEEP:
                 break
         self._scouting += line.values()
-        line = self._around_zero(*_about_the_zero(line), 6, _FINAL / 6, 2)
+        line = self._around_zero(*_about_the_zero(line, depth), 6, _FINAL / 6, 2, 0)
         return self._estimate(line, fit_zero(*_arrays(line)), bracket, ())
 
     def _around_peak(
@@ -101,11 +109,11 @@ class Search:
 
         return self._line(low, high, count, share, is_open, most)
 
-    def _around_zero(self, low: float, high: float, count: int, share: float, most: int) -> Line:
+    def _around_zero(
+        self, low: float, high: float, count: int, share: float, most: int, depth: float
+    ) -> Line:
         def is_open(line: Line, end: int) -> bool:
-            _, levels, errors = _arrays(line)
-            beyond = (levels if end == 0 else -levels) > _CLEARLY * errors
-            return not beyond.any()
+            return not len(_sides(line, depth)[end])
 
         return self._line(low, high, count, share, is_open, most)
 
@@ -140,9 +148,7 @@ class Search:
     def _estimate(
         self, line: Line, fit: Fit, bracket: tuple[float, float], others: Iterable[float]
     ) -> Estimate:
-        nearest = sorted(line, key=lambda place: abs(place - fit.place))[:3]
-        spans = [each for place in nearest if (each := line[place].spans) is not None]
-        resolved = fit.inside and (not spans or min(spans) >= _SETTLED)
+        resolved = fit.inside and min(_spans_near(line, fit.place)) >= _SETTLED
         ends = (fit.low, fit.high) if resolved else (min(*line, *bracket), max(*line, *bracket))
         low, high = sorted(map(self._value, ends))
         return Estimate(
@@ -181,6 +187,12 @@ def _arrays(line: Line) -> tuple[Floats, Floats, Floats]:
     return np.array(places), levels, errors
 
 
+def _spans_near(line: Line, centre: float) -> list[float]:
+    """How settled the three nearest readings are. Those from many short runs always are."""
+    nearest = sorted(line, key=lambda place: abs(place - centre))[:3]
+    return [math.inf if (spans := line[place].spans) is None else spans for place in nearest]
+
+
 def _window(line: Line) -> tuple[float, float]:
     """Where the level falls `_DROP` below its top, on each side. Noise only widens this."""
     places, levels, errors = _arrays(line)
@@ -202,24 +214,35 @@ def _window(line: Line) -> tuple[float, float]:
     return edge(-1), edge(1)
 
 
-def _about_the_zero(line: Line) -> tuple[float, float]:
+def _about_the_zero(line: Line, depth: float) -> tuple[float, float]:
     """Evenly about the sign change, and short of where the level flattens out on one side."""
-    places, levels, _ = _arrays(line)
-    low, high = _bracket(line) or (places[0], places[-1])
-    falls = [i for i in range(len(line) - 1) if places[i] >= low and levels[i] > 0 >= levels[i + 1]]
-    if not falls:
+    places, levels, errors = _arrays(line)
+    low, high = _bracket(line, depth) or (places[0], places[-1])
+    # The step that best parts the positive levels from the negative ones.
+    i = int(np.cumsum(levels / errors).argmax())
+    if i == len(line) - 1 or levels[i] <= 0:
         return low, high
-    i = falls[0]
     step = places[i + 1] - places[i]
     zero = places[i] + step * levels[i] / (levels[i] - levels[i + 1])
-    reach = 1.25 * max(min(zero - low, high - zero), step)
+    reach = (
+        max(0.8 * (high - zero), step) if depth else 1.25 * max(min(zero - low, high - zero), step)
+    )
     return float(zero - reach), float(zero + reach)
 
 
-def _bracket(line: Line) -> tuple[float, float] | None:
-    """The last place that is clearly above 0, before the first that is clearly below it."""
+def _sides(line: Line, depth: float) -> tuple[Floats, Floats]:
+    """The places that are clearly above 0, and those that are clearly below it."""
     places, levels, errors = _arrays(line)
-    above, below = places[levels > _CLEARLY * errors], places[levels < -_CLEARLY * errors]
+    doubt = _CLEARLY * errors
+    # Where the level hovers about 0 on the left, none there may ever be clearly above it.
+    return places[levels > (0 if depth else doubt)], places[levels < -np.maximum(doubt, depth)]
+
+
+def _bracket(line: Line, depth: float) -> tuple[float, float] | None:
+    """The last place that is clearly above 0, before the first that is clearly below it."""
+    above, below = _sides(line, depth)
+    if depth:
+        above = np.append(min(line), above)
     below = below[below > above.min(initial=np.inf)]
     return (float(above[above < below[0]][-1]), float(below[0])) if len(below) else None
 

@@ -10,6 +10,7 @@ from scipy.stats import binom
 from tests.validation.threshold import exact
 from validation._threshold import _readings as readings
 from validation._threshold._bench import Bench
+from validation._threshold._locate import crossing_from
 from validation._threshold._search import Search
 
 SIZE = 200
@@ -43,7 +44,11 @@ def located(method, seed, work):
     bench = Bench(seed, 0, 1)
     read = partial(getattr(readings, method), bench, *SYSTEMS[method])
     search = Search(method, read, lambda _: True, 1, work, "beta")
-    return search.zero(0.95, 0.15) if method == "crossing" else search.peak([1.0])
+    return (
+        crossing_from(located("variability", seed + 1000, work / 3), search)
+        if method == "crossing"
+        else search.peak([1.0])
+    )
 
 
 SYSTEMS = {

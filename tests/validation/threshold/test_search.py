@@ -50,6 +50,15 @@ def test_intervals_cover_a_zero_whichever_way_the_parameter_acts(sign):
     assert np.median([np.ptp(each.interval) for each in found]) < 0.1
 
 
+def test_noise_on_a_flat_side_does_not_pass_for_the_zero():
+    def curve(x):  # as a crossing: nothing on the left, a hump, and a plunge through 0 at 1
+        return max(-1.4, -20 * x * math.exp(min(15 * x, 0)))
+
+    found = [search(curve, seed=seed, noise=0.05).zero(0.8, 0.07, depth=0.7) for seed in range(40)]
+    assert is_calibrated([each.interval for each in found], 1)
+    assert max(abs(each.value - 1) for each in found) < 0.03
+
+
 def test_the_tallest_of_two_peaks_is_taken_and_the_other_named():
     def curve(x):
         return np.logaddexp(-8 * x**2, 1 - 8 * (x - 1.6) ** 2)
