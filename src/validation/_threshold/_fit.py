@@ -33,15 +33,15 @@ def fit_peak(places: Floats, levels: Floats, errors: Floats) -> Fit:
     return _fit(places, levels, errors, (3, 5), lambda curves: curves.argmax(axis=0))
 
 
-def fit_zero(places: Floats, levels: Floats, errors: Floats) -> Fit:
-    """For levels that fall through 0."""
+def fit_zero(places: Floats, levels: Floats, errors: Floats, *, straight: bool) -> Fit:
+    """For levels that fall through 0. `straight` ones are given a bend only if they show one."""
 
     def zero(curves: Floats) -> Floats:
         falls = (curves[:-1] > 0) & (curves[1:] <= 0)
         beyond = np.where(curves[-1] > 0, len(curves) - 1, 0)
         return np.where(falls.any(axis=0), falls.argmax(axis=0), beyond)
 
-    return _fit(places, levels, errors, (2, 3), zero)
+    return _fit(places, levels, errors, (1 if straight else 2, 3), zero)
 
 
 def _fit(

@@ -47,8 +47,8 @@ class Search:
 
     def peak(self, guesses: Iterable[float]) -> Estimate:
         """The tallest peak. Scouting covers all the `guesses`, so as not to stop at a lower one."""
-        places = [self._place(value) for value in guesses]
-        low, high = min(places) - _STRIDE, max(places) + _STRIDE
+        starts = [self._place(value) for value in guesses]
+        low, high = min(starts) - _STRIDE, max(starts) + _STRIDE
         count = int(np.clip(math.ceil((high - low) / _STRIDE) + 1, 5, _MOST_STRIDES))
         line = self._around_peak(low, high, count, _SCOUT, 2 * _DROP, _MOST_STRIDES)
         _, levels, _ = _arrays(line)
@@ -98,7 +98,9 @@ class Search:
                 break
         self._scouting += line.values()
         line = self._around_zero(*_about_the_zero(line, depth), 6, _FINAL / 6, 2, 0)
-        return self._estimate(line, fit_zero(*_arrays(line)), bracket, ())
+        # The logarithm of odds is close to a straight line, as in logistic regression.
+        fit = fit_zero(*_arrays(line), straight=self.method in ("invasion", "persistence"))
+        return self._estimate(line, fit, bracket, ())
 
     def _around_peak(
         self, low: float, high: float, count: int, share: float, drop: float, most: int

@@ -41,14 +41,16 @@ def test_the_odds_of_invasion_are_the_gamblers_ruin():
 
 
 def located(method, seed, work):
-    bench = Bench(seed, 0, 1)
-    read = partial(getattr(readings, method), bench, *SYSTEMS[method])
-    search = Search(method, read, lambda _: True, 1, work, "beta")
-    return (
-        crossing_from(located("variability", seed + 1000, work / 3), search)
-        if method == "crossing"
-        else search.peak([1.0])
-    )
+    bench, systems = Bench(seed, 0, 1), SYSTEMS[method]
+
+    def search(method, work, *systems):
+        read = partial(getattr(readings, method), bench, *systems)
+        return Search(method, read, lambda _: True, 1, work, "beta")
+
+    if method != "crossing":
+        return search(method, work, *systems).peak([1.0])
+    peak = search("variability", work / 3, systems[0]).peak([1.0])
+    return crossing_from(peak, search(method, work, *systems))
 
 
 SYSTEMS = {
@@ -66,7 +68,7 @@ TRUTHS = {
 @pytest.mark.slow
 @pytest.mark.parametrize("method", TRUTHS)
 def test_the_intervals_cover_as_often_as_they_claim(method):
-    found, truth = [located(method, seed, 5e6) for seed in range(60)], TRUTHS[method]()
+    found, truth = [located(method, seed, 5e6) for seed in range(1000, 1060)], TRUTHS[method]()
     covered = sum(each.interval[0] < truth < each.interval[1] for each in found)
     assert covered >= binom.ppf(0.001, len(found), 0.95)
     # Nor do they cover by being wide: a true 95% interval reaches 1.96 deviations each way.
