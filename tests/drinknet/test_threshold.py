@@ -42,6 +42,7 @@ def test_an_outbreak_is_freed_of_its_shift_and_a_parameter_may_lower_drinking():
     assert is_near(found.peak, 1 / exact.peak(exact.variability, 200))
 
 
+@pytest.mark.slow
 def test_sizes_follow_the_exact_peaks_towards_the_limit(cli):
     result = cli(f"threshold sis --vary beta {SMALL} --sizes 25,100,400 --out here")
     assert "Extrapolated" in result.out, result.err
