@@ -19,7 +19,7 @@ from ._moves import Move, compile_moves
 from ._population import MOST_WELL_MIXED, Population
 from ._program import Program
 
-# One step of the list kernel, in candidates of uniformisation; see docs/performance.md.
+# One step of the list kernel, in candidates of uniformisation, as timed on SIS with 10,000 people.
 LIST_COST = 7.0
 # Candidates per person between reviews of the kernel: enough to dwarf a pass over everyone.
 PATIENCE = 8.0

@@ -19,7 +19,7 @@ def copies_needed(model: Model, contacts: Contacts | None) -> list[str]:
     return [name for name, source in sources.items() if source is None]
 
 
-def write_copies(model: Model, contacts: Contacts, folder: Path) -> None:
+def write_copies(model: Model, contacts: Contacts | None, folder: Path) -> None:
     needed = copies_needed(model, contacts)
     if MODEL_COPY in needed:
         (folder / MODEL_COPY).write_text(model.text, encoding="utf-8")

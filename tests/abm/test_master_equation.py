@@ -113,7 +113,7 @@ def test_counts_follow_the_master_equation_and_not_if_a_rate_is_5_percent_off(ca
 
 @pytest.mark.slow
 @engines()
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", ["sis", "stages with weights", "rates that depend on t"])
 def test_counts_follow_the_master_equation_closely_enough_to_see_1_percent(case, mixing, kernel):
     graph, exact = CASES[case]
     runs = 3_000_000

@@ -5,6 +5,7 @@ import re
 import signal
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import networkx as nx
@@ -159,8 +160,10 @@ def test_a_terminal_gets_progress_and_ctrl_c_ends_quietly():
     screen, terminal = os.openpty()
     line = [*DRINKNET, "run", "sis", "--until", "1e6", "--step", "1e4", "--out", "x.csv"]
     environment = os.environ | {"TERM": "xterm"}
+    # A background job inherits an ignored SIGINT, which no program at a terminal does.
+    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(
-        line, stdout=subprocess.PIPE, stderr=terminal, env=environment
+        line, stdout=subprocess.PIPE, stderr=terminal, env=environment, preexec_fn=heed_ctrl_c
     ) as process:
         os.close(terminal)
         try:

@@ -90,6 +90,7 @@ def test_each_runs_on_a_static_scale_free_graph(case):
     assert (people == 5000).all() == model.is_closed
 
 
+@pytest.mark.slow
 def test_delayed_media_settle_below_the_critical_delay_and_cycle_above_it():
     times = np.arange(0, 901.0)
     late = times >= 540

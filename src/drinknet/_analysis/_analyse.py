@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Real
 
 from .._command import repeat_command
-from .._errors import InputError, input_errors
+from .._errors import input_errors
+from .._ranges import Range, read_range
 from .._settings import ModelSource, NetworkSource, PathLike, Settings
 from .._text import exact
 from ._files import destination, write
 from ._result import Analysis
-
-Range = tuple[str, float, float]
 
 
 @input_errors()
@@ -37,7 +35,7 @@ def analyse(
 
 
 def examine(settings: Settings, out: PathLike | None) -> Analysis:
-    vary = _range(settings.given["vary"]) if "vary" in settings.given else None
+    vary = read_range(settings.given["vary"]) if "vary" in settings.given else None
     place = None if out is None else destination(out, settings.inputs)
     import meanfield
 
@@ -67,17 +65,3 @@ def examine(settings: Settings, out: PathLike | None) -> Analysis:
     span = vary and f"{vary[0]}={exact(vary[1])}:{exact(vary[2])}"
     command = repeat_command("analyse", settings, contacts, None, closure=closure, vary=span)
     return replace(analysis, report=write(place, settings.model, analysis, diagram, command))
-
-
-def _range(vary: object) -> Range:
-    try:
-        if isinstance(vary, str):
-            name, _, ends = vary.partition("=")
-            low, high = map(float, ends.split(":"))
-            return name.strip(), low, high
-        if isinstance(vary, Sequence) and all(isinstance(end, Real) for end in vary[1:]):
-            name, low, high = vary
-            return str(name), float(low), float(high)
-    except ValueError:
-        pass
-    raise InputError(f"--vary takes a parameter and two ends, as in beta=0.1:0.5, not {vary!r}")

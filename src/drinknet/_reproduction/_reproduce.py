@@ -21,10 +21,10 @@ _RUNS = 20
 def reproduce(
     paper: str | None = None,
     *,
-    out: PathLike | None = None,
-    seed: int | None = None,
     runs: int | None = None,
+    seed: int | None = None,
     workers: int | None = None,
+    out: PathLike | None = None,
 ) -> Reproduction:
     """Recompute the numbers of one paper, or of all, and judge the ones that it prints.
 

@@ -55,7 +55,7 @@ def write(
             drawn[0].save_as(path)
             return place.path
         _write_data(path, found, measured)
-        write_copies(system.model, system.contacts, path)  # type: ignore[arg-type]
+        write_copies(system.model, system.contacts, path)
         write_page(
             path,
             "threshold.html",

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from contextlib import suppress
 from numbers import Real
 from typing import TYPE_CHECKING
@@ -11,15 +10,14 @@ from typing import TYPE_CHECKING
 import networks
 from compartments import unknown_name
 
-from .._analysis._analyse import _range
 from .._errors import InputError
+from .._ranges import read_range, read_sizes
 from .._settings import Contacts, Settings
 
 if TYPE_CHECKING:
     from validation import System
 
 _FEWEST_PEOPLE = 20
-_FEWEST_SIZES = 3
 _EFFORTS = (0.01, 10_000)
 
 
@@ -28,7 +26,7 @@ def varied(settings: Settings) -> tuple[str, tuple[float, float] | None]:
     vary, known = settings.given.get("vary"), settings.model.parameters
     if vary is None:
         raise InputError(f"name the parameter with --vary; choose from {', '.join(known)}")
-    name, *ends = (vary.strip(),) if isinstance(vary, str) and "=" not in vary else _range(vary)
+    name, *ends = (vary.strip(),) if isinstance(vary, str) and "=" not in vary else read_range(vary)
     if name not in known:
         raise InputError(f"--vary: {unknown_name('parameter', str(name), known)}")
     if not ends:
@@ -62,7 +60,7 @@ def systems(settings: Settings, parameter: str) -> list[System]:
     elif "size" in settings.given:
         raise InputError("give --size or --sizes, not both")
     else:
-        populations = [_resized(settings, size) for size in _sizes(settings.given["sizes"])]
+        populations = [_resized(settings, size) for size in read_sizes(settings.given["sizes"])]
         if len({size for _, size in populations}) < len(populations):
             raise InputError("two of --sizes round to the same square lattice; spread them out")
     if (fewest := populations[0][1]) < _FEWEST_PEOPLE:
@@ -115,17 +113,3 @@ def _resized(settings: Settings, size: int) -> tuple[Contacts | None, int]:
         side = round(math.sqrt(size))
         return networks.build(f"lattice:side={side}"), side**2
     return networks.build(source, size=size), size
-
-
-def _sizes(given: object) -> list[int]:
-    try:
-        parts = given.split(",") if isinstance(given, str) else given
-        sizes = sorted({float(each) for each in parts}) if isinstance(parts, Iterable) else []
-    except (TypeError, ValueError):
-        sizes = []
-    if len(sizes) < _FEWEST_SIZES or not all(each >= 1 and each.is_integer() for each in sizes):
-        raise InputError(
-            f"--sizes takes {_FEWEST_SIZES} or more different numbers of people, as in "
-            f"1000,4000,16000, not {given!r}"
-        )
-    return [int(each) for each in sizes]

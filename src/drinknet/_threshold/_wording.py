@@ -111,7 +111,7 @@ def notes(
             "No curve of the form limit + a/N^b passes within these intervals, so the limit is "
             "rough and its interval was widened. Random graphs also differ by chance."
         )
-    if any(map(model.delay_of, model.transitions)) or any(map(model.delay_of, model.fields)):
+    if model.has_delays:
         yield "This was measured with the delays at 0. They do not move the equations' threshold."
     # With no network, it goes without saying that the closures which need one are silent.
     for closure, reason in main.no_prediction.items() if system.contacts else ():

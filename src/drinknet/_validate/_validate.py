@@ -14,6 +14,7 @@ from compartments import unknown_name
 from .._command import repeat_command
 from .._errors import InputError, input_errors
 from .._output import OutputFolder
+from .._ranges import read_sizes
 from .._settings import FLAGSHIP, ModelSource, NetworkSource, PathLike, Settings
 from .._text import exact
 from ._files import FILES, write
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
     from validation import Subject
 
 _ABOUT_A_MODEL = ("set", "initial", "network", "mixing", "until", "sizes")
-_LEAST_SIZES, _LEAST_PEOPLE = 3, 10
 
 
 def validate(
@@ -114,24 +114,8 @@ def _subject(settings: Settings) -> Subject:
             f"measure; choose --mixing {' or '.join(LIMITS)}"
         )
     contacts = settings.contacts(LIMITS[mixing])
-    return Subject(
-        settings.model, contacts, mixing, settings.until, _sizes(settings.value("sizes"))
-    )
-
-
-def _sizes(given: Any) -> tuple[int, ...] | None:
-    if given is None:
-        return None
-    try:
-        sizes = sorted({float(n) for n in (given.split(",") if isinstance(given, str) else given)})
-    except (TypeError, ValueError, OverflowError):
-        sizes = []
-    if len(sizes) < _LEAST_SIZES or not all(n.is_integer() and n >= _LEAST_PEOPLE for n in sizes):
-        raise InputError(
-            f"--sizes takes {_LEAST_SIZES} or more different whole numbers of {_LEAST_PEOPLE} or "
-            f"more, as in 1000,4000,16000, not {given!r}"
-        )
-    return tuple(map(int, sizes))
+    sizes = read_sizes(settings.given["sizes"]) if "sizes" in settings.given else None
+    return Subject(settings.model, contacts, mixing, settings.until, sizes)
 
 
 def _command(settings: Settings, subject: Subject | None, **flags: object) -> str | None:

@@ -1,6 +1,6 @@
 """A model, its people, and the parameter that varies: what its transitions say of a threshold."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -24,12 +24,7 @@ class System:
 
     def at(self, value: float) -> Model:
         """The model at one value, without delays: they move no equilibrium, and no R0."""
-        model = self.model.with_values(parameters={self.parameter: value})
-        return replace(
-            model,
-            transitions=tuple(replace(each, delay=None) for each in model.transitions),
-            fields=tuple(replace(each, delay=None) for each in model.fields),
-        )
+        return self.model.with_values(parameters={self.parameter: value}).without_delays()
 
     def allows(self, value: float) -> bool:
         try:
