@@ -26,18 +26,19 @@ class DynSIS:
     def measure(
         self, beta: float, until: float, runs: int, seed: int, sampler: str
     ) -> tuple[float, float]:
-        """CPU seconds for one run, and the mean share drinking at `until`.
+        """CPU seconds for one run, and the mean share drinking one mean stay before `until`.
 
         A job of one unit of time, with no contagion and nobody to recover, gives the cost of
-        loading. The program reports just after each whole time, so `until` must scale to one.
+        loading. The program reports after each whole time but the last.
         """
         end = until * self._recovery
         common = ["--sampler", sampler, "--seed", str(seed)]
         loading = self._call([*common, "-lb", "0", "-t", "1", "-ns", "1", "-in", "1"])
         rate, start = str(beta / self._recovery), str(self._start)
         whole = self._call([*common, "-lb", rate, "-t", f"{end:g}", "-ns", str(runs), "-if", start])
-        times, shares = np.loadtxt(self._folder / "sis_results.dat", usecols=(0, 1), ndmin=2).T
-        return (whole - loading) / runs, float(shares[np.argmin(abs(times - end))])
+        rows = np.loadtxt(self._folder / "sis_results.dat", usecols=(0, 1), ndmin=2)
+        shares = {round(time): float(share) for time, share in rows}
+        return (whole - loading) / runs, shares.get(round(end) - 1, 0.0)  # No row: all died out.
 
     def _call(self, arguments: list[str]) -> float:
         files = ["-e", "edges.csv", "-ef", "redundant", "-o", "./sis", "-rm", "true"]

@@ -36,14 +36,14 @@ SIZES = (Size(10**3, 100, 40), Size(10**5, 100, 1), Size(10**6, 20, 1))
 def own_turn(
     graph: networks.Network, beta: float, until: int, runs: int, seed: int
 ) -> tuple[float, list[float]]:
-    """CPU seconds for one run, and each run's share drinking at the end."""
+    """CPU seconds for one run, and each run's share drinking one mean stay before the end."""
     model = compartments.load_model("sis").with_values(
         parameters={"beta": beta, "mu": RECOVERY}, initial={"S": 1 - START, "I": START}
     )
     marks: list[float] = []  # The first report of progress comes once the graph is loaded.
     ensemble = abm.simulate(
         model,
-        np.arange(until + 1),
+        np.linspace(0, until, round(until * RECOVERY) + 1),
         mixing="static",
         contacts=graph,
         runs=runs,
@@ -51,12 +51,12 @@ def own_turn(
         workers=1,
         progress=lambda _share: marks.append(time.process_time()),
     )
-    return (marks[-1] - marks[0]) / runs, list(ensemble.counts[:, -1, 1] / graph.nodes)
+    return (marks[-1] - marks[0]) / runs, list(ensemble.counts[:, -2, 1] / graph.nodes)
 
 
 def contest(graph: networks.Network, peer: DynSIS, size: Size, beta: float, turns: int) -> str:
     # dynSIS has two samplers, and gets whichever is faster in a short trial.
-    trial = 1 / RECOVERY if size.nodes > 10**5 else 10
+    trial = 2 / RECOVERY if size.nodes > 10**5 else 10
     sampler = min(SAMPLERS, key=lambda each: peer.measure(beta, trial, size.peer_runs, 99, each)[0])
     own_seconds, own_shares, peer_seconds, peer_shares = [], [], [], []
     for seed in range(1, turns + 1):
@@ -83,6 +83,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--turns", type=int, default=3)
     parser.add_argument("--most-nodes", type=float, default=1e6)
+    parser.add_argument("--betas", type=float, nargs="+", default=BETAS)
     options = parser.parse_args()
     print("| β | nodes | until | drinking | in dynSIS | drinknet, ms | dynSIS, ms | ratio |")
     print("|---:" * 8 + "|")
@@ -91,7 +92,7 @@ def main() -> None:
         assert isinstance(graph, networks.Network)
         with TemporaryDirectory() as folder:
             peer = DynSIS(graph, RECOVERY, START, Path(folder))
-            for beta in BETAS:
+            for beta in options.betas:
                 print(contest(graph, peer, size, beta, options.turns), flush=True)
 
 
