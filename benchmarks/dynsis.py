@@ -36,9 +36,9 @@ class DynSIS:
         loading = self._call([*common, "-lb", "0", "-t", "1", "-ns", "1", "-in", "1"])
         rate, start = str(beta / self._recovery), str(self._start)
         whole = self._call([*common, "-lb", rate, "-t", f"{end:g}", "-ns", str(runs), "-if", start])
-        rows = np.loadtxt(self._folder / "sis_results.dat", usecols=(0, 1), ndmin=2)
-        shares = {round(time): float(share) for time, share in rows}
-        return (whole - loading) / runs, shares.get(round(end) - 1, 0.0)  # No row: all died out.
+        shares = np.loadtxt(self._folder / "sis_results.dat", usecols=1, ndmin=1)
+        row = round(end) - 2  # It is missing if every run has died out.
+        return (whole - loading) / runs, float(shares[row]) if row < len(shares) else 0.0
 
     def _call(self, arguments: list[str]) -> float:
         files = ["-e", "edges.csv", "-ef", "redundant", "-o", "./sis", "-rm", "true"]
