@@ -38,11 +38,14 @@ def test_the_main_job_runs_from_a_fresh_installation(source, tmp_path):
 
     command = [environment / "bin" / "drinknet", "compare", "--seed", "1", "--json"]
     result = json.loads(call(*command, folder=tmp_path))
-    assert {(c["mixing"], c["closure"]): c["agrees"] for c in result["comparisons"]} == {
+    assert result["best_closure"] == "pair"
+    others = [each for each in result["comparisons"] if each["closure"] != "pair"]
+    assert {(each["mixing"], each["closure"]): each["agrees"] for each in others} == {
         ("well-mixed", "homogeneous"): True,
         ("annealed", "degree"): True,
         ("static", "homogeneous"): False,
         ("static", "degree"): False,
+        ("static", "quenched"): False,
     }
     assert (tmp_path / "drinknet-compare" / "report.html").is_file()
     assert list(environment.rglob("_engine/__pycache__/*.nbc")), "the engine was not cached"
