@@ -4,6 +4,7 @@ from ._carriers import carriers
 from ._catalogue import catalogue, load_model
 from ._errors import ModelError, unknown_name
 from ._expression import Expression
+from ._interventions import Pulse, Schedule
 from ._model import TIME, TOTAL, Field, Incidence, Model, Transition
 from ._reader import MAX_STATES, parse_model
 
@@ -16,6 +17,8 @@ __all__ = [
     "Incidence",
     "Model",
     "ModelError",
+    "Pulse",
+    "Schedule",
     "Transition",
     "carriers",
     "catalogue",

@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 from ._errors import ModelError, unknown_name, within
 from ._expression import Expression
+from ._interventions import Pulse, Schedule
 
 TIME = "t"
 TOTAL = "total"
@@ -47,7 +48,10 @@ class Field:
 
 @dataclass(frozen=True)
 class Model:
-    """A checked model. `initial` has an entry for every state and field."""
+    """A checked model. `initial` has an entry for every state and field.
+
+    A parameter that has an entry in `schedules` follows it, and not its own value.
+    """
 
     name: str
     states: tuple[str, ...]
@@ -61,6 +65,8 @@ class Model:
     description: str = ""
     citation: str = ""
     labels: Mapping[str, str] = field(default_factory=dict)
+    schedules: Mapping[str, Schedule] = field(default_factory=dict)
+    pulses: tuple[Pulse, ...] = ()
     text: str = field(default="", repr=False, compare=False)
     path: Path | None = field(default=None, compare=False)
 

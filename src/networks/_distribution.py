@@ -48,6 +48,11 @@ class DegreeDistribution:
         return float((self.probabilities * self.degrees).sum())
 
     @property
+    def mean_influence(self) -> float:
+        """As `Network.mean_influence`. Degrees alone carry no weights."""
+        return self.mean_degree
+
+    @property
     def k2_over_k(self) -> float:
         """⟨k²⟩/⟨k⟩, the mean degree of a neighbour; 0 where nobody has one."""
         mean = self.mean_degree

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from networks._arrays import Int32s, Int64s, Integers, read_only
 from networks._distribution import DegreeDistribution
@@ -28,12 +29,16 @@ class Network:
     The neighbours of node i are `indices[indptr[i]:indptr[i + 1]]`, ascending. `labels` holds
     the user's name for each node, or is None for 0..n-1. `spec` is the SPEC or the path that
     rebuilds the graph, or None if it came from Python.
+
+    A directed or weighted network is that same graph with `influence`: for each entry of
+    `indices`, how strongly that neighbour acts on node i, which is 0 against an arrow.
     """
 
     indptr: Int64s
     indices: Int32s
     labels: Sequence[Hashable] | None = None
     spec: str | None = None
+    influence: NDArray[np.float64] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "indptr", read_only(self.indptr, np.int64))
@@ -50,7 +55,7 @@ class Network:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Unpickling through the constructor keeps the arrays read-only.
-        return type(self), (self.indptr, self.indices, self.labels, self.spec)
+        return type(self), (self.indptr, self.indices, self.labels, self.spec, self.influence)
 
     def __repr__(self) -> str:
         return f"Network(nodes={self.nodes}, edges={self.edges}, spec={self.spec!r})"
@@ -74,6 +79,13 @@ class Network:
     def mean_degree(self) -> float:
         """⟨k⟩."""
         return len(self.indices) / self.nodes
+
+    @property
+    def mean_influence(self) -> float:
+        """What stands for ⟨k⟩ in rates: the weight of the ties that act on the mean person."""
+        if self.influence is None:
+            return self.mean_degree
+        return float(self.influence.sum()) / self.nodes
 
     @cached_property
     def k2_over_k(self) -> float:
