@@ -2,13 +2,17 @@
 
 from ._carriers import carriers
 from ._catalogue import catalogue, load_model
-from ._errors import ModelError, unknown_name
+from ._defaults import DEFAULT_KEYS, read_defaults
+from ._errors import ModelError, unknown_name, within
 from ._expression import Expression
+from ._fuzzy import Uncertainty
 from ._interventions import Pulse, Schedule
 from ._model import TIME, TOTAL, Field, Incidence, Model, Transition
 from ._reader import MAX_STATES, parse_model
+from ._toml import read_toml
 
 __all__ = [
+    "DEFAULT_KEYS",
     "MAX_STATES",
     "TIME",
     "TOTAL",
@@ -20,9 +24,13 @@ __all__ = [
     "Pulse",
     "Schedule",
     "Transition",
+    "Uncertainty",
     "carriers",
     "catalogue",
     "load_model",
     "parse_model",
+    "read_defaults",
+    "read_toml",
     "unknown_name",
+    "within",
 ]

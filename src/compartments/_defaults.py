@@ -35,8 +35,7 @@ def _nearby_path(value: object) -> str:
     for path in (PurePosixPath(text), PureWindowsPath(text)):
         if path.anchor or ".." in path.parts or text.startswith("~"):
             raise ModelError(
-                "a model file may only name a path inside the working folder; "
-                "give any other with --out"
+                "a file may only name a path inside the working folder; give any other with --out"
             )
     return text
 
@@ -56,3 +55,4 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "out": _nearby_path,
     "json": _switch,
 }
+DEFAULT_KEYS = tuple(_READERS)

@@ -45,6 +45,10 @@ def read_text(path: Path) -> str:
     return text
 
 
+def read_toml(path: Path) -> dict[str, Any]:
+    return parse_toml(re.sub(r"\r\n?", "\n", read_text(path).removeprefix("\ufeff")))
+
+
 def parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)

@@ -4,6 +4,7 @@ from compartments import catalogue, load_model
 
 from ._equations import homogeneous_equations
 from ._errors import input_errors
+from ._scenario import load_scenario
 from ._settings import ModelSource
 
 
@@ -15,5 +16,5 @@ def models() -> dict[str, str]:
 @input_errors()
 def show(model: ModelSource, *, equations: bool = False) -> str:
     """The text of a model's file, or its homogeneous equations."""
-    loaded = load_model(model)
+    loaded = load_scenario(model).model
     return homogeneous_equations(loaded) if equations else loaded.text

@@ -1,7 +1,8 @@
-"""The one place where flags, a model's [defaults] and the built-in defaults are resolved."""
+"""The one place where flags, a scenario, a model's [defaults] and the built-in defaults meet."""
 
 from __future__ import annotations
 
+import copy
 import os
 import re
 import secrets
@@ -22,6 +23,7 @@ from networks import DegreeDistribution, Network
 
 from ._errors import InputError
 from ._grid import default_step, time_grid
+from ._scenario import load_scenario
 from ._series import SUFFIXES
 
 if TYPE_CHECKING:
@@ -36,6 +38,8 @@ FLAGSHIP = "community"
 _UNTIL = 100.0
 _FORMULA_SIZE = 10_000
 _DRAWN_SEEDS = 10**9
+# Where a value came from, weakest first.
+_MODEL, _SCENARIO, _FLAG, _AXIS = range(4)
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,11 @@ class Population:
 
 
 class Settings:
-    """A model with its values set, and the flags as given: None stands for 'left out'."""
+    """A model with its values set, and the flags as given: None stands for 'left out'.
+
+    A scenario may stand for the model. Its keys count as given, where the command has such a
+    flag and it was left out.
+    """
 
     def __init__(
         self,
@@ -60,8 +68,22 @@ class Settings:
         for name, values in (("set", set), ("initial", initial)):
             if not isinstance(values, Mapping | None):
                 raise InputError(f"{name} takes a dict of names and numbers, not {values!r}")
-        self.model = load_model(model).with_values(parameters=set, initial=initial)
-        self.given = {name: value for name, value in flags.items() if value is not None}
+        self.scenario = scenario = load_scenario(model)
+        self.model = scenario.model.with_values(parameters=set, initial=initial)
+        typed = {name: value for name, value in flags.items() if value is not None}
+        # A network may need its size, even for a command that has no --size.
+        usable = {*flags, "size"} - {"out", "size" if "sizes" in typed else ""}
+        self.given = {name: v for name, v in scenario.flags.items() if name in usable} | typed
+        self._ranks = dict.fromkeys(self.given, _SCENARIO) | dict.fromkeys(typed, _FLAG)
+        self.typed = {**typed, "set": set or {}, "initial": initial or {}}
+
+    def varied(self, *, size: int | None, network: Any) -> Settings:
+        """For a point of a sweep: another size, or the same generator with other arguments."""
+        point = copy.copy(self)
+        point.given = {**self.given, "network": network}
+        if size is not None:
+            point.given["size"], point._ranks = size, {**self._ranks, "size": _AXIS}
+        return point
 
     def value(self, name: str, default: Any = None) -> Any:
         return self.given.get(name, self.model.defaults.get(name, default))
@@ -83,16 +105,27 @@ class Settings:
         seed = self._whole("seed", least=0)
         return secrets.randbelow(_DRAWN_SEEDS) if seed is None else seed
 
+    def switch(self, name: str) -> bool:
+        value = self.value(name, False)
+        if not isinstance(value, bool | np.bool_):
+            raise InputError(f"{self._origin(name)} must be true or false, not {value!r}")
+        return bool(value)
+
     @property
     def workers(self) -> int | None:
         return self._whole("workers")
+
+    def points(self, default: int) -> int:
+        return self._whole("points") or default
 
     def runs(self, default: int) -> int:
         return self._whole("runs") or default
 
     def out(self, *, folder: bool) -> str | None:
-        """For the command line. A model's default serves the commands that its suffix suits."""
-        out = self.value("out")
+        """For the command line. A file's `out` serves the commands that its suffix suits."""
+        # A scenario with a grid keeps its `out` for `sweep`, so that no quick run replaces that.
+        stored = None if self.scenario.grid else self.scenario.flags.get("out")
+        out = self.given.get("out", stored or self.model.defaults.get("out"))
         suits = out is not None and folder != (Path(out).suffix.lower() in SUFFIXES)
         return out if suits or "out" in self.given else None
 
@@ -135,7 +168,7 @@ class Settings:
     @property
     def inputs(self) -> list[Path]:
         """The files that this job reads, which no output may replace."""
-        return files_among(self.model.path, self.network)
+        return files_among(self.scenario.path, self.model.path, self.network)
 
     def population(self, mixing: str) -> Population:
         """For a simulation."""
@@ -170,7 +203,9 @@ class Settings:
         return found.contacts, found.size or _FORMULA_SIZE
 
     def _population(self, source: Any, *, resize: bool, mixing: str | None = None) -> Population:
-        explicit = "network" in self.given
+        # Of a network and a size, the one from the stronger source bends the other.
+        rank, size_rank = (self._ranks.get(name, _MODEL) for name in ("network", "size"))
+        explicit = rank > _MODEL and rank >= size_rank
         size = self._whole("size")
         if source is None:
             if self.model.needs_mean_degree:
@@ -187,7 +222,7 @@ class Settings:
                     "--mixing annealed, or a graph such as powerlaw:n=10000,gamma=3,kmin=3"
                 )
             return Population(contacts, size)
-        if size is None or (explicit and "size" not in self.given):
+        if size is None or rank > size_rank:
             size = contacts.nodes
         if mixing == "static" and size != contacts.nodes:
             raise InputError(
@@ -198,7 +233,12 @@ class Settings:
         return Population(contacts, size)
 
     def _origin(self, name: str) -> str:
-        return f"--{name}" if name in self.given else f"{name} in the model's [defaults]"
+        return {
+            _MODEL: f"{name} in the model's [defaults]",
+            _SCENARIO: f"{name} in {self.scenario.path}",
+            _FLAG: f"--{name.replace('_', '-')}",
+            _AXIS: f"the varied {name}",
+        }[self._ranks.get(name, _MODEL)]
 
     def _choice(self, name: str, value: Any, choices: Collection[str]) -> str:
         if not isinstance(value, str) or value not in choices:

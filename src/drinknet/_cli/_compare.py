@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from .._text import number
 from . import _flags as flag
@@ -12,9 +12,7 @@ _FOLDER = "drinknet-compare"
 
 
 def compare(
-    model: Annotated[
-        str, Argument(metavar="MODEL", help="A name from `drinknet models`, or a TOML file.")
-    ] = "community",
+    model: flag.Model = "community",
     set: flag.Set = None,
     initial: flag.Initial = None,
     network: flag.Network = None,

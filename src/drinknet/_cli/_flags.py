@@ -29,7 +29,10 @@ def _count_flag(name: str, metavar: str, help: str) -> Any:
 
 
 Model = Annotated[
-    str, Argument(metavar="MODEL", help="A name from `drinknet models`, or a TOML file.")
+    str,
+    Argument(
+        metavar="MODEL", help="A name from `drinknet models`, a model file or a scenario file."
+    ),
 ]
 Set = Annotated[
     list[str] | None, Option("--set", metavar="NAME=VALUE", help="Change a parameter. Repeats.")

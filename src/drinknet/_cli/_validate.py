@@ -13,7 +13,7 @@ _FOLDER = "drinknet-validate"
 def validate(
     model: Annotated[
         str | None,
-        Argument(metavar="[MODEL]", help="A model to check. Default: check the installation."),
+        Argument(metavar="[MODEL]", help="A model or a scenario. Default: the installation."),
     ] = None,
     only: Annotated[
         list[str] | None, Option("--only", metavar="NAME", help="Run just this check. Repeats.")
