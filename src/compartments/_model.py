@@ -9,7 +9,9 @@ from typing import Any, Literal
 
 from ._errors import ModelError, unknown_name, within
 from ._expression import Expression
-from ._interventions import Pulse, Schedule
+from ._fuzzy import Fuzzy
+from ._intervention_writer import outline, rewritten
+from ._interventions import Pulse, Schedule, extremes
 
 TIME = "t"
 TOTAL = "total"
@@ -50,7 +52,8 @@ class Field:
 class Model:
     """A checked model. `initial` has an entry for every state and field.
 
-    A parameter that has an entry in `schedules` follows it, and not its own value.
+    A parameter that has an entry in `schedules` follows it, and not its own value. `text` is kept
+    in step with the schedules and pulses, and `written` outlines those that it holds.
     """
 
     name: str
@@ -67,11 +70,15 @@ class Model:
     labels: Mapping[str, str] = field(default_factory=dict)
     schedules: Mapping[str, Schedule] = field(default_factory=dict)
     pulses: tuple[Pulse, ...] = ()
+    fuzzy: Fuzzy | None = None
     text: str = field(default="", repr=False, compare=False)
     path: Path | None = field(default=None, compare=False)
+    written: tuple[object, ...] = field(default=(), repr=False, compare=False)
 
     def __post_init__(self) -> None:
         self._check_names()
+        if self.has_interventions or self.written:
+            self._settle_interventions()
 
     @property
     def field_names(self) -> tuple[str, ...]:
@@ -107,6 +114,22 @@ class Model:
             fields=tuple(replace(each, delay=None) for each in self.fields),
         )
 
+    @property
+    def has_interventions(self) -> bool:
+        return bool(self.schedules or self.pulses)
+
+    def without_interventions(self) -> "Model":
+        """With no pulses, and each scheduled parameter at its own value."""
+        return replace(self, schedules={}, pulses=())
+
+    @property
+    def constants(self) -> dict[str, float]:
+        """The parameters that follow no schedule."""
+        return {name: v for name, v in self.parameters.items() if name not in self.schedules}
+
+    def parameters_at(self, time: Any) -> dict[str, Any]:
+        return {**self.parameters, **{name: s.at(time) for name, s in self.schedules.items()}}
+
     def delay_of(self, part: Transition | Field) -> float:
         """The delay of a transition or field at the current parameters; 0 where it has none."""
         return float(part.delay.evaluate(self.parameters)) if part.delay else 0.0
@@ -118,6 +141,13 @@ class Model:
         initial: Mapping[str, float] | None = None,
     ) -> "Model":
         """A copy with some parameters or starting values replaced, and checked again."""
+        if scheduled := [name for name in parameters or () if name in self.schedules]:
+            raise ModelError(
+                f"{scheduled[0]} follows a schedule, so it cannot be set; change the schedule, or "
+                "write its steps' values as other parameters and set those"
+            )
+        if self.fuzzy:
+            self.fuzzy.refuse_links(parameters or {})
         changed = replace(
             self,
             parameters=_updated(self.parameters, parameters or {}, "parameter"),
@@ -128,6 +158,8 @@ class Model:
 
     def check_values(self) -> None:
         """Refuse values that no run could use. Rates that vary are checked as a run goes."""
+        if self.fuzzy:
+            self.fuzzy.breakpoints(self.parameters)
         for state in self.states:
             if self.initial[state] < 0:
                 raise ModelError(
@@ -137,14 +169,30 @@ class Model:
         for role, place, expression in self._expressions():
             if not expression.names <= self.parameters.keys():
                 continue
-            value = float(expression.evaluate(self.parameters))
-            if not math.isfinite(value) or (value < 0 and role not in ("inflow", "decay")):
-                used = ", ".join(f"{n} = {self.parameters[n]:g}" for n in sorted(expression.names))
-                raise ModelError(
-                    f"the {role} {expression.text!r} of {place} is "
-                    f"{'negative' if math.isfinite(value) else 'not finite'} ({value:g})"
-                    f"{' with ' + used if used else ''}; it must be a finite number, 0 or more"
-                )
+            _check_value(role, place, expression, self.parameters)
+            for time in extremes(expression, self.parameters, self.schedules):
+                with within(f"under the schedule, at t = {time:g}"):
+                    _check_value(role, place, expression, self.parameters_at(time))
+
+    def _settle_interventions(self) -> None:
+        """Check them, and bring them up to date with the parameters, and the text with them."""
+        constants, schedules, pulses = self.constants, {}, []
+        for name, schedule in self.schedules.items():
+            with within(f"the schedule of {name}"):
+                if name not in self.parameters:
+                    problem = unknown_name("parameter", name, self.parameters)
+                    raise ModelError(f"only a name in [parameters] can have one: {problem}")
+                schedules[name] = schedule.updated(constants)
+        for number, pulse in enumerate(self.pulses, 1):
+            with within(f"pulse {number}"):
+                pulses.append(pulse.updated(constants))
+                pulses[-1].check(self.states)
+        object.__setattr__(self, "schedules", schedules)
+        object.__setattr__(self, "pulses", tuple(pulses))
+        if (wanted := outline(schedules, pulses)) != self.written:
+            self.check_values()
+            object.__setattr__(self, "text", self.text and rewritten(self.text, schedules, pulses))
+            object.__setattr__(self, "written", wanted)
 
     def _expressions(self) -> Iterator[tuple[str, str, Expression]]:
         for transition in self.transitions:
@@ -168,6 +216,25 @@ class Model:
                         raise ModelError(unknown_name("parameter, state or field", name, known))
                     if role == "delay" and name not in self.parameters:
                         raise ModelError(f"a delay is fixed, so it cannot depend on {name}")
+                    if role == "delay" and name in self.schedules:
+                        raise ModelError(f"a delay is fixed, so {name} cannot follow a schedule")
+
+
+def _check_value(role: str, place: str, expression: Expression, known: Mapping[str, Any]) -> None:
+    value = float(expression.evaluate(known))
+    if not math.isfinite(value) or (value < 0 and role not in ("inflow", "decay")):
+        used = ", ".join(f"{n} = {known[n]:g}" for n in sorted(expression.names))
+        raise ModelError(
+            f"the {role} {expression.text!r} of {place} is "
+            f"{'negative' if math.isfinite(value) else 'not finite'} ({value:g})"
+            f"{' with ' + used if used else ''}; it must be a finite number, 0 or more"
+        )
+
+
+def as_expression(value: object) -> Expression:
+    if isinstance(value, str):
+        return Expression.parse(value)
+    return Expression.parse(repr(finite_number(value)).removesuffix(".0"))
 
 
 def finite_number(value: object) -> float:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast, get_args
 from ._defaults import read_defaults
 from ._errors import ModelError, within
 from ._expression import Expression
+from ._fuzzy_reader import read_fuzzy, with_links
 from ._model import TIME, TOTAL, Field, Incidence, Model, Transition, finite_number
 from ._parser import FUNCTIONS, NAME
 from ._toml import as_choice, as_names, as_table, as_text, parse_toml
@@ -19,7 +20,7 @@ MAX_FIELDS = 20
 
 _PROSE = ("title", "description", "citation")
 _ABOVE_TABLES = ("states", "drinking", "transitions")
-_TABLES = ("parameters", "fields", "initial", "labels", "defaults")
+_TABLES = ("parameters", "fields", "initial", "labels", "defaults", "fuzzy")
 _KEYS = ("name", *_PROSE, "incidence", *_ABOVE_TABLES, *_TABLES)
 _TRANSITION_KEYS = ("from", "to", "rate", "by", "incidence", "delay")
 _FIELD_KEYS = ("inflow", "decay", "delay")
@@ -37,16 +38,20 @@ def parse_model(text: str, *, path: Path | None = None) -> Model:
     parameters = _read(document, "parameters", lambda v: _entries(v, finite_number), {})
     fields = _read(document, "fields", _fields, ())
     field_names = [each.name for each in fields]
-    _check_declared_names(states, field_names, parameters)
+    fuzzy = _read(document, "fuzzy", lambda v: read_fuzzy(v, parameters, _expression), None)
+    quantities = [*parameters, *(fuzzy.links if fuzzy else ())]
+    _check_declared_names(states, field_names, quantities)
     variables = [*states, *field_names]
     defaults = _read(document, "defaults", read_defaults, {})
     incidence = _read(document, "incidence", _incidence, "per-link")
+    transitions = tuple(_transitions(document["transitions"], states, incidence))
+    transitions, fields = with_links(fuzzy, transitions, fields)
 
     model = Model(
         name=_read(document, "name", as_text, path.stem if path else "model"),
         states=states,
         drinking=_read(document, "drinking", lambda v: _states(v, states), ()),
-        transitions=tuple(_transitions(document["transitions"], states, incidence)),
+        transitions=transitions,
         fields=fields,
         parameters=parameters,
         initial=dict.fromkeys(variables, 0.0)
@@ -56,8 +61,9 @@ def parse_model(text: str, *, path: Path | None = None) -> Model:
         description=_read(document, "description", _prose, ""),
         citation=_read(document, "citation", _prose, ""),
         labels=_read(
-            document, "labels", lambda v: _entries(v, _prose, [*variables, *parameters]), {}
+            document, "labels", lambda v: _entries(v, _prose, [*variables, *quantities]), {}
         ),
+        fuzzy=fuzzy,
         text=text,
         path=path,
     )

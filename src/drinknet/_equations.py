@@ -27,6 +27,8 @@ def homogeneous_equations(model: Model) -> str:
         notes.append(f"{TOTAL} = {' + '.join(model.states)}")
     if model.needs_mean_degree:
         notes.append("<k> is the network's mean degree")
+    if model.fuzzy:
+        notes += [f"{name} = {link.formula}" for name, link in model.fuzzy.links.items()]
     notes += [f"{name} = {exact(value)}" for name, value in model.parameters.items()]
     return "\n".join([*lines, "", *notes]).rstrip() + "\n"
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 from dataclasses import replace
 
 import sympy
@@ -95,7 +96,7 @@ class _Derivation:
                     for n, s in self._steady.items()
                 }
                 return Formula(
-                    text=sympy.sstr(expression, full_prec=False).replace("**", "^"),
+                    text=_text(expression),
                     latex=sympy.latex(expression, symbol_names=_LATEX | levels),
                     where={
                         s.name: values[s] for s in symbols if s.name not in self._model.parameters
@@ -217,6 +218,12 @@ class _Derivation:
             for symbol, shift in shifts.items()
         )
         return sympy.factor_terms(bounded(sum(terms, _ZERO)))
+
+
+def _text(expression: Symbolic) -> str:
+    """As a model file would have it."""
+    text: str = sympy.sstr(expression, full_prec=False).replace("**", "^")
+    return re.sub(r"\b(Min|Max|Abs)\(", lambda call: call[0].lower(), text)
 
 
 def _spectral_radii(matrix: Symbolic) -> list[Symbolic]:
