@@ -1,0 +1,1 @@
+"""drinknet's benchmark. Run `python -m benchmarks` from the checkout, on an idle Linux machine."""
