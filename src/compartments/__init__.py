@@ -2,10 +2,12 @@
 
 from ._carriers import carriers
 from ._catalogue import catalogue, load_model
+from ._control import NO_CONTROL, ControlProblem
 from ._defaults import DEFAULT_KEYS, read_defaults
 from ._errors import ModelError, unknown_name, within
 from ._expression import Expression
 from ._fuzzy import Uncertainty
+from ._intervention_reader import add_interventions
 from ._interventions import Pulse, Schedule
 from ._model import TIME, TOTAL, Field, Incidence, Model, Transition
 from ._reader import MAX_STATES, parse_model
@@ -14,8 +16,10 @@ from ._toml import read_toml
 __all__ = [
     "DEFAULT_KEYS",
     "MAX_STATES",
+    "NO_CONTROL",
     "TIME",
     "TOTAL",
+    "ControlProblem",
     "Expression",
     "Field",
     "Incidence",
@@ -25,6 +29,7 @@ __all__ = [
     "Schedule",
     "Transition",
     "Uncertainty",
+    "add_interventions",
     "carriers",
     "catalogue",
     "load_model",

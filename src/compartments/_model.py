@@ -7,6 +7,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, Literal
 
+from ._control import ControlProblem
 from ._errors import ModelError, unknown_name, within
 from ._expression import Expression
 from ._fuzzy import Fuzzy
@@ -71,6 +72,7 @@ class Model:
     schedules: Mapping[str, Schedule] = field(default_factory=dict)
     pulses: tuple[Pulse, ...] = ()
     fuzzy: Fuzzy | None = None
+    control: ControlProblem | None = None
     text: str = field(default="", repr=False, compare=False)
     path: Path | None = field(default=None, compare=False)
     written: tuple[object, ...] = field(default=(), repr=False, compare=False)
@@ -123,6 +125,13 @@ class Model:
         return replace(self, schedules={}, pulses=())
 
     @property
+    def interventions_left_out(self) -> str:
+        """The sentence that goes with any result of `without_interventions()`."""
+        own = ", ".join(f"{name} = {self.parameters[name]:g}" for name in self.schedules)
+        parts = [*(["no pulses"] * bool(self.pulses)), *([f"{own} at all times"] * bool(own))]
+        return f"This is the model without its interventions: {', and '.join(parts)}."
+
+    @property
     def constants(self) -> dict[str, float]:
         """The parameters that follow no schedule."""
         return {name: v for name, v in self.parameters.items() if name not in self.schedules}
@@ -160,6 +169,8 @@ class Model:
         """Refuse values that no run could use. Rates that vary are checked as a run goes."""
         if self.fuzzy:
             self.fuzzy.breakpoints(self.parameters)
+        if self.control:
+            self.control.check_values(self.parameters)
         for state in self.states:
             if self.initial[state] < 0:
                 raise ModelError(
@@ -209,6 +220,8 @@ class Model:
 
     def _check_names(self) -> None:
         known = [*self.parameters, *self.variables, TIME, TOTAL]
+        if self.control:
+            self.control.check_names(known, self.constants)
         for role, place, expression in self._expressions():
             with within(f"the {role} {expression.text!r} of {place}"):
                 for name in sorted(expression.names):

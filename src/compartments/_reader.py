@@ -5,11 +5,14 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast, get_args
 
+from ._control import read_control
 from ._defaults import read_defaults
 from ._errors import ModelError, within
 from ._expression import Expression
 from ._fuzzy_reader import read_fuzzy, with_links
+from ._intervention_reader import add_interventions
 from ._model import TIME, TOTAL, Field, Incidence, Model, Transition, finite_number
+from ._model import as_expression as _expression
 from ._parser import FUNCTIONS, NAME
 from ._toml import as_choice, as_names, as_table, as_text, parse_toml
 
@@ -19,8 +22,8 @@ MAX_STATES = 100
 MAX_FIELDS = 20
 
 _PROSE = ("title", "description", "citation")
-_ABOVE_TABLES = ("states", "drinking", "transitions")
-_TABLES = ("parameters", "fields", "initial", "labels", "defaults", "fuzzy")
+_ABOVE_TABLES = ("states", "drinking", "transitions", "pulses")
+_TABLES = ("parameters", "fields", "initial", "schedules", "labels", "defaults", "fuzzy", "control")
 _KEYS = ("name", *_PROSE, "incidence", *_ABOVE_TABLES, *_TABLES)
 _TRANSITION_KEYS = ("from", "to", "rate", "by", "incidence", "delay")
 _FIELD_KEYS = ("inflow", "decay", "delay")
@@ -46,11 +49,13 @@ def parse_model(text: str, *, path: Path | None = None) -> Model:
     incidence = _read(document, "incidence", _incidence, "per-link")
     transitions = tuple(_transitions(document["transitions"], states, incidence))
     transitions, fields = with_links(fuzzy, transitions, fields)
+    drinking = _read(document, "drinking", lambda v: _states(v, states), ())
+    moves = [(each.source, each.target) for each in transitions]
 
     model = Model(
         name=_read(document, "name", as_text, path.stem if path else "model"),
         states=states,
-        drinking=_read(document, "drinking", lambda v: _states(v, states), ()),
+        drinking=drinking,
         transitions=transitions,
         fields=fields,
         parameters=parameters,
@@ -64,10 +69,17 @@ def parse_model(text: str, *, path: Path | None = None) -> Model:
             document, "labels", lambda v: _entries(v, _prose, [*variables, *quantities]), {}
         ),
         fuzzy=fuzzy,
+        control=_read(
+            document,
+            "control",
+            lambda v: read_control(v, parameters, drinking, moves, _expression),
+            None,
+        ),
         text=text,
         path=path,
     )
-    return model.with_values(parameters=defaults.get("set"), initial=defaults.get("initial"))
+    model = model.with_values(parameters=defaults.get("set"), initial=defaults.get("initial"))
+    return add_interventions(model, document, folder=path.parent if path else Path(), in_text=True)
 
 
 def _read(table: dict[str, Any], key: str, convert: Callable[[Any], T], default: Any) -> T:
@@ -125,12 +137,6 @@ def _entries(
 
 def _prose(value: object) -> str:
     return " ".join(as_text(value).split())
-
-
-def _expression(value: object) -> Expression:
-    if isinstance(value, str):
-        return Expression.parse(value)
-    return Expression.parse(repr(finite_number(value)).removesuffix(".0"))
 
 
 def _incidence(value: object) -> Incidence:

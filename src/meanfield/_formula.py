@@ -31,8 +31,9 @@ def formula_for(free: DrinkFree, *, by_degree: bool) -> Formula:
     if len(model.variables) > _MOST_STATES or len(model.transitions) > _MOST_TRANSITIONS:
         raise EquationError("the model is too large for one to be readable")
     # A parameter that happens to be 0 still belongs in the formula, unless raising it changes
-    # the model's nature.
-    raised = {name: value or 1e-3 for name, value in model.parameters.items()}
+    # the model's nature. A control at 0 is switched off, and stays out.
+    controls = model.control.bounds if model.control else ()
+    raised = {n: v if n in controls else v or 1e-3 for n, v in model.parameters.items()}
     if raised != model.parameters:
         with contextlib.suppress(EquationError):
             general = free.flow.equations.with_model(replace(model, parameters=raised))
