@@ -29,6 +29,10 @@ def _switch(value: object) -> bool:
     return value
 
 
+def _columns(value: object) -> str:
+    return ",".join(map(str, value)) if isinstance(value, list) else as_text(value)
+
+
 def _nearby_path(value: object) -> str:
     # Model files are passed around, so one must not be able to write wherever it likes.
     text = as_text(value)
@@ -42,6 +46,11 @@ def _nearby_path(value: object) -> str:
 
 _READERS: dict[str, Callable[[Any], Any]] = {
     "network": as_text,
+    "directed": _switch,
+    "weighted": _switch,
+    "format": as_text,
+    "columns": _columns,
+    "header": _switch,
     "mixing": as_text,
     "closure": as_text,
     "size": _whole_number,

@@ -53,10 +53,21 @@ def repeat_command(
     network = contacts and (contacts.spec or _path(Path(folder or "", NETWORK_COPY)))
     if files := files_among(settings.network):
         network = _path(files[0])
-    for name, setting in {"network": network, **flags}.items():
-        if setting is not None:
+    for name, setting in {"network": network, **_reading(settings, contacts), **flags}.items():
+        if isinstance(setting, bool):
+            words.append(f"--{name}" if setting else f"--no-{name}")
+        elif setting is not None:
             words += [f"--{name}", str(setting)]
     return shlex.join(words)
+
+
+def _reading(settings: Settings, contacts: Contacts | None) -> dict[str, object]:
+    if isinstance(contacts, networks.Network) and not files_among(settings.network):
+        return {"directed": contacts.directed or None, "weighted": contacts.weighted or None}
+    reading = settings.reading
+    if not isinstance(reading.get("columns", ""), str):
+        reading["columns"] = ",".join(map(str, reading["columns"]))
+    return reading
 
 
 def _model_source(model: Model) -> str | None:

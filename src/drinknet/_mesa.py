@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from abm import Person, Twin
 
 from ._errors import input_errors
-from ._settings import ModelSource, NetworkSource, Settings
+from ._settings import Columns, ModelSource, NetworkSource, Settings
 
 
 class MesaPerson(Person):
@@ -31,6 +31,11 @@ class MesaModel(Twin):
         set: Mapping[str, float] | None = None,
         initial: Mapping[str, float] | None = None,
         network: NetworkSource | None = None,
+        directed: bool | None = None,
+        weighted: bool | None = None,
+        format: str | None = None,
+        columns: Columns | None = None,
+        header: bool | None = None,
         mixing: str | None = None,
         size: int | None = None,
         until: float | None = None,
@@ -39,6 +44,8 @@ class MesaModel(Twin):
         run: int = 0,
     ) -> None:
         people = {"network": network, "mixing": mixing, "size": size}
+        people |= {"directed": directed, "weighted": weighted}
+        people |= {"format": format, "columns": columns, "header": header}
         settings = Settings(
             model, set=set, initial=initial, until=until, step=step, seed=seed, **people
         )

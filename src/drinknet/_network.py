@@ -10,7 +10,7 @@ from networks import Network
 
 from ._errors import InputError, input_errors
 from ._output import OutputFile
-from ._settings import Contacts, NetworkSource, PathLike, files_among
+from ._settings import Columns, Contacts, NetworkSource, PathLike, files_among
 
 if TYPE_CHECKING:
     import networkx
@@ -40,16 +40,32 @@ class NetworkSummary:
 def network(
     spec: NetworkSource,
     *,
+    directed: bool | None = None,
+    weighted: bool | None = None,
+    format: str | None = None,
+    columns: Columns | None = None,
+    header: bool | None = None,
     size: int | None = None,
     seed: int | None = None,
     out: PathLike | None = None,
 ) -> NetworkSummary:
-    """Describe a spec such as "ba:n=1000,m=3", an edge list or a networkx graph.
+    """Describe a spec such as "ba:n=1000,m=3", a file or a networkx graph.
 
     `size` replaces a generator's n, `seed` serves a spec with none, and `out` writes the edges.
+    `directed` and `weighted` keep arrows and weights; `format`, `columns` and `header` settle what
+    a file leaves open.
     """
     file = None if out is None else OutputFile(out, inputs=files_among(spec))
-    contacts = networks.build(spec, seed=seed, size=size)
+    contacts = networks.build(
+        spec,
+        seed=seed,
+        size=size,
+        directed=directed or False,
+        weighted=weighted or False,
+        format=format,
+        columns=columns,
+        header=header,
+    )
     graph = contacts if isinstance(contacts, Network) else None
     summary = NetworkSummary(
         spec=contacts.spec,

@@ -11,7 +11,7 @@ from ._errors import input_errors
 from ._output import OutputFile
 from ._provenance import provenance
 from ._series import SUFFIXES, Series
-from ._settings import Contacts, ModelSource, NetworkSource, PathLike, Settings
+from ._settings import Columns, Contacts, ModelSource, NetworkSource, PathLike, Settings
 
 if TYPE_CHECKING:
     import xarray
@@ -26,6 +26,11 @@ def ode(
     set: Mapping[str, float] | None = None,
     initial: Mapping[str, float] | None = None,
     network: NetworkSource | None = None,
+    directed: bool | None = None,
+    weighted: bool | None = None,
+    format: str | None = None,
+    columns: Columns | None = None,
+    header: bool | None = None,
     closure: str | None = None,
     size: int | None = None,
     until: float | None = None,

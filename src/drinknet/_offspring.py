@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ._errors import InputError, input_errors
 from ._run import Progress
-from ._settings import ModelSource, NetworkSource, Settings
+from ._settings import Columns, ModelSource, NetworkSource, Settings
 
 if TYPE_CHECKING:
     from validation import Generation, Share
@@ -51,6 +51,11 @@ def offspring(
     set: Mapping[str, float] | None = None,
     initial: Mapping[str, float] | None = None,
     network: NetworkSource | None = None,
+    directed: bool | None = None,
+    weighted: bool | None = None,
+    format: str | None = None,
+    columns: Columns | None = None,
+    header: bool | None = None,
     mixing: str | None = None,
     size: int | None = None,
     runs: int | None = None,

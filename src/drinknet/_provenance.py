@@ -45,7 +45,9 @@ def _network(contacts: Contacts) -> dict[str, Any]:
         facts |= {"network_fingerprint": contacts.fingerprint, "network_nodes": contacts.nodes}
         # A file may be gone or changed by the time that someone reads the result.
         if not (contacts.spec and networks.is_generated(contacts.spec)):
-            facts["network_edges"] = contacts.edge_array().ravel()
+            facts |= networks.to_record(contacts)
+        if contacts.influence is not None:
+            facts["mean_influence"] = contacts.mean_influence
     return facts
 
 

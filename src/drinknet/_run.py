@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from functools import partial
 from importlib.metadata import version
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,10 +13,11 @@ import numpy as np
 from compartments import unknown_name
 
 from ._errors import InputError, input_errors
+from ._execution import Scheduler, Task, execute, resumable
 from ._output import OutputFile
 from ._provenance import provenance
-from ._series import SUFFIXES, Series
-from ._settings import Contacts, ModelSource, NetworkSource, PathLike, Settings
+from ._series import SUFFIXES, Series, least_bytes
+from ._settings import Columns, Contacts, ModelSource, NetworkSource, PathLike, Settings
 
 if TYPE_CHECKING:
     import xarray
@@ -37,6 +39,11 @@ def run(
     set: Mapping[str, float] | None = None,
     initial: Mapping[str, float] | None = None,
     network: NetworkSource | None = None,
+    directed: bool | None = None,
+    weighted: bool | None = None,
+    format: str | None = None,
+    columns: Columns | None = None,
+    header: bool | None = None,
     mixing: str | None = None,
     size: int | None = None,
     until: float | None = None,
@@ -44,6 +51,7 @@ def run(
     runs: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
+    scheduler: Scheduler | None = None,
     engine: str | type[MesaModel] | None = None,
     kernel: str | None = None,
     out: PathLike | None = None,
@@ -60,6 +68,17 @@ def run(
 
 def simulate(settings: Settings, out: PathLike | None, progress: Progress | None = None) -> Series:
     file = None if out is None else OutputFile(out, suffixes=SUFFIXES, inputs=settings.inputs)
+    with resumable(file.path if file else None, settings) as parts:
+        series = _simulated(settings, file, parts, progress)
+        if file:
+            with file.writing() as path:
+                series.write(path)
+    return series
+
+
+def _simulated(
+    settings: Settings, file: OutputFile | None, parts: Path | None, progress: Progress | None
+) -> Series:
     import abm
 
     times, runs, seed, workers = (
@@ -69,6 +88,8 @@ def simulate(settings: Settings, out: PathLike | None, progress: Progress | None
         settings.workers,
     )
     mixing, kernel, twin = settings.mixing, settings.kernel, _mesa_class(settings)
+    if file:
+        file.require_room(least_bytes(file.path, runs, times, len(settings.model.variables)))
     population = settings.population(mixing)
     report = partial(progress, mixing) if progress else None
     shared: dict[str, Any] = {"mixing": mixing, "size": population.size, "seed": seed}
@@ -77,13 +98,11 @@ def simulate(settings: Settings, out: PathLike | None, progress: Progress | None
         make = partial(twin, settings.model, **shared)
         ensemble = abm.twin_ensemble(make, runs=runs, progress=report)
     else:
-        shared |= {"contacts": population.contacts, "workers": workers, "kernel": kernel}
-        ensemble = abm.simulate(settings.model, times, runs=runs, progress=report, **shared)
-    series = ensemble_series(settings, ensemble, population.contacts, mixing, population.size)
-    if file:
-        with file.writing() as path:
-            series.write(path)
-    return series
+        shared |= {"contacts": population.contacts, "options": {"kernel": kernel}}
+        task = Task(settings.model, times, runs=runs, **shared)
+        where = {"workers": workers, "scheduler": settings.value("scheduler")}
+        (ensemble,) = execute([task], parts=parts, progress=report, **where)
+    return ensemble_series(settings, ensemble, population.contacts, mixing, population.size)
 
 
 def ensemble_series(
@@ -119,6 +138,8 @@ def _mesa_class(settings: Settings) -> type[MesaModel] | None:
         raise InputError(f"--engine: {unknown_name('engine', engine, _ENGINES)}")
     if settings.kernel != "auto":
         raise InputError("the Mesa engine has no kernels; leave out --kernel or --engine")
+    if settings.value("scheduler") is not None:
+        raise InputError("the Mesa engine runs on this machine; leave out --scheduler or --engine")
     from ._mesa import MesaModel
 
     if engine == _MESA:

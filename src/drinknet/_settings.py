@@ -7,7 +7,7 @@ import os
 import re
 import secrets
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral, Real
@@ -32,9 +32,11 @@ if TYPE_CHECKING:
 PathLike: TypeAlias = str | os.PathLike[str]
 ModelSource: TypeAlias = PathLike | Model
 NetworkSource: TypeAlias = "PathLike | networkx.Graph"
+Columns: TypeAlias = str | Sequence[str | int]
 Contacts: TypeAlias = Network | DegreeDistribution
 
 FLAGSHIP = "community"
+READING = ("directed", "weighted", "format", "columns", "header")
 _UNTIL = 100.0
 _FORMULA_SIZE = 10_000
 _DRAWN_SEEDS = 10**9
@@ -162,6 +164,14 @@ class Settings:
         return source
 
     @property
+    def reading(self) -> dict[str, Any]:
+        """Keywords for `networks.build`. Those in [defaults] lapse with the network there."""
+        replaced = "network" in self.given and "network" in self.model.defaults
+        lapsed = replaced or not files_among(self.network)
+        chosen = self.given if lapsed else {**self.model.defaults, **self.given}
+        return {name: chosen[name] for name in READING if name in chosen}
+
+    @property
     def is_formula(self) -> bool:
         return isinstance(self.network, DegreeDistribution) or _kind(self.network) == "degrees"
 
@@ -208,13 +218,16 @@ class Settings:
         explicit = rank > _MODEL and rank >= size_rank
         size = self._whole("size")
         if source is None:
+            for name, value in self.reading.items():
+                if value:
+                    raise InputError(f"--{name} describes a network file; name one with --network")
             if self.model.needs_mean_degree:
                 raise _needs_network("the model has a rate per link, which needs a mean degree")
             return Population(None, size)
         generator = _kind(source) not in (None, "degrees", "lattice")
         has_n = generator and re.search(r"[:,]\s*n\s*=", source, re.IGNORECASE)
         resized = generator and (not has_n or (resize and not explicit))
-        contacts = networks.build(source, size=size if resized else None)
+        contacts = networks.build(source, size=size if resized else None, **self.reading)
         if isinstance(contacts, DegreeDistribution):
             if mixing == "static":
                 raise InputError(

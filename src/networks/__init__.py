@@ -6,7 +6,9 @@ from networks._distribution import DegreeDistribution
 from networks._edge_list import read_edge_list, write_edge_list
 from networks._errors import NetworkError, NetworkWarning
 from networks._network import Network
+from networks._record import from_record, to_record
 from networks._spec import is_generated
+from networks._table import read_table
 
 __all__ = [
     "DegreeDistribution",
@@ -16,7 +18,10 @@ __all__ = [
     "build",
     "from_edges",
     "from_networkx",
+    "from_record",
     "is_generated",
     "read_edge_list",
+    "read_table",
+    "to_record",
     "write_edge_list",
 ]

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from networks._convert import from_networkx
 from networks._distribution import DegreeDistribution, checked_size
-from networks._edge_list import read_edge_list
+from networks._edge_list import read_file
 from networks._errors import NetworkError
 from networks._network import Network
+from networks._reading import Reading, column_names
 from networks._spec import generate, is_generated
 
 if TYPE_CHECKING:
@@ -23,13 +25,20 @@ def build(
     *,
     seed: int | None = None,
     size: int | None = None,
+    directed: bool = False,
+    weighted: bool = False,
+    format: str | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    header: bool | None = None,
 ) -> Network | DegreeDistribution:
     """The network that a SPEC, a path or a networkx graph stands for.
 
     A SPEC without `seed=` takes `seed`, or else 1, so it always names one graph. `size` replaces
     a generator's `n`; any other graph must already have that many nodes. A degree distribution
-    suits every size.
+    suits every size. `directed` and `weighted` keep the arrows and weights of a file or a
+    networkx graph; `format`, `columns` and `header` settle what a file leaves open.
     """
+    reading = Reading(directed, weighted, format, column_names(columns), header)
     if size is not None:
         size = checked_size(size)
     if seed is not None and not (isinstance(seed, int | np.integer) and seed >= 0):
@@ -38,11 +47,13 @@ def build(
         if isinstance(source, Network | DegreeDistribution):
             built = source
         elif isinstance(source, str) and is_generated(source):
+            _refuse_choices(reading, Reading(), "a generated network")
             built = generate(source, seed=seed, size=size)
         elif isinstance(source, str | os.PathLike):
-            built = read_edge_list(source)
+            built = read_file(source, reading)
         else:
-            built = from_networkx(source)
+            _refuse_choices(reading, Reading(directed, weighted), "a networkx graph")
+            built = from_networkx(source, directed=directed, weighted=weighted)
     except MemoryError:
         raise NetworkError(
             "the network does not fit in the free memory; use fewer nodes or edges"
@@ -53,3 +64,9 @@ def build(
             f"{size:,}; leave the size out, or use a SPEC that takes n, such as ba:n={size},m=3"
         )
     return built
+
+
+def _refuse_choices(given: Reading, allowed: Reading, source: str) -> None:
+    for name, value in vars(given).items():
+        if value != getattr(allowed, name):
+            raise NetworkError(f"--{name} says how to read a file, not {source}; leave it out")

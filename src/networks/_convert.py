@@ -2,26 +2,34 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from networks._arrays import Integers, require_room
+from networks._arrays import Floats, Integers
 from networks._distribution import checked_size
 from networks._errors import NetworkError, counted, warn
-from networks._network import Network, assemble
+from networks._network import Network
+from networks._ties import Ties, connect
 
 if TYPE_CHECKING:
     import networkx
 
 
-def from_edges(pairs: Iterable[Sequence[int]] | Integers, nodes: int | None = None) -> Network:
+def from_edges(
+    pairs: Iterable[Sequence[int]] | Integers,
+    nodes: int | None = None,
+    *,
+    directed: bool = False,
+    weights: ArrayLike | None = None,
+) -> Network:
     """A network from pairs of node numbers, which count from 0.
 
-    `nodes` defaults to one more than the highest number. Repeated edges and self-loops are
-    dropped with a `NetworkWarning`.
+    `nodes` defaults to one more than the highest number. If `directed`, the first of a pair
+    influences the second. Repeats are merged and self-loops dropped with a `NetworkWarning`.
     """
     array = _node_numbers(pairs)
     needed = int(array.max()) + 1 if array.size else 0
@@ -33,15 +41,23 @@ def from_edges(pairs: Iterable[Sequence[int]] | Integers, nodes: int | None = No
             f"an edge names node {needed - 1}, but {counted(nodes, 'node')} are numbered 0 to "
             f"{nodes - 1}; count from 0, or pass nodes={needed}"
         )
-    network, changes = simplify(nodes, array)
-    warn("the edges", changes)
+    if weights is not None and np.shape(weights) != (len(array),):
+        raise NetworkError(f"give {counted(len(array), 'weight')}, one for each pair")
+    strengths = None if weights is None else as_weights(np.asarray(weights).tolist())
+    ties = Ties(range(nodes), array, strengths)
+    notes: list[str] = []
+    network = connect(ties, notes, directed=directed, weighted=weights is not None)
+    warn("the edges", notes)
     return network
 
 
-def from_networkx(graph: networkx.Graph) -> Network:
+def from_networkx(
+    graph: networkx.Graph, *, directed: bool = False, weighted: bool = False
+) -> Network:
     """A network with the graph's nodes, in its order and with its labels.
 
-    Direction, weights, repeated edges and self-loops are dropped with one `NetworkWarning`.
+    `directed` keeps a DiGraph's arrows, and `weighted` the attribute "weight", which defaults to
+    1. One `NetworkWarning` says what was merged, dropped or ignored.
     """
     import networkx
 
@@ -52,30 +68,25 @@ def from_networkx(graph: networkx.Graph) -> Network:
         )
     numbers = {label: number for number, label in enumerate(graph)}
     ends = np.fromiter((numbers[end] for edge in graph.edges() for end in edge), np.int32)
-    network, changes = simplify(len(numbers), ends.reshape(-1, 2))
-    if graph.is_directed():
-        changes.insert(0, "dropped direction, so a tie either way makes one edge")
-    if any(not _is_unit(weight) for *_, weight in graph.edges(data="weight", default=1)):
-        changes.append("ignored the weights, so every edge counts alike")
-    warn("the networkx graph", changes)
-    return replace(network, labels=tuple(numbers))
+    weights = as_weights(weight for *_, weight in graph.edges(data="weight", default=1))
+    arrows = graph.is_directed()
+    ties = Ties(tuple(numbers), ends.reshape(-1, 2), weights, mutual=not arrows, arrows=arrows)
+    notes: list[str] = []
+    network = connect(ties, notes, directed=directed, weighted=weighted)
+    warn("the networkx graph", notes)
+    return network
 
 
-def simplify(nodes: int, pairs: Integers) -> tuple[Network, list[str]]:
-    """The simple graph of `pairs`, and in words what had to be dropped."""
-    require_room(nodes, len(pairs))
-    proper = pairs[pairs[:, 0] != pairs[:, 1]]
-    network = assemble(nodes, proper)
-    changes = []
-    if repeats := len(proper) - network.edges:
-        changes.append(f"merged {counted(repeats, 'duplicate edge')} (in either direction)")
-    if loops := len(pairs) - len(proper):
-        changes.append(f"dropped {counted(loops, 'self-loop')}")
-    return network, changes
+def as_weights(values: Iterable[Any]) -> Floats:
+    """The values as floats, with NaN for those that are not numbers."""
 
+    def number(value: Any) -> float:
+        try:
+            return float(value)
+        except (TypeError, ValueError, OverflowError):
+            return math.nan
 
-def _is_unit(weight: object) -> bool:
-    return isinstance(weight, int | float | np.number) and bool(weight == 1)
+    return np.fromiter(map(number, values), np.float64)
 
 
 def _node_numbers(pairs: Iterable[Sequence[int]] | Integers) -> Integers:

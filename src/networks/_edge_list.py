@@ -16,13 +16,14 @@ import numpy as np
 
 from networks._arrays import Int32s, require_room
 from networks._columns import edge_cells
-from networks._convert import simplify
 from networks._errors import NetworkError, warn
 from networks._formats import refuse_binary_formats, refuse_text_formats
 from networks._labels import as_integers, check_text_labels
 from networks._network import Network
+from networks._reading import Reading
 from networks._table import EMPTY, Table, split_table
 from networks._text import decode, read_bytes, write_whole
+from networks._ties import Ties, connect
 
 _BANNER = "# drinknet edge list"
 _BANNER_WITHIN = 1000
@@ -39,6 +40,10 @@ def read_edge_list(path: str | os.PathLike[str]) -> Network:
     One `NetworkWarning` says what was merged, dropped or ignored. A file that is ambiguous or in
     another format raises `NetworkError`.
     """
+    return read_file(path, Reading())
+
+
+def read_file(path: str | os.PathLike[str], reading: Reading) -> Network:
     name = os.fspath(path)
     if not name:
         raise NetworkError("the network is blank; give a path, or a SPEC such as ba:n=10000,m=3")
@@ -46,7 +51,7 @@ def read_edge_list(path: str | os.PathLike[str]) -> Network:
     try:
         data = read_bytes(Path(os.path.expanduser(name)))  # noqa: PTH111 (Path's can raise)
         refuse_binary_formats(data)
-        network = _parse(decode(data, notes), notes)
+        network = _parse(decode(data, notes), reading, notes)
     except NetworkError as error:
         raise NetworkError(f"{name}: {error}") from None
     warn(name, notes)
@@ -70,7 +75,7 @@ def write_edge_list(network: Network, path: str | os.PathLike[str]) -> None:
     write_whole(Path(path).expanduser(), _pieces(network, separator))
 
 
-def _parse(text: str, notes: list[str]) -> Network:
+def _parse(text: str, reading: Reading, notes: list[str]) -> Network:
     declared = _declared_nodes(text)
     if declared is None:
         refuse_text_formats(text)
@@ -102,9 +107,8 @@ def _parse(text: str, notes: list[str]) -> Network:
 
     numbers = np.zeros(len(table.words), np.int32)
     numbers[used] = places
-    network, changes = simplify(len(labels), numbers[ends])
-    notes.extend(changes)
-    return replace(network, labels=labels)
+    ties = Ties(labels, numbers[ends])
+    return connect(ties, notes, directed=reading.directed, weighted=reading.weighted)
 
 
 def _plain_pairs(table: Table) -> Int32s | None:

@@ -9,12 +9,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from networks._arrays import Int32s, Int64s, Integers, read_only
+from networks._arrays import Floats, Int32s, Int64s, Integers, read_only
 from networks._distribution import DegreeDistribution
 from networks._errors import NetworkError
-from networks._spectrum import largest_eigenvalue
+from networks._spectrum import largest_eigenvalue, perron_root
 
 if TYPE_CHECKING:
     import networkx
@@ -38,7 +37,7 @@ class Network:
     indices: Int32s
     labels: Sequence[Hashable] | None = None
     spec: str | None = None
-    influence: NDArray[np.float64] | None = None
+    influence: Floats | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "indptr", read_only(self.indptr, np.int64))
@@ -47,6 +46,12 @@ class Network:
             raise NetworkError("the graph has no nodes; a network needs at least one")
         if self.indptr[0] != 0 or self.indptr[-1] != len(self.indices):
             raise NetworkError("indptr must run from 0 to len(indices); from_edges builds both")
+        if self.influence is not None:
+            influence = read_only(self.influence, np.float64)
+            usable = np.isfinite(influence) & (influence >= 0)
+            if influence.shape != self.indices.shape or not usable.all():
+                raise NetworkError("influence needs a finite number, 0 or more, for each index")
+            object.__setattr__(self, "influence", influence)
         if self.labels is not None:
             if len(self.labels) != self.nodes:
                 raise NetworkError(f"give {self.nodes} labels, one a node, not {len(self.labels)}")
@@ -88,6 +93,19 @@ class Network:
         return float(self.influence.sum()) / self.nodes
 
     @cached_property
+    def directed(self) -> bool:
+        """Whether some link acts more strongly one way than the other."""
+        if self.influence is None:
+            return False
+        opposite = np.argsort(self.indices, kind="stable")
+        return not np.array_equal(self.influence, self.influence[opposite])
+
+    @cached_property
+    def weighted(self) -> bool:
+        """Whether some tie has a weight other than 1."""
+        return self.influence is not None and not np.isin(self.influence, (0, 1)).all()
+
+    @cached_property
     def k2_over_k(self) -> float:
         """⟨k²⟩/⟨k⟩, the mean degree of a neighbour; 0 with no edges."""
         squares = int(np.square(self.degrees, dtype=np.int64).sum())
@@ -95,8 +113,10 @@ class Network:
 
     @cached_property
     def spectral_radius(self) -> float:
-        """The largest eigenvalue of the adjacency matrix."""
-        return largest_eigenvalue(self.indptr, self.indices)
+        """The largest eigenvalue of the adjacency matrix, or of the influence if there is any."""
+        if self.influence is not None and self.directed:
+            return perron_root(self.indptr, self.indices, self.influence)
+        return largest_eigenvalue(self.indptr, self.indices, self.influence)
 
     @cached_property
     def distribution(self) -> DegreeDistribution:
@@ -107,10 +127,12 @@ class Network:
 
     @cached_property
     def fingerprint(self) -> str:
-        """SHA-256 of the structure in node order; labels and spec do not count."""
+        """SHA-256 of the structure and influence in node order; labels and spec do not count."""
         digest = hashlib.sha256(self.nodes.to_bytes(8, "little"))
         digest.update(self.indptr.astype("<i8", copy=False).data)
         digest.update(self.indices.astype("<i4", copy=False).data)
+        if self.influence is not None:
+            digest.update(self.influence.astype("<f8", copy=False).data)
         return digest.hexdigest()
 
     def edge_array(self) -> Int32s:
@@ -128,14 +150,32 @@ class Network:
             first, filled = stop, filled + len(block)
         return pairs
 
+    def arrows(self) -> tuple[Int32s, Floats]:
+        """Who influences whom, as rows of two node numbers, and how strongly.
+
+        A mutual tie is two rows if the network is directed, and otherwise one.
+        """
+        if self.influence is None:
+            return self.edge_array(), np.ones(self.edges)
+        heads = np.repeat(np.arange(self.nodes, dtype=np.int32), self.degrees)
+        if self.directed:
+            kept, ends = self.influence > 0, (self.indices, heads)
+        else:
+            kept, ends = heads < self.indices, (heads, self.indices)
+        return np.column_stack([end[kept] for end in ends]), self.influence[kept]
+
     def to_networkx(self) -> networkx.Graph:
-        """A networkx graph with the same labels, in the same order."""
+        """A Graph or a DiGraph with the same labels, in the same order, and any weights."""
         import networkx
 
         labels = self.labels or range(self.nodes)
-        graph = networkx.Graph()
+        graph = networkx.DiGraph() if self.directed else networkx.Graph()
         graph.add_nodes_from(labels)
-        graph.add_edges_from((labels[u], labels[v]) for u, v in self.edge_array().tolist())
+        pairs, weights = self.arrows()
+        graph.add_edges_from(
+            (labels[u], labels[v], {"weight": weight} if self.weighted else {})
+            for (u, v), weight in zip(pairs.tolist(), weights.tolist(), strict=True)
+        )
         return graph
 
 

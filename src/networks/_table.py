@@ -2,17 +2,20 @@
 
 import io
 import math
+import os
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import chain, count, islice
+from pathlib import Path
 
 import numpy as np
 
 from networks._arrays import Int32s, Int64s
 from networks._errors import NetworkError
+from networks._text import decode, read_bytes
 
 EMPTY = 0  # the code of an empty or absent cell
 
@@ -197,3 +200,10 @@ def _unquoted(cell: str) -> str:
     if len(cell) > 1 and _CLOSING_QUOTE.get(cell[0]) == cell[-1]:
         return cell[1:-1].replace('""', '"').strip()
     return cell
+
+
+def read_table(path: str | os.PathLike[str]) -> list[list[str]]:
+    """The rows of a text table, all of one length."""
+    table = split_table(decode(read_bytes(Path(path)), []))
+    width = int(table.widths.max(initial=0))
+    return [(table.row(i) + [""] * width)[:width] for i in range(table.rows)]

@@ -8,7 +8,7 @@ from dataclasses import replace
 from .._command import repeat_command
 from .._errors import input_errors
 from .._ranges import Range, read_range
-from .._settings import ModelSource, NetworkSource, PathLike, Settings
+from .._settings import Columns, ModelSource, NetworkSource, PathLike, Settings
 from .._text import exact
 from ._files import destination, write
 from ._result import Analysis
@@ -21,6 +21,11 @@ def analyse(
     set: Mapping[str, float] | None = None,
     initial: Mapping[str, float] | None = None,
     network: NetworkSource | None = None,
+    directed: bool | None = None,
+    weighted: bool | None = None,
+    format: str | None = None,
+    columns: Columns | None = None,
+    header: bool | None = None,
     closure: str | None = None,
     size: int | None = None,
     vary: str | Range | None = None,

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from . import _flags as flag
-from ._terminal import say, say_json, table, wrapped
+from ._terminal import say, say_json, say_sections
 
 _FOLDER = "drinknet-analyse"
 
@@ -15,6 +15,11 @@ def analyse(
     set: flag.Set = None,
     initial: flag.Initial = None,
     network: flag.Network = None,
+    directed: flag.Directed = None,
+    weighted: flag.Weighted = None,
+    format: flag.Format = None,
+    columns: flag.Columns = None,
+    header: flag.Header = None,
     closure: flag.Closure = None,
     size: flag.Size = None,
     vary: Annotated[
@@ -44,15 +49,6 @@ def analyse(
         return
     where = f", with the contacts of {analysis.network}" if analysis.network else ""
     say(f"{analysis.model}: the {analysis.closure} closure{where}")
-    for section in sections(settings.model, analysis):
-        say(
-            "",
-            section.title,
-            *([wrapped(" ".join(section.sentences))] if section.sentences else []),
-            *(f"  {label}: {text}" for label, text in section.code),
-            *(f"  {line}" for line in table(section.rows, align="<>")),
-        )
-    for note in analysis.notes:
-        say("", wrapped(note))
+    say_sections(sections(settings.model, analysis), analysis.notes)
     if analysis.report:
         say("", f"Written: {analysis.report}")

@@ -28,6 +28,10 @@ def _count_flag(name: str, metavar: str, help: str) -> Any:
     return Option(name, metavar=metavar, parser=_count, help=help)
 
 
+def _reading_flag(name: str, help: str, metavar: str | None = None) -> Any:
+    return Option(name, metavar=metavar, help=f"Network file: {help}", show_default=False)
+
+
 Model = Annotated[
     str,
     Argument(
@@ -43,7 +47,24 @@ Initial = Annotated[
 ]
 Network = Annotated[
     str | None,
-    Option("--network", metavar="SPEC", help="An edge list, or a spec such as ba:n=10000,m=3."),
+    Option("--network", metavar="SPEC", help="A network file, or a spec like ba:n=10000,m=3."),
+]
+Directed = Annotated[
+    bool | None, _reading_flag("--directed/--no-directed", "influence runs along the arrows.")
+]
+Weighted = Annotated[
+    bool | None, _reading_flag("--weighted/--no-weighted", "weights scale the contact rate.")
+]
+Format = Annotated[
+    str | None,
+    _reading_flag("--format", "edges, matrix, lists, pajek, gml, graphml or mtx.", "NAME"),
+]
+Columns = Annotated[
+    str | None,
+    _reading_flag("--columns", "source, target and weight, by number or name.", "A,B[,W]"),
+]
+Header = Annotated[
+    bool | None, _reading_flag("--header/--no-header", "whether the first row names the columns.")
 ]
 Mixing = Annotated[
     str | None, Option("--mixing", metavar="NAME", help="static, annealed or well-mixed.")
@@ -59,6 +80,10 @@ Seed = Annotated[
     int | None, _count_flag("--seed", "S", "Fixes every run. Default: drawn and reported.")
 ]
 Workers = Annotated[int | None, _count_flag("--workers", "W", "Cores to use. Default: all.")]
+Scheduler = Annotated[
+    str | None,
+    Option("--scheduler", metavar="ADDRESS", help="Simulate on this Dask scheduler's workers."),
+]
 OutFile = Annotated[str | None, Option("--out", metavar="FILE", help="Write a .csv or .nc file.")]
 Json = Annotated[
     bool | None,

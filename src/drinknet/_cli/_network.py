@@ -15,7 +15,12 @@ _LABELS = {"k2_over_k": "<k^2>/<k>", "spec": "network"}
 
 
 def network(
-    spec: Annotated[str, Argument(metavar="SPEC", help="An edge list, or a spec as above.")],
+    spec: Annotated[str, Argument(metavar="SPEC", help="A network file, or a spec as above.")],
+    directed: flag.Directed = None,
+    weighted: flag.Weighted = None,
+    format: flag.Format = None,
+    columns: flag.Columns = None,
+    header: flag.Header = None,
     size: flag.Size = None,
     seed: Annotated[
         int | None, Option("--seed", metavar="S", help="For a spec without seed=. Default: 1.")
@@ -34,7 +39,7 @@ def network(
     lattice:side=100                            square and periodic
     degrees:gamma=3,kmin=3,kmax=1000            a degree distribution, with no graph
     """
-    summary = drinknet.network(spec, size=size, seed=seed, out=out)
+    summary = drinknet.network(**{name: v for name, v in locals().items() if name != "json"})
     facts = {each.name: getattr(summary, each.name) for each in fields(summary) if each.repr}
     if json:
         say_json({**facts, "out": out})

@@ -19,6 +19,11 @@ def threshold(
     set: flag.Set = None,
     initial: flag.Initial = None,
     network: flag.Network = None,
+    directed: flag.Directed = None,
+    weighted: flag.Weighted = None,
+    format: flag.Format = None,
+    columns: flag.Columns = None,
+    header: flag.Header = None,
     mixing: flag.Mixing = None,
     size: flag.Size = None,
     sizes: Annotated[

@@ -25,6 +25,11 @@ def validate(
     set: flag.Set = None,
     initial: flag.Initial = None,
     network: flag.Network = None,
+    directed: flag.Directed = None,
+    weighted: flag.Weighted = None,
+    format: flag.Format = None,
+    columns: flag.Columns = None,
+    header: flag.Header = None,
     mixing: Annotated[
         str | None,
         Option("--mixing", metavar="NAME", help="Whose limit to study: well-mixed or annealed."),

@@ -12,7 +12,7 @@ from .._errors import input_errors
 from .._output import OutputFolder
 from .._report import PAGE
 from .._run import Progress
-from .._settings import FLAGSHIP, ModelSource, NetworkSource, PathLike, Settings
+from .._settings import FLAGSHIP, Columns, ModelSource, NetworkSource, PathLike, Settings
 from .._text import exact
 from ._account import Account
 from ._folder import FILES, write_folder
@@ -29,6 +29,11 @@ def compare(
     set: Mapping[str, float] | None = None,
     initial: Mapping[str, float] | None = None,
     network: NetworkSource | None = None,
+    directed: bool | None = None,
+    weighted: bool | None = None,
+    format: str | None = None,
+    columns: Columns | None = None,
+    header: bool | None = None,
     mixing: str | None = None,
     closure: str | None = None,
     size: int | None = None,

@@ -107,7 +107,8 @@ def _resized(settings: Settings, size: int) -> tuple[Contacts | None, int]:
                 "--sizes needs a network that can be made at any size, such as ba:m=3; for "
                 "this graph's degrees at other sizes, use --mixing annealed"
             )
-        at_size = Settings(settings.model, network=settings.given.get("network"), size=size)
+        given = settings.given.get("network")
+        at_size = Settings(settings.model, network=given, size=size, **settings.reading)
         return at_size.population(mixing).contacts, size
     if source.strip().lower().startswith("lattice"):
         side = round(math.sqrt(size))

@@ -11,7 +11,7 @@ from .._command import repeat_command
 from .._errors import input_errors
 from .._output import OutputFolder
 from .._run import Progress
-from .._settings import ModelSource, NetworkSource, PathLike, Settings
+from .._settings import Columns, ModelSource, NetworkSource, PathLike, Settings
 from .._text import exact, people
 from . import _request as request
 from ._files import destination, write
@@ -34,6 +34,11 @@ def threshold(
     set: Mapping[str, float] | None = None,
     initial: Mapping[str, float] | None = None,
     network: NetworkSource | None = None,
+    directed: bool | None = None,
+    weighted: bool | None = None,
+    format: str | None = None,
+    columns: Columns | None = None,
+    header: bool | None = None,
     mixing: str | None = None,
     size: int | None = None,
     sizes: str | Sequence[int] | None = None,

@@ -15,7 +15,7 @@ from .._command import repeat_command
 from .._errors import InputError, input_errors
 from .._output import OutputFolder
 from .._ranges import read_sizes
-from .._settings import FLAGSHIP, ModelSource, NetworkSource, PathLike, Settings
+from .._settings import FLAGSHIP, READING, Columns, ModelSource, NetworkSource, PathLike, Settings
 from .._text import exact
 from ._files import FILES, write
 from ._result import Validation
@@ -23,7 +23,7 @@ from ._result import Validation
 if TYPE_CHECKING:
     from validation import Subject
 
-_ABOUT_A_MODEL = ("set", "initial", "network", "mixing", "until", "sizes")
+_ABOUT_A_MODEL = ("set", "initial", "network", *READING, "mixing", "until", "sizes")
 
 
 def validate(
@@ -34,6 +34,11 @@ def validate(
     set: Mapping[str, float] | None = None,
     initial: Mapping[str, float] | None = None,
     network: NetworkSource | None = None,
+    directed: bool | None = None,
+    weighted: bool | None = None,
+    format: str | None = None,
+    columns: Columns | None = None,
+    header: bool | None = None,
     mixing: str | None = None,
     until: float | None = None,
     sizes: str | Iterable[int] | None = None,

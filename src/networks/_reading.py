@@ -1,0 +1,42 @@
+"""The choices that a user makes about how a network file is read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from networks._errors import NetworkError
+
+FORMATS = ("edges", "matrix", "lists", "pajek", "gml", "graphml", "mtx")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """None, or no columns, leaves a choice to the file. Columns are names or count from 1."""
+
+    directed: bool = False
+    weighted: bool = False
+    format: str | None = None
+    columns: tuple[str, ...] = ()
+    header: bool | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("directed", "weighted", "header"):
+            if not isinstance(value := getattr(self, name), bool | None):
+                raise NetworkError(f"{name} must be True or False, not {value!r}")
+        if self.format not in (None, *FORMATS):
+            raise NetworkError(
+                f"--format: unknown format {self.format!r}; choose from {', '.join(FORMATS)} "
+                "(CSV, xlsx and gzip are recognised without it)"
+            )
+
+
+def column_names(columns: str | Sequence[str | int] | None) -> tuple[str, ...]:
+    if columns is None:
+        return ()
+    given = columns.split(",") if isinstance(columns, str) else columns
+    names = tuple(str(each).strip() for each in given) if isinstance(given, Sequence) else ()
+    if len(names) not in (2, 3) or not all(names):
+        raise NetworkError(
+            "--columns takes the source, the target and perhaps the weight, by number or by "
+            f"name, as in --columns 2,3 or --columns ego,alter,hours; not {columns!r}"
+        )
+    return names

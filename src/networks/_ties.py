@@ -1,0 +1,107 @@
+"""From ties as a source lists them to a network, with an account of what was changed."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from networks._arrays import Floats, Integers, require_room
+from networks._errors import NetworkError, counted
+from networks._network import Network, assemble
+
+
+@dataclass(frozen=True)
+class Ties:
+    """Pairs of indices into `labels`, each an arrow from the first to the second.
+
+    `mutual` marks those that the source says go both ways, and `arrows` that it says the others
+    do not. With no `weights`, a pair weighs as much as the number of times that it is listed.
+    """
+
+    labels: Sequence[Hashable]
+    pairs: Integers
+    weights: Floats | None = None
+    mutual: NDArray[np.bool_] | bool = False
+    arrows: bool = False
+
+
+def connect(ties: Ties, notes: list[str], *, directed: bool, weighted: bool) -> Network:
+    """The network of `ties`; `notes` gains whatever was merged, dropped or ignored."""
+    plain = not (directed or weighted)
+    require_room(len(ties.labels), len(ties.pairs), bytes_per_edge=24 if plain else 140)
+    if ties.arrows and not directed:
+        notes.append("dropped direction, so a tie either way makes one edge (--directed keeps it)")
+    kept = ties.pairs[:, 0] != ties.pairs[:, 1]
+    loops = len(kept) - int(kept.sum())
+    if weighted and ties.weights is not None:
+        _check_weights(ties, ties.weights)
+        if zeros := np.count_nonzero(kept & (ties.weights == 0)):
+            notes.append(f"dropped {counted(int(zeros), 'tie')} of weight 0")
+        kept &= ties.weights > 0
+    if plain:
+        network = assemble(len(ties.labels), ties.pairs.compress(kept, axis=0))
+        if repeats := int(kept.sum()) - network.edges:
+            notes.append(f"merged {counted(repeats, 'duplicate edge')} (in either direction)")
+    else:
+        network = _with_influence(ties, kept, notes, directed=directed, weighted=weighted)
+    if loops:
+        notes.append(f"dropped {counted(loops, 'self-loop')}")
+    if not weighted and ties.weights is not None and (ties.weights != 1).any():
+        notes.append("ignored the weights, so every edge counts alike (--weighted uses them)")
+        if doubtful := np.count_nonzero(ties.weights <= 0):
+            notes.append(f"kept {counted(int(doubtful), 'tie')} of weight 0 or less")
+    numbered = ties.labels == range(network.nodes)
+    return network if numbered else replace(network, labels=ties.labels)
+
+
+def _check_weights(ties: Ties, weights: Floats) -> None:
+    if (bad := ~((weights >= 0) & (weights < 1e100))).any():
+        source, target = (ties.labels[end] for end in ties.pairs[bad.argmax()])
+        weight = weights[bad.argmax()]
+        raise NetworkError(
+            f"the tie from {source!r} to {target!r} has "
+            f"{'no number for a weight' if np.isnan(weight) else f'the weight {weight:g}'}; a "
+            "weight scales a rate, so make it a finite number, 0 or more, or leave out --weighted"
+        )
+
+
+def _with_influence(
+    ties: Ties, kept: NDArray[np.bool_], notes: list[str], *, directed: bool, weighted: bool
+) -> Network:
+    from scipy.sparse import csr_array
+
+    nodes = len(ties.labels)
+    tails, heads = ties.pairs[kept].T
+    weights = ties.weights[kept] if weighted and ties.weights is not None else np.ones(len(tails))
+    mutual = np.broadcast_to(ties.mutual, kept.shape)[kept]
+    # The real part acts on the row's node and the imaginary part on the column's, so that one
+    # pass sums the repeats and lines up the two directions of each link.
+    values = np.concatenate([weights * (1 + 1j * mutual), weights * (1j + mutual)])
+    places = np.concatenate([heads, tails]), np.concatenate([tails, heads])
+    matrix = csr_array((values, places), shape=(nodes, nodes))
+    matrix.sum_duplicates()
+    inward, outward = matrix.data.real, matrix.data.imag
+    if repeats := len(tails) + int(mutual.sum()) - int(np.count_nonzero(inward)):
+        repeats = repeats // 2 if mutual.all() else repeats
+        what = counted(repeats, "repeated tie")
+        notes.append(f"added up the weights of {what}" if weighted else f"merged {what}")
+    if weighted and ties.weights is None:
+        notes.append("found no weights, so a tie weighs as many times as it is listed")
+
+    symmetric = np.array_equal(inward, outward)
+    if directed or symmetric:
+        influence = inward if weighted else np.sign(inward)
+    elif ties.weights is None:
+        influence = inward + outward
+    else:
+        influence = np.maximum(inward, outward)
+        if both := np.count_nonzero(np.minimum(inward, outward)) // 2:
+            pairs = counted(int(both), "pair")
+            notes.append(f"took the larger weight for {pairs} listed in both directions")
+    if directed and symmetric:
+        notes.append("every tie goes both ways, so direction changes nothing")
+    uniform = (influence == 1).all()
+    if weighted and np.isin(influence, (0, 1)).all():
+        notes.append("every weight is 1, so weights change nothing")
+    return Network(matrix.indptr, matrix.indices, influence=None if uniform else influence)
