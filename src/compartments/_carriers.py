@@ -41,7 +41,7 @@ def _former_carriers(model: Model, found: set[str], leaks: list[Transition]) -> 
         for leak in leaks
         for state, weight in leak.by.items()
         if state not in found | recruited
-        and not _vanishes(weight, model.parameters)
+        and not _vanishes(weight, _steady_values(model))
         and all(move.source in found for move in moves if move.target == state)
         and any(move.source == state for move in moves)
     ]
@@ -53,12 +53,18 @@ def _needs_others(transition: Transition, model: Model) -> bool:
 
 def _values_without(model: Model, empty: set[str]) -> dict[str, float]:
     """What is known once the `empty` states are 0 and the fields that they feed have faded."""
-    known = dict(model.parameters) | dict.fromkeys(empty, 0.0)
+    known = _steady_values(model) | dict.fromkeys(empty, 0.0)
     for _ in model.fields:
         for field in model.fields:
             if _vanishes(field.inflow, known) and not _vanishes(field.decay, known):
                 known[field.name] = 0.0
     return known
+
+
+def _steady_values(model: Model) -> dict[str, float]:
+    """The parameters, but for those that a schedule changes."""
+    levels = {name: set(each.values) for name, each in model.schedules.items()}
+    return model.constants | {name: each.pop() for name, each in levels.items() if len(each) == 1}
 
 
 def _stops(transition: Transition, known: Mapping[str, float]) -> bool:
