@@ -1,13 +1,19 @@
 """Output paths: checked before the work starts, and written whole or not at all."""
 
+import errno
 import os
+import platform
 import shutil
 import tempfile
+import zlib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ._errors import InputError
+from ._text import byte_size
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class OutputFile:
@@ -25,11 +31,17 @@ class OutputFile:
                 raise InputError(f"the name must end in {' or '.join(suffixes)}")
             _check_writable(_real(self.path).parent)
 
+    def require_room(self, needed: float) -> None:
+        """Refuse at once an output of at least `needed` bytes that the disk cannot take."""
+        with _explained(self.path):
+            _check_room(_real(self.path).parent, needed)
+
     @contextmanager
     def writing(self) -> Iterator[Path]:
         """A stand-in to write to, which takes the file's place if the block succeeds."""
         with _explained(self.path), _staging(_real(self.path).parent) as stage:
             yield stage / self.path.name
+            _flush(stage)
             _replace(stage / self.path.name, _real(self.path))
 
 
@@ -49,6 +61,11 @@ class OutputFolder:
             with _explained(self.path / name):
                 _check_replaceable(self.path / name, inputs)
 
+    def require_room(self, needed: float) -> None:
+        """Refuse at once files of at least `needed` bytes that the disk cannot take."""
+        with _explained(self.path):
+            _check_room(self._nearest_folder(), needed)
+
     def _nearest_folder(self) -> Path:
         real = _real(self.path)
         return real if real.is_dir() else real.parent
@@ -59,6 +76,7 @@ class OutputFolder:
         that it left out is removed, so that two jobs' results never mix."""
         with _explained(self.path), _staging(self._nearest_folder()) as stage:
             yield stage
+            _flush(stage)
             _real(self.path).mkdir(exist_ok=True)
             written = {file.name for file in stage.iterdir()}
             for name in written:
@@ -99,11 +117,41 @@ def _check_writable(folder: Path) -> None:
         pass
 
 
+def _check_room(folder: Path, needed: float) -> None:
+    disk = shutil.disk_usage(folder)
+    if disk.total and needed > disk.free:  # some network drives report no size at all
+        raise InputError(
+            f"it needs at least {byte_size(needed)}, and the disk has {byte_size(disk.free)} free; "
+            "make room, choose another --out, lower --runs or use a larger --step"
+        )
+
+
 @contextmanager
 def _staging(folder: Path) -> Iterator[Path]:
     # Beside the destination, because a move is atomic only within one file system.
-    with tempfile.TemporaryDirectory(prefix=".drinknet-", dir=folder) as name:
+    here = f".drinknet-{zlib.crc32(platform.node().encode()):08x}-"
+    for stage in folder.glob(f"{here}*"):
+        if _has_ended(stage.name.removeprefix(here).partition("-")[0]):
+            shutil.rmtree(stage, ignore_errors=True)  # what a killed job was writing
+    with tempfile.TemporaryDirectory(prefix=f"{here}{os.getpid()}-", dir=folder) as name:
         yield Path(name)
+
+
+def _has_ended(process: str) -> bool:
+    try:
+        if os.name == "posix":  # where signal 0 only asks
+            os.kill(int(process), 0)
+    except (OSError, ValueError, OverflowError) as error:
+        return isinstance(error, ProcessLookupError)
+    return False
+
+
+def _flush(stage: Path) -> None:
+    """Before the move: a power cut could leave an empty file, and a full disk can show late."""
+    for path in stage.rglob("*"):
+        if path.is_file():
+            with path.open("r+b") as file:
+                os.fsync(file.fileno())
 
 
 def _replace(new: Path, old: Path) -> None:
@@ -120,4 +168,5 @@ def _explained(path: Path) -> Iterator[None]:
         raise InputError(f"cannot write {path}: {error}") from None
     except OSError as error:
         reason = os.strerror(error.errno).lower() if error.errno else error
-        raise InputError(f"cannot write {path}: {reason}; choose another --out") from None
+        fix = "make room and repeat the command, or " if error.errno in _NO_ROOM else ""
+        raise InputError(f"cannot write {path}: {reason}; {fix}choose another --out") from None

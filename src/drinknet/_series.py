@@ -73,6 +73,15 @@ class Series:
         return {"long_name": label, "units": "people" if heads else "model units"}
 
 
+def least_bytes(path: Path, runs: int, times: NDArray[np.float64], variables: int) -> int:
+    """The size of a file of series. In a CSV file, that is if every value has one digit."""
+    if path.suffix.lower() == ".nc":
+        return 8 * runs * len(times) * variables
+    sample = times[:: len(times) // 100 + 1].tolist()
+    labels = len(str(runs // 10)) + sum(len(str(time)) for time in sample) / len(sample)
+    return int(runs * len(times) * (labels + 2 + 2 * variables))
+
+
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")

@@ -25,6 +25,12 @@ def exact(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
+def byte_size(count: float) -> str:
+    units = ("bytes", "kB", "MB", "GB", "TB")
+    power = min(int(math.log10(max(count, 1))) // 3, len(units) - 1)
+    return f"{number(count / 1000**power)} {units[power]}"
+
+
 def counted(count: int, one: str, many: str | None = None) -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 

@@ -1,0 +1,122 @@
+"""From tasks to their ensembles, in order, making only what is not saved already."""
+
+from __future__ import annotations
+
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ._cluster import Scheduler, connected, make_there
+from ._identity import digests
+from ._parts import load, save, saved_names
+from ._task import Task
+from ._threads import make_here
+
+if TYPE_CHECKING:
+    from abm import Ensemble
+
+Maker = Callable[
+    [Sequence[Task], Callable[[float], None]], Generator[tuple[int, "Ensemble"], None, None]
+]
+
+
+def execute(
+    tasks: Sequence[Task],
+    *,
+    workers: int | None = None,
+    scheduler: Scheduler | None = None,
+    parts: Path | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Generator[Ensemble, None, None]:
+    """Each task's ensemble, the same whatever the options.
+
+    `workers` counts this machine's cores, and has no effect with a `scheduler`. Finished pieces
+    are saved in the folder `parts`, where a later call finds them. `progress` gets the share of
+    all runs that is done, in this thread.
+    """
+    from abm import Ensemble
+
+    # A lone ensemble shares out its own runs, so only saving or sending is a reason to cut it.
+    whole = len(tasks) == 1 and parts is None and scheduler is None
+    groups = [[task] if whole else task.pieces() for task in tasks]
+    pieces = [piece for group in groups for piece in group]
+    with ExitStack() as stack:
+        make: Maker = partial(make_here, workers=workers)
+        if scheduler is not None:
+            make = partial(make_there, client=stack.enter_context(connected(scheduler)))
+        job = _Job(pieces, make, parts, progress or (lambda _share: None))
+        ensembles = stack.enter_context(closing(job.in_order()))
+        for group in groups:
+            first, *rest = islice(ensembles, len(group))
+            if rest:
+                first = Ensemble.joined([first, *rest])
+                # Pieces that were made side by side must not count the same seconds twice.
+                first = replace(first, seconds=min(first.seconds, job.seconds))
+            yield first
+
+
+class _Job:
+    def __init__(
+        self,
+        pieces: Sequence[Task],
+        make: Maker,
+        parts: Path | None,
+        progress: Callable[[float], None],
+    ) -> None:
+        self._pieces, self._make, self._parts, self._progress = pieces, make, parts, progress
+        self._names = digests(pieces) if parts else []
+        names = saved_names(parts) if parts else set()
+        self._saved = {index for index, name in enumerate(self._names) if name in names}
+        self._runs = sum(piece.runs for piece in pieces)
+        self._done = sum(pieces[index].runs for index in self._saved)
+        self._share = 0.0
+        self._started = time.perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        """Since the start, and those that went into the saved pieces."""
+        return time.perf_counter() - self._started
+
+    def in_order(self) -> Generator[Ensemble, None, None]:
+        if self._saved:
+            message = f"resuming: {self._done:,} of {self._runs:,} runs are saved in {self._parts}"
+            warnings.warn(message, stacklevel=1)
+        missing = [index for index in range(len(self._pieces)) if index not in self._saved]
+        early: dict[int, Ensemble] = {}
+        with closing(self._made(missing)) as made:
+            for index in range(len(self._pieces)):
+                if index in self._saved:
+                    early.update(self._reloaded(index))
+                while index not in early:
+                    early.update([next(made)])
+                yield early.pop(index)
+
+    def _reloaded(self, index: int) -> Iterator[tuple[int, Ensemble]]:
+        assert self._parts
+        if ensemble := load(self._parts, self._names[index]):
+            self._started -= ensemble.seconds
+            self._report()
+            yield index, ensemble
+        else:
+            self._done -= self._pieces[index].runs
+            yield from self._made([index])
+
+    def _made(self, indices: Sequence[int]) -> Generator[tuple[int, Ensemble], None, None]:
+        with closing(self._make([self._pieces[i] for i in indices], self._report)) as made:
+            for place, ensemble in made:
+                index = indices[place]
+                if self._parts:
+                    save(self._parts, self._names[index], ensemble)
+                self._done += self._pieces[index].runs
+                self._report()
+                yield index, ensemble
+
+    def _report(self, under_way: float = 0) -> None:
+        self._share = max(self._share, (self._done + under_way) / self._runs)
+        self._progress(self._share)

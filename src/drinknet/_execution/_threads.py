@@ -1,0 +1,76 @@
+"""Making pieces on this machine. The engine releases the GIL, so threads fill the cores."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import closing, suppress
+from dataclasses import replace
+from threading import Event
+from typing import TYPE_CHECKING
+
+from ._futures import as_finished
+from ._task import Task, generated
+
+if TYPE_CHECKING:
+    from abm import Ensemble
+
+_AHEAD_PER_CORE = 8
+
+
+def make_here(
+    pieces: Sequence[Task], under_way: Callable[[float], None], *, workers: int | None
+) -> Generator[tuple[int, Ensemble], None, None]:
+    """Each piece's index and ensemble as it is finished. `under_way` gets the runs made since."""
+    try:
+        if len(pieces) == 1:
+            yield 0, pieces[0].simulate(workers, lambda share: under_way(share * pieces[0].runs))
+        else:
+            from abm._threads import available_cores
+
+            _prepare(pieces[0])
+            yield from _side_by_side(pieces, under_way, workers or available_cores())
+    finally:
+        generated.cache_clear()
+
+
+def _prepare(piece: Task) -> None:
+    """Compile the engine in this thread, the only one that Ctrl-C reaches."""
+
+    def stop(_share: float) -> None:
+        raise CancelledError
+
+    with suppress(CancelledError):
+        replace(piece, runs=1).simulate(1, stop)
+
+
+def _side_by_side(
+    pieces: Sequence[Task], under_way: Callable[[float], None], cores: int
+) -> Generator[tuple[int, Ensemble], None, None]:
+    cancelled = Event()
+    made: dict[int, float] = {}
+
+    def make(index: int) -> Ensemble:
+        def watch(share: float) -> None:
+            if cancelled.is_set():
+                raise CancelledError
+            made[index] = share * pieces[index].runs
+
+        # The last pieces take several threads each, so that no core idles at the end.
+        return pieces[index].simulate(math.ceil(cores / (len(pieces) - index)), watch)
+
+    with ThreadPoolExecutor(cores, "drinknet-piece") as pool:
+        results = as_finished(
+            lambda index: pool.submit(make, index),
+            len(pieces),
+            ahead=_AHEAD_PER_CORE * cores,
+            tick=lambda: under_way(sum(made.copy().values())),
+        )
+        try:
+            with closing(results):
+                for index, ensemble in results:
+                    made.pop(index, None)
+                    yield index, ensemble
+        finally:
+            cancelled.set()
