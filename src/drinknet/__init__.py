@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ._analysis import Analysis, analyse
     from ._catalogue import models, show
     from ._comparison import Comparison, Findings, compare
+    from ._fuzzy import FuzzyAnalysis, fuzzy
     from ._mesa import MesaModel, MesaPerson
     from ._network import NetworkSummary, network
     from ._ode import ode
@@ -25,6 +26,7 @@ __all__ = [
     "Analysis",
     "Comparison",
     "Findings",
+    "FuzzyAnalysis",
     "InputError",
     "MesaModel",
     "MesaPerson",
@@ -36,6 +38,7 @@ __all__ = [
     "Validation",
     "analyse",
     "compare",
+    "fuzzy",
     "models",
     "network",
     "ode",
@@ -52,6 +55,7 @@ _HOMES = {
     "Analysis": "_analysis",
     "Comparison": "_comparison",
     "Findings": "_comparison",
+    "FuzzyAnalysis": "_fuzzy",
     "MesaModel": "_mesa",
     "MesaPerson": "_mesa",
     "NetworkSummary": "_network",
@@ -62,6 +66,7 @@ _HOMES = {
     "Validation": "_validate",
     "analyse": "_analysis",
     "compare": "_comparison",
+    "fuzzy": "_fuzzy",
     "models": "_catalogue",
     "network": "_network",
     "ode": "_ode",

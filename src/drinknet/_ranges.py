@@ -9,6 +9,7 @@ from ._errors import InputError
 Range = tuple[str, float, float]
 
 _FEWEST_SIZES, _FEWEST_PEOPLE = 3, 10
+_MOST_LEVELS = 101
 
 
 def read_range(vary: object) -> Range:
@@ -37,3 +38,16 @@ def read_sizes(given: Any) -> tuple[int, ...]:
             f"more, as in 1000,4000,16000, not {given!r}"
         )
     return tuple(map(int, sizes))
+
+
+def read_levels(given: Any) -> tuple[float, ...]:
+    """Ascending."""
+    try:
+        levels = sorted({float(n) for n in (given.split(",") if isinstance(given, str) else given)})
+    except (TypeError, ValueError, OverflowError):
+        levels = []
+    if not 1 <= len(levels) <= _MOST_LEVELS or not all(0 <= level <= 1 for level in levels):
+        raise InputError(
+            f"--cuts takes 1 to {_MOST_LEVELS} levels from 0 to 1, as in 0,0.5,1, not {given!r}"
+        )
+    return tuple(levels)

@@ -15,6 +15,7 @@ from .._errors import InputError, input_errors
 from . import (
     _analyse,
     _compare,
+    _fuzzy,
     _models,
     _network,
     _ode,
@@ -41,6 +42,7 @@ for command in (
     _analyse.analyse,
     _threshold.threshold,
     _offspring.offspring,
+    _fuzzy.fuzzy,
     _reproduce.reproduce,
     _validate.validate,
     _network.network,

@@ -5,11 +5,14 @@ import json
 import shutil
 import sys
 import textwrap
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._text import printable
+
+if TYPE_CHECKING:
+    from .._analysis import Section
 
 
 def tolerate_any_text() -> None:
@@ -45,6 +48,19 @@ def table(rows: Sequence[Sequence[str]], *, align: str) -> list[str]:
         "  ".join(f"{c:{s}{w}}" for c, s, w in zip(row, signs, widths, strict=True)).rstrip()
         for row in rows
     ]
+
+
+def say_sections(sections: Iterable["Section"], notes: Iterable[str]) -> None:
+    for section in sections:
+        say(
+            "",
+            section.title,
+            *([wrapped(" ".join(section.sentences))] if section.sentences else []),
+            *(f"  {label}: {text}" for label, text in section.code),
+            *(f"  {line}" for line in table(section.rows, align="<>")),
+        )
+    for note in notes:
+        say("", wrapped(note))
 
 
 @contextmanager

@@ -1,0 +1,151 @@
+"""The membership and its links, R0 along the parameter, and the nested bands."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from compartments import Model
+
+from .._report import COLOURS, INK, MUTED, Chart, plain_axis, thinned
+from .._text import number
+from ._result import ENSEMBLES, Courses, FuzzyAnalysis
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from meanfield import FuzzyThreshold
+
+NAMES = ("fuzzy-r0", "cuts", "critical", "bands")
+
+_WARM, _COOL = COLOURS["static"], COLOURS["well-mixed"]
+_MOST_PANELS = 12
+_DOT: dict[str, Any] = {
+    "color": INK,
+    "markerfacecolor": "white",
+    "markeredgewidth": 1.5,
+    "clip_on": False,
+    "zorder": 5,
+}
+
+
+def charts(analysis: FuzzyAnalysis, threshold: FuzzyThreshold) -> Iterator[Chart]:
+    name, model = analysis.parameter, threshold.model
+    caption = f"How possible each value of {name} is, and whatever follows it in the model."
+    yield Chart("cuts", "Membership", caption, partial(_draw_membership, threshold))
+    if analysis.fuzzy_r0 is not None:
+        caption = "The fuzzy expected value is the highest point that lies under both curves."
+        yield Chart("fuzzy-r0", "Fuzzy R0", caption, partial(_draw_integral, threshold))
+        caption = f"R0 at each value of {name}. The shade covers the possible values."
+        yield Chart("critical", "R0", caption, partial(_draw_r0, threshold))
+    if analysis._courses:
+        caption = "The darker a band, the higher its level. The line is the band of level 1."
+        draw = partial(_draw_bands, model, analysis._courses)
+        yield Chart("bands", "Bands", caption, draw, partial(draw, narrow=True))
+
+
+def _named(model: Model, name: str) -> str:
+    return f"{name}: {model.labels[name]}" if name in model.labels else name
+
+
+def _along(threshold: FuzzyThreshold, axes: Axes) -> None:
+    uncertainty = threshold.uncertainty
+    if uncertainty.range[0] < uncertainty.range[1]:
+        axes.set_xlim(uncertainty.range)
+    axes.set_xlabel(_named(threshold.model, uncertainty.parameter))
+    plain_axis(axes.xaxis, ticks=6)
+    plain_axis(axes.yaxis)
+
+
+def _membership(threshold: FuzzyThreshold, axes: Axes) -> None:
+    shape, (low, high) = threshold.uncertainty.membership, threshold.uncertainty.range
+    points = [min(low, shape.points[0]), *shape.points, max(high, shape.points[-1])]
+    axes.plot(points, [0, *shape.grades, 0], color=_COOL, linewidth=2, label="membership")
+    axes.fill_between(shape.points, shape.grades, color=_COOL, alpha=0.12, linewidth=0)
+
+
+def _draw_membership(threshold: FuzzyThreshold, figure: Figure) -> None:
+    model, uncertainty = threshold.model, threshold.uncertainty
+    assert model.fuzzy is not None
+    links = list(model.fuzzy.links.items())[: _MOST_PANELS - 1]
+    first, *others = _panels(figure, 1 + len(links), min(1 + len(links), 3))
+    _membership(threshold, first)
+    first.set_title(f"membership of {uncertainty.parameter}")
+    points = np.union1d(np.linspace(*uncertainty.range, 200), uncertainty.breakpoints)
+    for axes, (name, link) in zip(others, links, strict=True):
+        values = link.formula.evaluate({**model.parameters, uncertainty.parameter: points})
+        axes.plot(points, np.broadcast_to(values, points.shape), color=_WARM, linewidth=2)
+        axes.axvspan(*uncertainty.cut(0), color=_COOL, alpha=0.12, linewidth=0)
+        axes.set_title(_named(model, name))
+    for axes in (first, *others):
+        _along(threshold, axes)
+
+
+def _draw_integral(threshold: FuzzyThreshold, figure: Figure) -> None:
+    (axes,) = _panels(figure, 1, 1)
+    _membership(threshold, axes)
+    curve, value = threshold.curve, threshold.expected_value
+    scaled = threshold.epsilon0 * curve.values
+    axes.plot(curve.points, scaled, color=_WARM, linewidth=2, label="epsilon0 × R₀")
+    label = f"fuzzy expected value, {number(value, 4)}"
+    axes.plot(threshold.attained_at, value, "o", label=label, **_DOT)
+    _along(threshold, axes)
+    figure.legend(loc="outside lower center", ncols=3)
+
+
+def _draw_r0(threshold: FuzzyThreshold, figure: Figure) -> None:
+    (axes,) = _panels(figure, 1, 1)
+    uncertainty, curve = threshold.uncertainty, threshold.curve
+    axes.axvspan(*uncertainty.cut(0), color=_COOL, alpha=0.12, linewidth=0)
+    axes.plot(curve.points, curve.values, color=_WARM, linewidth=2, label="R₀")
+    axes.axhline(1, color=MUTED, linewidth=1, dashes=(4, 2.5), label="R₀ = 1")
+    crossings = threshold.critical(uncertainty.parameter)
+    if crossings:
+        label = f"{uncertainty.parameter} = {', '.join(number(x, 5) for x in crossings[:4])}"
+        axes.plot(crossings, [1] * len(crossings), "o", label=label, **_DOT)
+    _along(threshold, axes)
+    figure.legend(loc="outside lower center", ncols=3)
+
+
+def _draw_bands(
+    model: Model, sources: Mapping[str, Courses], figure: Figure, narrow: bool = False
+) -> None:
+    from matplotlib.patches import Patch
+
+    names = next(iter(sources.values())).names
+    repeated = model.drinking if len(model.drinking) == 1 else ()
+    shown = sorted((n for n in names if n not in repeated), key=lambda name: name != "drinking")
+    shown = shown[:_MOST_PANELS]
+    panels = _panels(figure, len(shown), 1 if narrow else 2 if len(shown) in (2, 4) else 3)
+    keys = []
+    for source, courses in sources.items():
+        about, bands, rows = courses.attributes, courses.bands, thinned(len(courses.times))
+        colour = COLOURS[about["mixing"]] if source == ENSEMBLES else INK
+        for axes, name in zip(panels, shown, strict=True):
+            at = rows, names.index(name)
+            for level, low, high in zip(bands.levels, bands.low, bands.high, strict=True):
+                shade = 1 - 0.45 ** (1 / len(bands.levels))
+                edge = {"edgecolor": colour, "linewidth": 1.1 if level == 1 else 0}
+                axes.fill_between(
+                    courses.times[rows], low[at], high[at], facecolor=(colour, shade), **edge
+                )
+        label = f"{about['mixing']} runs" if source == ENSEMBLES else f"{about['closure']} closure"
+        keys.append(Patch(color=colour, alpha=0.5, label=label))
+    for axes, name in zip(panels, shown, strict=True):
+        axes.set(title=_named(model, name), xlabel="time", xlim=(0, courses.times[-1]))
+        plain_axis(axes.xaxis)
+        plain_axis(axes.yaxis)
+    figure.legend(handles=keys, loc="outside lower center", ncols=2)
+
+
+def _panels(figure: Figure, count: int, columns: int) -> list[Axes]:
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    size = (8, 3.8) if count == 1 else (4.3 if columns == 1 else 9.6, 0.4 + 2.5 * rows)
+    figure.set(size_inches=size, layout_engine="constrained")
+    return [figure.add_subplot(rows, columns, index + 1) for index in range(count)]

@@ -1,0 +1,85 @@
+"""The bands of the equations and of the ensembles."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import meanfield
+from compartments import Model
+
+from .._provenance import provenance
+from .._run import Progress
+from .._settings import Contacts, Population, Settings
+from ._result import Courses
+
+Floats = NDArray[np.float64]
+
+RUNS = 10
+
+
+def solved(
+    settings: Settings,
+    levels: Sequence[float],
+    contacts: Contacts | None,
+    progress: Progress | None,
+) -> Courses:
+    times, closure = settings.times, settings.closure
+
+    def course(model: Model) -> tuple[Floats, None]:
+        solution = meanfield.solve(model, times, closure=closure, contacts=contacts)
+        return _with_drinking(model, solution.values), None
+
+    about = provenance(settings.model, settings, contacts, closure=closure)
+    return _courses(settings, levels, course, about, progress and partial(progress, closure))
+
+
+def simulated(
+    settings: Settings, levels: Sequence[float], population: Population, progress: Progress | None
+) -> Courses:
+    import abm
+
+    mixing, runs = settings.mixing, settings.runs(RUNS)
+    method: dict[str, Any] = {"mixing": mixing, "runs": runs, "seed": settings.seed}
+    method |= {} if population.size is None else {"size": population.size}
+
+    def course(model: Model) -> tuple[Floats, Floats]:
+        ensemble = abm.simulate(
+            model, settings.times, contacts=population.contacts, workers=settings.workers, **method
+        )
+        values = np.concatenate([ensemble.counts / ensemble.scale, ensemble.fields], axis=-1)
+        values = _with_drinking(model, values)
+        return values.mean(axis=0), values.std(axis=0, ddof=1) / np.sqrt(runs)
+
+    about = provenance(settings.model, settings, population.contacts, **method)
+    return _courses(settings, levels, course, about, progress and partial(progress, mixing))
+
+
+def _courses(
+    settings: Settings,
+    levels: Sequence[float],
+    course: Callable[[Model], tuple[Floats, Floats | None]],
+    about: dict[str, Any],
+    progress: Callable[[float], None] | None,
+) -> Courses:
+    model = settings.model
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always")
+        bands = meanfield.alpha_bands(model, levels, course, progress=progress)
+    # Each value that is tried would repeat much the same warning.
+    for each in {each.category: each for each in raised}.values():
+        warnings.warn(f"within the bands: {each.message}", each.category, stacklevel=2)
+    names = (*model.variables, *(["drinking"] if model.drinking else []))
+    return Courses(bands, settings.times, names, about)
+
+
+def _with_drinking(model: Model, values: Floats) -> Floats:
+    if not model.drinking:
+        return values
+    columns = [model.states.index(state) for state in model.drinking]
+    return np.concatenate([values, values[..., columns].sum(axis=-1, keepdims=True)], axis=-1)
