@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ._offspring import Offspring, offspring
     from ._reproduction import PaperNumber, Reproduction, reproduce
     from ._run import run
+    from ._sweep import sweep
     from ._threshold import Threshold, threshold
     from ._validate import Validation, validate
 
@@ -46,6 +47,7 @@ __all__ = [
     "reproduce",
     "run",
     "show",
+    "sweep",
     "threshold",
     "validate",
 ]
@@ -74,6 +76,7 @@ _HOMES = {
     "reproduce": "_reproduction",
     "run": "_run",
     "show": "_catalogue",
+    "sweep": "_sweep",
     "threshold": "_threshold",
     "validate": "_validate",
 }

@@ -75,14 +75,16 @@ class Settings:
         typed = {name: value for name, value in flags.items() if value is not None}
         # A network may need its size, even for a command that has no --size.
         usable = {*flags, "size"} - {"out", "size" if "sizes" in typed else ""}
+        if "network" in typed and "network" in scenario.flags:
+            usable -= {*READING}  # they describe the scenario's own file
         self.given = {name: v for name, v in scenario.flags.items() if name in usable} | typed
         self._ranks = dict.fromkeys(self.given, _SCENARIO) | dict.fromkeys(typed, _FLAG)
         self.typed = {**typed, "set": set or {}, "initial": initial or {}}
 
-    def varied(self, *, size: int | None, network: Any) -> Settings:
+    def varied(self, *, size: int | None, network: str | None) -> Settings:
         """For a point of a sweep: another size, or the same generator with other arguments."""
         point = copy.copy(self)
-        point.given = {**self.given, "network": network}
+        point.given = self.given | ({"network": network} if network else {})
         if size is not None:
             point.given["size"], point._ranks = size, {**self._ranks, "size": _AXIS}
         return point
@@ -112,6 +114,9 @@ class Settings:
         if not isinstance(value, bool | np.bool_):
             raise InputError(f"{self._origin(name)} must be true or false, not {value!r}")
         return bool(value)
+
+    def choice(self, name: str, choices: Collection[str], default: str) -> str:
+        return self._choice(name, self.value(name, default), choices)
 
     @property
     def workers(self) -> int | None:
@@ -178,7 +183,8 @@ class Settings:
     @property
     def inputs(self) -> list[Path]:
         """The files that this job reads, which no output may replace."""
-        return files_among(self.scenario.path, self.model.path, self.network)
+        tables = (each.path for each in self.model.schedules.values())
+        return files_among(self.scenario.path, self.model.path, self.network, *tables)
 
     def population(self, mixing: str) -> Population:
         """For a simulation."""

@@ -7,7 +7,7 @@ from networks._edge_list import read_edge_list, write_edge_list
 from networks._errors import NetworkError, NetworkWarning
 from networks._network import Network
 from networks._record import from_record, to_record
-from networks._spec import is_generated
+from networks._spec import is_generated, takes_whole_number
 from networks._table import read_table
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "is_generated",
     "read_edge_list",
     "read_table",
+    "takes_whole_number",
     "to_record",
     "write_edge_list",
 ]

@@ -59,6 +59,12 @@ def is_generated(text: str) -> bool:
     return bool(name in KINDS or misspelt or unpunctuated) and not os.path.lexists(text)
 
 
+def takes_whole_number(spec: str, key: str) -> bool:
+    """Whether the generator that `spec` names needs a whole number for this argument."""
+    kind = KINDS.get(spec.partition(":")[0].strip().lower())
+    return key == "seed" or (kind is not None and kind.keys.get(key) is int)
+
+
 def generate(text: str, *, seed: int | None, size: int | None) -> Network | DegreeDistribution:
     try:
         name, values = _parse(text)

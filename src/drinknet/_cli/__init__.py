@@ -23,6 +23,7 @@ from . import (
     _reproduce,
     _run,
     _show,
+    _sweep,
     _threshold,
     _validate,
 )
@@ -38,6 +39,7 @@ app = typer.Typer(
 for command in (
     _compare.compare,
     _run.run,
+    _sweep.sweep,
     _ode.ode,
     _analyse.analyse,
     _threshold.threshold,

@@ -66,6 +66,10 @@ Columns = Annotated[
 Header = Annotated[
     bool | None, _reading_flag("--header/--no-header", "whether the first row names the columns.")
 ]
+NewGraphs = Annotated[
+    bool | None,
+    Option("--new-graphs/--no-new-graphs", help="Draw a graph for each run.", show_default=False),
+]
 Mixing = Annotated[
     str | None, Option("--mixing", metavar="NAME", help="static, annealed or well-mixed.")
 ]
@@ -73,9 +77,20 @@ Closure = Annotated[
     str | None, Option("--closure", metavar="NAME", help="homogeneous, degree, quenched or pair.")
 ]
 Size = Annotated[int | None, _count_flag("--size", "N", "People at the start.")]
+Start = Annotated[
+    str | None,
+    Option(
+        "--start",
+        metavar="HOW",
+        help="Who drinks at first: random, hubs, cluster, or a table of labels and states.",
+    ),
+]
 Until = Annotated[float | None, Option("--until", metavar="T", help="The last time.")]
 Step = Annotated[float | None, Option("--step", metavar="DT", help="The time between records.")]
 Runs = Annotated[int | None, _count_flag("--runs", "R", "Runs in an ensemble.")]
+Points = Annotated[
+    int | None, _count_flag("--points", "N", "Points in a sample; sobol makes N (axes + 2).")
+]
 Seed = Annotated[
     int | None, _count_flag("--seed", "S", "Fixes every run. Default: drawn and reported.")
 ]

@@ -1,0 +1,58 @@
+"""Other graphs from the same generator: with other arguments, or a new one for each run."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+import networks
+
+from ._errors import InputError
+from ._execution import Task
+from ._settings import Contacts, Settings
+from ._text import exact
+
+_NOT_RANDOM = ("lattice", "degrees")
+
+
+def is_spec(source: object) -> bool:
+    return isinstance(source, str) and networks.is_generated(source)
+
+
+def with_arguments(spec: str, arguments: Mapping[str, float]) -> str:
+    kind, _, rest = spec.partition(":")
+    kept = [each for each in rest.split(",") if each.split("=")[0].strip().lower() not in arguments]
+    added = [f"{key}={exact(value)}" for key, value in arguments.items()]
+    return f"{kind}:{','.join(filter(str.strip, [*kept, *added]))}"
+
+
+def wants_new_graphs(settings: Settings) -> bool:
+    wanted, source = settings.switch("new_graphs"), settings.network
+    if wanted and (not is_spec(source) or source.strip().lower().startswith(_NOT_RANDOM)):
+        raise InputError(
+            "--new-graphs needs a network that is drawn at random, as in --network "
+            "ba:n=10000,m=3; give one, or use --no-new-graphs"
+        )
+    return wanted
+
+
+def graph_seed(seed: int, run: int) -> int:
+    """53 bits: runs never share a graph in practice, and a float holds the number exactly."""
+    return int(np.random.SeedSequence(seed, spawn_key=(run,)).generate_state(1, np.uint64)[0] >> 11)
+
+
+def graph_seeds(seed: int, runs: int) -> NDArray[np.int64]:
+    return np.array([graph_seed(seed, run) for run in range(runs)], np.int64)
+
+
+def own_graph(spec: str, seed: int, run: int) -> str:
+    return with_arguments(spec, {"seed": graph_seed(seed, run)})
+
+
+def on_own_graph(task: Task, run: int) -> Task:
+    """One run of `task`, on the graph that its generator draws for that run."""
+    contacts: Contacts | str | None = task.contacts
+    spec = contacts if isinstance(contacts, str) else contacts and contacts.spec
+    assert spec
+    return replace(task, contacts=own_graph(spec, task.seed, run), runs=1, first_run=run)

@@ -1,0 +1,219 @@
+"""Lines and heat maps for a grid; scatter plots and sensitivity bars for a sample."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from itertools import product
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._report import COLOURS, INK, MUTED, Chart, plain_axis
+from .._text import number
+from ._axes import Axis, Floats
+from ._result import OUTCOMES, Sweep
+from ._wording import INDICES
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+NAMES = ("lines", "heat-map", "sensitivity", "scatter")
+
+_WARM, _COOL = COLOURS["static"], COLOURS["well-mixed"]
+_SHOWN = ("final", "peak")
+_MOST_LINES, _MOST_ROWS, _MOST_DOTS = 6, 4, 2000
+
+
+def charts(sweep: Sweep) -> list[Chart]:
+    made = []
+    if sweep.sensitivity:
+        title, caption = "What matters most", "Whiskers are 95% bootstrap intervals. "
+        if "prcc" in sweep.sensitivity.indices:
+            caption += "A PRCC near 1 or -1 is a steady rise or fall, with the rest held equal."
+        else:
+            caption += (
+                "The first-order index is the share of the variance that an axis explains alone, "
+                "and the total index adds its interactions."
+            )
+        made.append(Chart(NAMES[2], title, caption, partial(_draw_bars, sweep)))
+    if not sweep.outcomes:
+        return made
+    if sweep.design.base is not None:
+        caption = "Each dot is the mean of one point's runs. All the axes vary at once."
+        made.append(Chart(NAMES[3], "Drinking at each point", caption, partial(_draw_dots, sweep)))
+        return made
+    if len(moving := _moving(sweep)) > 1:
+        title = f"Drinking by {moving[0].name} and {moving[1].name}"
+        caption = "Each cell is the mean of one point's runs. Where R0 crosses 1, a line marks it."
+        made.append(Chart(NAMES[1], title, caption, partial(_draw_maps, sweep)))
+    if moving:
+        caption = (
+            "Means of the runs, with bands of two standard errors. Where R0 crosses 1, a dotted "
+            "line marks it."
+        )
+        title = f"Drinking as {moving[0].name} changes"
+        made.append(Chart(NAMES[0], title, caption, partial(_draw_lines, sweep)))
+    return made
+
+
+def _moving(sweep: Sweep) -> list[Axis]:
+    return [axis for axis in sweep.design.axes if len(axis.values) > 1]
+
+
+def _some(count: int, most: int) -> list[int]:
+    return [round(index) for index in np.linspace(0, count - 1, min(count, most))]
+
+
+def _slices(sweep: Sweep) -> list[str]:
+    """A title for each combination of the axes past the first two."""
+    rest = ([f"{a.name} = {number(v, 4)}" for v in a.values] for a in _moving(sweep)[2:])
+    return [", ".join(words) for words in product(*rest)]
+
+
+def _planes(sweep: Sweep, values: Floats) -> Floats:
+    """By slice, second axis and first axis."""
+    return values.reshape(len(_moving(sweep)[0].values), -1, len(_slices(sweep))).T
+
+
+def _panels(sweep: Sweep, figure: Figure, height: float) -> list[tuple[Axes, str, int]]:
+    """A column for each outcome and a row for each slice shown."""
+    titles = _slices(sweep)
+    shown = _some(len(titles), _MOST_ROWS)
+    figure.set(size_inches=(9.5, 0.6 + height * len(shown)), layout_engine="constrained")
+    grid = figure.subplots(len(shown), len(_SHOWN), squeeze=False, sharey=True)
+    panels = []
+    for axes, (index, outcome) in zip(grid.flat, product(shown, _SHOWN), strict=True):
+        axes.set_title(" at ".join(filter(None, [OUTCOMES[outcome].capitalize(), titles[index]])))
+        panels.append((axes, outcome, index))
+    return panels
+
+
+def _label_x(axes: Axes, axis: Axis, ticks: int = 5) -> None:
+    axes.set_xlabel(axis.name)
+    _ticks(axes, "x", axis, ticks)
+
+
+def _ticks(axes: Axes, side: str, axis: Axis, ticks: int = 5) -> None:
+    axes.set(**{f"{side}scale": "log"} if axis.log else {})
+    plain_axis(getattr(axes, f"{side}axis"), ticks=ticks)
+
+
+def crossings(values: Sequence[float], r0: Floats) -> list[float]:
+    """Where R0 passes 1, by linear interpolation between neighbouring points."""
+    x, excess = np.array(values), r0 - 1
+    before, after = excess[:-1], excess[1:]
+    at = np.flatnonzero(((before < 0) & (after >= 0)) | ((before >= 0) & (after < 0)))
+    return list(x[at] + np.diff(x)[at] * before[at] / (before[at] - after[at]))
+
+
+def _draw_lines(sweep: Sweep, figure: Figure) -> None:
+    from matplotlib import colormaps
+
+    first, *others = _moving(sweep)
+    lines = _some(len(others[0].values), _MOST_LINES) if others else [0]
+    colours = colormaps["viridis"](np.linspace(0, 0.85, len(lines))) if others else [_COOL]
+    panels, r0 = _panels(sweep, figure, 3.3), _planes(sweep, sweep.points.r0)
+    for (axes, outcome, index), (line, colour) in product(panels, zip(lines, colours, strict=True)):
+        mean = _planes(sweep, sweep.means[outcome])[index, line]
+        label = number(others[0].values[line], 4) if others else None
+        marker = "o" if len(mean) <= 40 else ""
+        axes.plot(first.values, mean, marker=marker, markersize=3.5, color=colour, label=label)
+        if sweep.errors:
+            reach = 2 * _planes(sweep, sweep.errors[outcome])[index, line]
+            axes.fill_between(
+                first.values, mean - reach, mean + reach, color=colour, alpha=0.2, lw=0
+            )
+        for value in crossings(first.values, r0[index, line]):
+            axes.axvline(value, color=colour, linewidth=1.2, dashes=(1.2, 1.6))
+            if not others:
+                place = {"xycoords": ("data", "axes fraction"), "textcoords": "offset points"}
+                axes.annotate("R₀ = 1", (value, 0.93), (4, 0), color=MUTED, **place)
+    for axes, _, _ in panels:
+        _label_x(axes, first)
+        axes.set_ylim(bottom=0)
+        plain_axis(axes.yaxis, percent=True)
+    if others:
+        entries = panels[0][0].get_legend_handles_labels()
+        figure.legend(*entries, title=others[0].name, loc="outside right upper")
+
+
+def _edges(axis: Axis) -> Floats:
+    """Of the cells around the values, halfway between them on the axis's own scale."""
+    values = np.log(axis.values) if axis.log else np.array(axis.values)
+    padded = np.pad(values, 1, "reflect", reflect_type="odd")
+    middles: Floats = (padded[1:] + padded[:-1]) / 2
+    return np.exp(middles) if axis.log else middles
+
+
+def _draw_maps(sweep: Sweep, figure: Figure) -> None:
+    from matplotlib.patheffects import withStroke
+
+    first, second, *_ = _moving(sweep)
+    panels = _panels(sweep, figure, 3.6)
+    top = max(sweep.means[outcome].max() for outcome in _SHOWN) or 1
+    for axes, outcome, index in panels:
+        plane = _planes(sweep, sweep.means[outcome])[index]
+        mesh = axes.pcolormesh(
+            _edges(first), _edges(second), plane, cmap="YlOrBr", vmin=0, vmax=top, rasterized=True
+        )
+        axes.grid(False)
+        _label_x(axes, first)
+        _ticks(axes, "y", second)
+        axes.set_ylabel(second.name * (outcome == _SHOWN[0]))
+        r0 = _planes(sweep, sweep.points.r0)[index]
+        if (r0 < 1).any() and (r0 > 1).any():
+            contour = axes.contour(first.values, second.values, r0, [1], colors=INK)
+            contour.set_path_effects([withStroke(linewidth=3.5, foreground="white")])
+            (key,) = axes.plot([], [], color=INK, label="R₀ = 1")
+            if not figure.legends:
+                figure.legend(handles=[key], loc="outside upper right")
+    bar = figure.colorbar(mesh, ax=[axes for axes, _, _ in panels], aspect=25, pad=0.02)
+    plain_axis(bar.ax.yaxis, percent=True)
+
+
+def _draw_dots(sweep: Sweep, figure: Figure) -> None:
+    varied, shown = sweep.design.axes, _some(sweep.design.count, _MOST_DOTS)
+    columns = min(len(varied), 4)
+    rows = math.ceil(len(varied) / columns)
+    figure.set(size_inches=(9.5, 0.8 + 2.6 * rows), layout_engine="constrained")
+    # Where drinking burns out, the end says little.
+    outcome = "final" if sweep.means["final"].max() > 0.1 * sweep.means["peak"].max() else "peak"
+    r0, mean = sweep.points.r0[shown], sweep.means[outcome][shown]
+    kinds = (("R₀ > 1", _WARM, r0 > 1), ("R₀ ≤ 1", _COOL, r0 <= 1), ("no R₀", MUTED, np.isnan(r0)))
+    for place, axis in enumerate(varied):
+        axes = figure.add_subplot(rows, columns, place + 1)
+        values = sweep.varied[axis.name][shown]
+        for label, colour, among in (kind for kind in kinds if kind[2].any()):
+            axes.plot(
+                values[among], mean[among], "o", ms=3, mew=0, alpha=0.7, c=colour, label=label
+            )
+        _label_x(axes, axis, ticks=3)
+        plain_axis(axes.yaxis, percent=True)
+        axes.set_ylabel(OUTCOMES[outcome] * (place % columns == 0))
+    entries = axes.get_legend_handles_labels()
+    figure.legend(*entries, loc="outside upper right", ncols=3, markerscale=2)
+
+
+def _draw_bars(sweep: Sweep, figure: Figure) -> None:
+    found, names = sweep.sensitivity, sweep.design.names
+    assert found
+    count = len(found.indices)
+    figure.set(size_inches=(9.5, 1.3 + 0.3 * count * len(names)), layout_engine="constrained")
+    grid = figure.subplots(1, len(found.outcomes), squeeze=False, sharex=True, sharey=True)
+    for column, (axes, outcome) in enumerate(zip(grid.flat, found.outcomes, strict=True)):
+        for row, index in enumerate(found.indices):
+            places = np.arange(len(names)) + (row - (count - 1) / 2) * 0.7 / count
+            estimate, colour = found.estimate[row, column], (_COOL, _WARM)[row]
+            axes.barh(places, estimate, 0.65 / count, color=colour, label=INDICES[index])
+            axes.hlines(places, found.low[row, column], found.high[row, column], color=INK, lw=1.2)
+        axes.axvline(0, color=MUTED, linewidth=1)
+        axes.set_title("R₀" if outcome == "r0" else f"{outcome.capitalize()} drinking")
+        axes.set_yticks(range(len(names)), names)
+        axes.grid(False)
+        plain_axis(axes.xaxis, ticks=4)
+    low, high = (-1, 1) if count == 1 else (min(found.low.min(), 0), max(found.high.max(), 1))
+    axes.set(xlim=(low - 0.04, high + 0.04), ylim=(len(names) - 0.5, -0.5))
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)

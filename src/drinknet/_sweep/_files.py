@@ -1,0 +1,83 @@
+"""The files of a sweep: one dataset, one table, or a folder with both and a report."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from .._command import write_copies
+from .._equations import homogeneous_equations
+from .._errors import InputError
+from .._output import OutputFile, OutputFolder
+from .._report import IMAGES, PAGE, chart_files, write_page
+from .._series import SUFFIXES, write_csv
+from .._settings import PathLike, Settings
+from ._charts import NAMES, charts
+from ._result import Sweep, indices, summary
+from ._wording import notes, setting, tables
+
+DATASET = "sweep.nc"
+_FILES = (PAGE, DATASET, "points.csv", "sensitivity.csv", "summary.json", *chart_files(NAMES))
+
+
+def destination(out: PathLike, settings: Settings) -> OutputFile | OutputFolder:
+    if str(out).lower().endswith(SUFFIXES):
+        return OutputFile(out, inputs=settings.inputs)
+    if str(out).lower().endswith((*IMAGES, ".json", ".html", ".pdf", ".xlsx", ".toml")):
+        raise InputError(
+            f"cannot write {out}: sweep writes a {' or '.join(SUFFIXES)} file, or a folder with "
+            "the data, the charts and a report"
+        )
+    return OutputFolder(out, names=_FILES, inputs=settings.inputs)
+
+
+def write(place: OutputFile | OutputFolder, sweep: Sweep, title: str) -> Path:
+    """Returns the path of the file to open."""
+    with place.writing() as path:
+        if isinstance(place, OutputFolder):
+            _write_folder(path, sweep, title)
+        elif path.suffix.lower() == ".nc":
+            sweep.to_dataset().to_netcdf(path, engine="h5netcdf")
+        else:
+            header = [*sweep.varied, sweep.own("r0"), "run", "t", *sweep.series.columns]
+            write_csv(path, header, _run_rows(sweep))
+    return place.path / PAGE if isinstance(place, OutputFolder) else place.path
+
+
+def _write_folder(folder: Path, sweep: Sweep, title: str) -> None:
+    sweep.to_dataset().to_netcdf(folder / DATASET, engine="h5netcdf")
+    header = [*sweep.varied, *map(sweep.own, sweep.by_point)]
+    write_csv(
+        folder / "points.csv", header, _cells(*sweep.varied.values(), *sweep.by_point.values())
+    )
+    if sweep.sensitivity:
+        header = ["index", "outcome", "varied", "estimate", "low", "high"]
+        rows = ([*(row[key] for key in header[:4]), *row["interval"]] for row in indices(sweep))
+        write_csv(folder / "sensitivity.csv", header, rows)
+    text = json.dumps(summary(sweep), indent=2, allow_nan=False)
+    (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
+    write_copies(sweep.model, sweep.points.first.contacts, folder)
+    write_page(
+        folder,
+        "sweep.html",
+        model=sweep.model,
+        heading=title or f"Drinking across {', '.join(sweep.design.names)}",
+        setting=setting(sweep),
+        notes=notes(sweep),
+        tables=tables(sweep),
+        charts=[chart.save(folder) for chart in charts(sweep)],
+        equations=homogeneous_equations(sweep.model),
+        command=sweep.command,
+    )
+
+
+def _cells(*columns: Any) -> Iterator[list[Any]]:
+    """Rows, with an empty cell for NaN."""
+    for row in zip(*(column.tolist() for column in columns), strict=True):
+        yield [value if value == value else None for value in row]
+
+
+def _run_rows(sweep: Sweep) -> Iterator[tuple[Any, ...]]:
+    for point, lead in enumerate(_cells(*sweep.varied.values(), sweep.points.r0)):
+        for run in range(sweep.runs):
+            yield from ((*lead, run, *row) for row in sweep.series.rows(point * sweep.runs + run))

@@ -1,0 +1,131 @@
+"""Each point of a design as a model among people, with its R0, before any is simulated."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from compartments import Model
+from networks import Network
+
+from .._errors import InputError, input_errors
+from .._execution import Task
+from .._graphs import is_spec, wants_new_graphs, with_arguments
+from .._settings import Population, Settings
+from ._axes import Floats, Kind
+from ._design import Design
+
+
+@dataclass(frozen=True)
+class Points:
+    """One task for each point, and what is known of the points without simulating."""
+
+    tasks: Sequence[Task]
+    groups: Sequence[Sequence[int]]
+    """The numbers of the points that share a population."""
+    first: Population
+    family: str | None
+    """Where the axes change the graph, the spec that they change."""
+    new_graphs: bool
+    closure: str
+    r0: Floats
+    no_r0: str | None
+    """Why `r0` is NaN, at the first point where it is."""
+
+
+def prepare(
+    settings: Settings, design: Design, runs: int, progress: Callable[[float], None]
+) -> Points:
+    import meanfield
+
+    mixing, times, seed = settings.mixing, settings.times, settings.seed
+    generated, new_graphs = is_spec(settings.network), wants_new_graphs(settings)
+    models = [_model(settings.model, design, point) for point in range(design.count)]
+    groups = defaultdict(list)
+    for point in range(design.count):
+        people = _values(design, point, "size") | _values(design, point, "network")
+        groups[*people.values()].append(point)
+    changing = generated and bool(design.keys("size") or design.keys("network"))
+
+    tasks: dict[int, Task] = {}
+    r0, no_r0, first, closure = np.full(design.count, np.nan), None, None, ""
+    for points in groups.values():
+        found = _population(settings, design, points[0], None if generated else first)
+        first = first or found
+        closure = closure or _closure(settings, first)
+        # Of several graphs only the specs are kept, so that they never fill the memory together.
+        contacts = found.contacts.spec if changing and found.contacts else found.contacts
+        for point in points:
+            tasks[point] = Task(models[point], times, mixing, contacts, found.size, seed, runs)
+            plain = models[point].without_interventions()
+            try:
+                r0[point] = meanfield.r0(plain, closure=closure, contacts=found.contacts)
+            except meanfield.EquationError as reason:
+                no_r0 = no_r0 or str(reason)
+            progress(len(tasks) / design.count)
+    assert first
+    ordered = [tasks[point] for point in range(design.count)]
+    family = _family(settings, design, first) if changing else None
+    return Points(ordered, list(groups.values()), first, family, new_graphs, closure, r0, no_r0)
+
+
+@contextmanager
+def at_point(design: Design, point: int, *, only: str = "") -> Iterator[None]:
+    """Name the point in a refusal; with `only`, just in those from that package."""
+    try:
+        yield
+    except ValueError as error:
+        if not type(error).__module__.startswith(only):
+            raise
+        try:
+            with input_errors():
+                raise
+        except InputError as refusal:
+            values = zip(design.names, design.values[point], strict=True)
+            place = ", ".join(f"{name} = {value:.10g}" for name, value in values)
+            raise InputError(f"at {place}: {refusal}") from None
+
+
+def _values(design: Design, point: int, kind: Kind) -> dict[str, float]:
+    values = zip(design.axes, design.values[point].tolist(), strict=True)
+    return {axis.key: value for axis, value in values if axis.kind == kind}
+
+
+def _model(model: Model, design: Design, point: int) -> Model:
+    with at_point(design, point):
+        parameters, initial = _values(design, point, "parameter"), _values(design, point, "initial")
+        return model.with_values(parameters=parameters, initial=initial)
+
+
+def _population(
+    settings: Settings, design: Design, point: int, already_read: Population | None
+) -> Population:
+    sizes, arguments = _values(design, point, "size"), _values(design, point, "network")
+    if not (sizes or arguments):
+        return settings.population(settings.mixing)
+    size = int(sizes["size"]) if sizes else None
+    if already_read and settings.mixing != "static":
+        return replace(already_read, size=size)
+    network = with_arguments(settings.network, arguments) if arguments else None
+    with at_point(design, point):
+        return settings.varied(size=size, network=network).population(settings.mixing)
+
+
+def _family(settings: Settings, design: Design, first: Population) -> str | None:
+    """The full spec, unless the size is varied: it would fix a kmax that follows the size."""
+    assert first.contacts
+    return settings.network if design.keys("size") else first.contacts.spec
+
+
+def _closure(settings: Settings, population: Population) -> str:
+    """The one asked for, or else the simplest that sees what the mixing sees."""
+    if "closure" in settings.given:
+        if population.contacts is None:
+            settings.contacts(settings.closure)  # refuses a closure that needs a network
+        return settings.closure
+    if settings.mixing == "well-mixed":
+        return "homogeneous"
+    uneven = isinstance(population.contacts, Network) and population.contacts.influence is not None
+    return "quenched" if uneven else "degree"
