@@ -1,14 +1,14 @@
 """The syntax of [schedules] and [[pulses]], in a model file or beside one."""
 
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
 from ._errors import ModelError, within
 from ._intervention_writer import outline, with_parameters
-from ._interventions import Choice, Constants, Pulse, Schedule, Step, check_start
+from ._interventions import Choice, Constants, Pulse, Schedule, Step, check_schedulable, check_start
 from ._model import TIME, TOTAL, Model, as_expression, finite_number
 from ._schedule_file import read_columns
 from ._toml import as_choice, as_names, as_table, as_text
@@ -49,14 +49,16 @@ def add_interventions(
     schedules, pulses = dict(model.schedules), list(model.pulses)
     for name, table in tables.items():
         with within(f"the schedule of {name}"):
-            schedules[name] = _schedule(name, table, constants, folder)
+            check_schedulable(name, model.parameters)
+            own = {name: model.parameters[name]}
+            schedules[name] = _schedule(name, table, constants | own, folder)
     for number, entry in enumerate(_list(document.get("pulses", []), "[[pulses]] tables"), 1):
         with within(f"pulse {number}"):
-            pulses.append(_pulse(entry))
+            pulses += _pulses(entry, constants, model.states)
     complete = in_text and not any(each.path for each in schedules.values())
-    formulas = [part for each in schedules.values() for step in each.steps for part in step if part]
-    formulas += [formula for each in pulses for _, formula in each.formulas]
-    gained = {name: v for name, v in offered.items() if any(name in f.names for f in formulas)}
+    named = {name for each in schedules.values() for name in each.names}
+    named |= {name for each in pulses for _, formula in each.formulas for name in formula.names}
+    gained = {name: v for name, v in offered.items() if name in named}
     changed = replace(
         model,
         parameters={**model.parameters, **gained},
@@ -66,7 +68,7 @@ def add_interventions(
         written=outline(schedules, pulses) if complete else model.written,
     )
     changed.check_values()
-    return changed
+    return replace(changed, amended=False) if in_text else changed
 
 
 def _schedule(name: str, value: object, constants: Constants, folder: Path) -> Schedule:
@@ -102,14 +104,25 @@ def _step(number: int, value: object) -> Step:
         return Step(as_expression(table["from"]), end, as_expression(table["value"]))
 
 
-def _pulse(value: object) -> Pulse:
+def _pulses(value: object, constants: Constants, states: Sequence[str]) -> list[Pulse]:
+    """One for each time that the entry lists."""
     table = as_table(value, _PULSE_KEYS)
     _require(table, ("time", "share", "from", "to"))
+    times = table["time"] if isinstance(table["time"], list) else [table["time"]]
+    if not times:
+        raise ModelError("'time' is an empty list; give a time")
+    pulses = [_pulse({**table, "time": time}).updated(constants) for time in times]
+    for pulse in pulses:
+        pulse.check(states)
+    return pulses
+
+
+def _pulse(table: Mapping[str, Any]) -> Pulse:
     amounts = {}
     for key in ("time", "share"):
         with within(key):
             amounts[key] = as_expression(table[key])
-    # The model works out those that name parameters, and checks the whole.
+    # `updated` works out those that name parameters.
     time, share = (0.0 if each.names else float(each.evaluate({})) for each in amounts.values())
     return Pulse(
         time,

@@ -54,6 +54,11 @@ class Schedule:
         levels = {_value(each.start, constants): _value(each.value, constants) for each in steps}
         return cls(tuple(levels), tuple(levels.values()), steps=tuple(steps))
 
+    @property
+    def names(self) -> set[str]:
+        """The parameters that its steps read."""
+        return {name for step in self.steps for part in step if part for name in part.names}
+
     def updated(self, constants: Constants) -> "Schedule":
         return self.of_steps(self.steps, constants) if self.steps else self
 
@@ -106,6 +111,12 @@ class Pulse:
     def _stated(self, key: str) -> str:
         formula = dict(self.formulas).get(key)
         return f"the {key} {f'{formula.text!r} ' if formula else ''}is {getattr(self, key):.12g}"
+
+
+def check_schedulable(name: str, parameters: Constants) -> None:
+    if name not in parameters:
+        problem = unknown_name("parameter", name, parameters)
+        raise ModelError(f"only a name in [parameters] can have one: {problem}")
 
 
 def extremes(

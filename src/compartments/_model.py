@@ -12,7 +12,7 @@ from ._errors import ModelError, unknown_name, within
 from ._expression import Expression
 from ._fuzzy import Fuzzy
 from ._intervention_writer import outline, rewritten
-from ._interventions import Pulse, Schedule, extremes
+from ._interventions import Pulse, Schedule, check_schedulable, extremes
 
 TIME = "t"
 TOTAL = "total"
@@ -53,8 +53,9 @@ class Field:
 class Model:
     """A checked model. `initial` has an entry for every state and field.
 
-    A parameter that has an entry in `schedules` follows it, and not its own value. `text` is kept
-    in step with the schedules and pulses, and `written` outlines those that it holds.
+    A parameter that has an entry in `schedules` follows it; only the schedule's steps can read its
+    own value. `text` is kept in step with the schedules and pulses: `written` outlines those that
+    it holds, and `amended` says that they are not those of the file at `path`.
     """
 
     name: str
@@ -76,6 +77,7 @@ class Model:
     text: str = field(default="", repr=False, compare=False)
     path: Path | None = field(default=None, compare=False)
     written: tuple[object, ...] = field(default=(), repr=False, compare=False)
+    amended: bool = field(default=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         self._check_names()
@@ -136,6 +138,12 @@ class Model:
         """The parameters that follow no schedule."""
         return {name: v for name, v in self.parameters.items() if name not in self.schedules}
 
+    @property
+    def settable(self) -> dict[str, float]:
+        """The parameters, but for those whose schedule ignores their own value."""
+        ignored = {name for name, each in self.schedules.items() if name not in each.names}
+        return {name: v for name, v in self.parameters.items() if name not in ignored}
+
     def parameters_at(self, time: Any) -> dict[str, Any]:
         return {**self.parameters, **{name: s.at(time) for name, s in self.schedules.items()}}
 
@@ -150,11 +158,12 @@ class Model:
         initial: Mapping[str, float] | None = None,
     ) -> "Model":
         """A copy with some parameters or starting values replaced, and checked again."""
-        if scheduled := [name for name in parameters or () if name in self.schedules]:
-            raise ModelError(
-                f"{scheduled[0]} follows a schedule, so it cannot be set; change the schedule, or "
-                "write its steps' values as other parameters and set those"
-            )
+        for name in parameters or ():
+            if name in self.schedules and name not in self.settable:
+                raise ModelError(
+                    f"{name} follows a schedule, so setting it would change nothing; change the "
+                    f'schedule, or write its steps in terms of it, as in value = "{name} / 2"'
+                )
         if self.fuzzy:
             self.fuzzy.refuse_links(parameters or {})
         changed = replace(
@@ -190,10 +199,8 @@ class Model:
         constants, schedules, pulses = self.constants, {}, []
         for name, schedule in self.schedules.items():
             with within(f"the schedule of {name}"):
-                if name not in self.parameters:
-                    problem = unknown_name("parameter", name, self.parameters)
-                    raise ModelError(f"only a name in [parameters] can have one: {problem}")
-                schedules[name] = schedule.updated(constants)
+                check_schedulable(name, self.parameters)
+                schedules[name] = schedule.updated(constants | {name: self.parameters[name]})
         for number, pulse in enumerate(self.pulses, 1):
             with within(f"pulse {number}"):
                 pulses.append(pulse.updated(constants))
@@ -204,6 +211,7 @@ class Model:
             self.check_values()
             object.__setattr__(self, "text", self.text and rewritten(self.text, schedules, pulses))
             object.__setattr__(self, "written", wanted)
+            object.__setattr__(self, "amended", True)
 
     def _expressions(self) -> Iterator[tuple[str, str, Expression]]:
         for transition in self.transitions:

@@ -49,10 +49,10 @@ def _table(text: str) -> tuple[str, list[str], dict[int, Row]]:
     for separator in _SEPARATORS:
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
         try:
-            lines = {reader.line_num: [cell.strip() for cell in cells] for cells in reader}
+            numbered = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
         except csv.Error as error:
             raise ModelError(f"line {reader.line_num} is not CSV: {error}") from None
-        lines = {line: cells for line, cells in lines.items() if any(cells)}
+        lines = {line: cells for line, cells in numbered if any(cells)}
         header = lines.pop(min(lines), []) if lines else []
         if len(header) > 1 and any(name.lower() in _TIME_COLUMNS for name in header):
             break

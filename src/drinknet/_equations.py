@@ -2,6 +2,7 @@
 
 from compartments import TOTAL, Expression, Model, Transition
 
+from ._interventions import described
 from ._text import exact
 
 _WIDTH = 96
@@ -29,7 +30,8 @@ def homogeneous_equations(model: Model) -> str:
         notes.append("<k> is the network's mean degree")
     if model.fuzzy:
         notes += [f"{name} = {link.formula}" for name, link in model.fuzzy.links.items()]
-    notes += [f"{name} = {exact(value)}" for name, value in model.parameters.items()]
+    notes += [f"{name} = {exact(value)}" for name, value in model.constants.items()]
+    notes += described(model)
     return "\n".join([*lines, "", *notes]).rstrip() + "\n"
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from compartments import Model
 
 from ._errors import input_errors
+from ._interventions import warn_if_aim_is_lost
 from ._output import OutputFile
 from ._provenance import provenance
 from ._series import SUFFIXES, Series
@@ -51,6 +52,8 @@ def solve(settings: Settings, out: PathLike | None) -> Series:
 
     times, closure = settings.times, settings.closure
     contacts = settings.contacts(closure)
+    if closure == "homogeneous":
+        warn_if_aim_is_lost(settings.model, "--closure degree, quenched or pair can aim them")
     solution = meanfield.solve(settings.model, times, closure=closure, contacts=contacts)
     series = solution_series(settings.model, settings, solution, contacts, closure)
     if file:
@@ -63,5 +66,5 @@ def solution_series(
     model: Model, settings: Settings, solution: Solution, contacts: Contacts | None, closure: str
 ) -> Series:
     columns = dict(zip(model.variables, solution.values.T, strict=True))
-    attributes = provenance(model, settings, contacts, closure=closure)
+    attributes = provenance(model, settings, contacts, made_by="ode", closure=closure)
     return Series(model, solution.times, columns, attributes)

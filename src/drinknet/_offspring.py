@@ -76,7 +76,7 @@ def count(settings: Settings, progress: Progress | None = None) -> Offspring:
         if value < _FEWEST:
             raise InputError(f"counting offspring needs {name} of {_FEWEST} or more, not {value}")
     found = validation.invade(
-        model,
+        model.without_interventions(),
         mixing=mixing,
         contacts=population.contacts,
         size=size,
@@ -87,12 +87,17 @@ def count(settings: Settings, progress: Progress | None = None) -> Offspring:
     )
     # The first drinker is anyone, but those recruited have more friends than most.
     typical = found.generations[:2][-1]
-    notes = []
+    notes = [model.interventions_left_out] if model.has_interventions else []
     if typical.generation == 0:
         notes.append("Only the first drinkers could be counted; they are placed, not recruited.")
     if found.r0 > _CROWDED * size:
         notes.append("One drinker recruits much of this population; a larger --size counts more.")
-    if mixing == "static":
+    if mixing == "static" and validation.has_influence(population.contacts):
+        notes.append(
+            "The degree closure cannot carry direction or weights, so the predictions are for "
+            "even mixing, and the counts may fall on either side of them."
+        )
+    elif mixing == "static":
         notes.append(
             "The branching process meets new people at each contact. On a static network the "
             "same friends are met again, so expect fewer offspring and take-offs."

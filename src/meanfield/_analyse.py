@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -67,7 +68,15 @@ def analyse(
     contacts: Contacts = None,
     vary: tuple[str, float, float] | None = None,
 ) -> Analysis:
-    """R0, equilibria, sensitivity, critical delay and, with `vary`, a bifurcation diagram."""
+    """R0, equilibria, sensitivity, critical delay and, with `vary`, a bifurcation diagram.
+
+    A model with interventions is analysed without them, and the first note says so.
+    """
+    if model.has_interventions:
+        plain = analyse(
+            model.without_interventions(), closure=closure, contacts=contacts, vary=vary
+        )
+        return replace(plain, notes=(model.interventions_left_out, *plain.notes))
     if vary is not None:
         checked_range(model, vary)
     if closure in STATIC_CLOSURES:
@@ -135,6 +144,11 @@ def _analyse_static(
         )
     if found is not None:
         _explain_static(notes, model, found)
+        if system.has_one_way_ties:
+            notes.add(
+                "chains of one-way ties can push computed eigenvalues to the right, so they are "
+                "rough, and are left out unless they show stability"
+            )
     return Analysis(
         closure=closure,
         r0=r0,

@@ -1,7 +1,8 @@
 """The method of steps: integrates equations with any number of fixed delays, or with none."""
 
+import math
 from bisect import bisect_left
-from collections.abc import Collection, Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +10,9 @@ import numpy as np
 from ._arrays import Floats
 from ._interface import Equations, Jacobian, delay_value, starting_point, without_zero_delays
 from ._stepper import RELATIVE_ERROR, Interpolant, Stepper
+from ._timeline import Stretch, held, stretches
 
 _MOST_STEPS = 200_000
-_MOST_BREAKPOINTS = 200
-# Beyond this many passages through a delay, a kink is smoother than the method can tell.
-_ORDER = 8
 # A step that overlaps its own delay is repeated, which pays only if it is much the longer.
 _WORTH_OVERLAPPING = 6
 
@@ -43,27 +42,42 @@ class Integrator:
         self._past: list[Step] = []
         self._ahead: Interpolant = lambda time: self._start
         self._overlap = np.inf
+        self._stretch = Stretch(0.0, 0.0)
         self.last_fault: str | None = None
 
     def steps(self) -> Iterator[Step]:
+        """A pulse comes as a step of its own, which holds the values just after it."""
+        opening, *later = stretches(self._equations.model, self._horizon, self.delays)
+        start = yield from self._pulses(opening, self._start)
+        if not later:
+            return
         stepper = Stepper(
             self._derivative,
             self._linearise,
-            self._start,
+            start,
             sizes=self._sizes,
             scale=self._scale,
             horizon=self._horizon,
         )
         taken = 0
-        for stop in _breakpoints(self.delays, self._horizon):
-            while stepper.time < stop:
-                step = self._step(stepper, stop)
+        for stretch in later:
+            self._stretch = stretch
+            while stepper.time < stretch.end:
+                step = self._step(stepper, stretch.end)
                 stepper.accept()
                 self._remember(step)
                 yield step
                 taken += 1
-                if taken == _MOST_STEPS:
+                if taken == _MOST_STEPS + len(later):
                     raise Stalled(f"it has taken {taken:,} steps")
+            if stretch.abrupt:
+                stepper.restart((yield from self._pulses(stretch, stepper.unknowns)))
+
+    def _pulses(self, stretch: Stretch, unknowns: Floats) -> Generator[Step, None, Floats]:
+        for pulse in stretch.pulses:
+            unknowns = self._equations.pulsed(unknowns, pulse)
+            yield Step(math.nextafter(pulse.time, -math.inf), stretch.end, held(unknowns))
+        return unknowns
 
     def fault(self, time: float, unknowns: Floats, *, signs: bool) -> str | None:
         faults = (
@@ -117,6 +131,7 @@ class Integrator:
                 del self._past[0]
 
     def _lagged(self, time: float, unknowns: Floats, delay: float) -> tuple[float, Floats]:
+        time = self._stretch.inside(time)
         if delay == 0:
             return time, unknowns
         then = time - delay
@@ -137,16 +152,4 @@ class Integrator:
         return (self._equations.totals @ np.abs(unknowns))[self._equations.variable_of]
 
     def _linearise(self, time: float, unknowns: Floats) -> Jacobian:
-        return self._parts[0][1].linearise(time, unknowns)
-
-
-def _breakpoints(delays: Collection[float], horizon: float) -> list[float]:
-    """The sums of delays, to which the kink at t = 0 travels, and then the horizon."""
-    found, newest = set[float](), {0.0}
-    for _ in range(_ORDER):
-        newest = {time + delay for time in newest for delay in delays if time + delay < horizon}
-        found |= newest
-        if len(found) > _MOST_BREAKPOINTS:
-            break
-    stops = [*sorted(found), horizon]
-    return [a for a, b in zip(stops, [*stops[1:], np.inf], strict=True) if b - a > 1e-12 * a]
+        return self._parts[0][1].linearise(self._stretch.inside(time), unknowns)

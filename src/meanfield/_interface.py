@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from compartments import TIME, Expression, Model, Transition
+from compartments import TIME, Expression, Model, Pulse, Transition
 
 from ._arrays import Floats, Indices, Numbers
 from ._errors import NoThreshold
@@ -64,6 +64,9 @@ class Equations(Protocol):
     def by_degree(self, unknowns: Floats) -> Floats | None:
         """The last axis of `unknowns` as degrees by states."""
 
+    def pulsed(self, unknowns: Floats, pulse: Pulse) -> Floats:
+        """The unknowns just after the pulse."""
+
     def only(self, transitions: Collection[Transition]) -> Part:
         """The terms that these transitions contribute."""
 
@@ -113,6 +116,11 @@ def longest_step(model: Model, grid: Floats) -> float:
 
 
 def check_autonomous(model: Model) -> None:
+    if model.has_interventions:
+        raise NoThreshold(
+            "schedules and pulses change the model over time, so it has no one steady state or "
+            "R0; `drinknet analyse` gives those of the model without them"
+        )
     if depends_on_time(model):
         raise NoThreshold(
             "a rate depends on t, so the model has no steady state and no R0; replace t by a "

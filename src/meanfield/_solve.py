@@ -61,9 +61,11 @@ def solve(
 ) -> Solution:
     """Solve the equations from the model's initial values at t = 0, and report at `times`.
 
+    Schedules and pulses are followed, and a row at a pulse's time shows the state after it. The
+    homogeneous closure tells nobody apart, so there every pulse chooses at random.
     With `rough`, the quenched and pair closures give about four digits, and give up sooner.
     """
-    grid = _checked_times(times)
+    grid = checked_times(times)
     if closure in STATIC_CLOSURES:
         with np.errstate(all="ignore"):
             system = System.of(model, closure, contacts)
@@ -84,7 +86,7 @@ def solve(
     )
 
 
-def _checked_times(times: ArrayLike) -> Floats:
+def checked_times(times: ArrayLike) -> Floats:
     advice = "times must be a list of finite numbers, 0 or more, in rising order"
     try:
         grid = np.array(times, dtype=float)
@@ -115,7 +117,7 @@ class _Trajectory:
         if fault := self._fault(0.0, self._unknowns):
             raise self._bad_rate(fault, 0.0)
         try:
-            for step in self._integrator.steps() if grid[-1] > 0 else ():
+            for step in self._integrator.steps():
                 self._watch(step)
                 first, last = np.searchsorted(grid, [step.start, step.end], side="right")
                 if first < last:
@@ -148,7 +150,7 @@ class _Trajectory:
         if self._integrator.delays and not self.negative:
             self._watch_signs(step)
         if self._fault(step.end, self._unknowns):
-            time = _onset(step.start, step.end, lambda t: bool(self._fault(t, step.at(t))))
+            time = _onset(max(step.start, 0), step.end, lambda t: bool(self._fault(t, step.at(t))))
             raise self._bad_rate(str(self._fault(time, step.at(time))), time)
         if self._died_out is None and not self.negative and population < _NEGLIGIBLE * self._peak:
             self._died_out = _onset(

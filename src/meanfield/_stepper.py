@@ -40,11 +40,17 @@ class Stepper:
         self._derivative, self._linearise = derivative, linearise
         self._sizes, self._scale, self._horizon = sizes, scale, horizon
         self._stiff = False
-        self._floor: Floats | float = np.where(start == 0, _ORDINARY, _TROUGH)
+        self._floor: Floats | float = _TROUGH
         self._solver: Any = None
         self._proposal: Any = None
         self._steps, self._reviewed, self._next_trial = 0, 0.0, 0
         self.next_step = 1e-3 / max(linearise(0, start).fastest_rate(), 1 / horizon)
+        self.restart(start)
+
+    def restart(self, unknowns: Floats) -> None:
+        """Go on from these unknowns, under rates that may now fill an empty state."""
+        self.unknowns, self._solver, self._restarted = unknowns, None, self._steps
+        self._floor = np.where(unknowns == 0, _ORDINARY, self._floor)
 
     def advance(self, stop: float, longest: float) -> tuple[float, Interpolant] | None:
         """Where one step towards `stop` ends, and the solution along it; None if it fails."""
@@ -68,7 +74,7 @@ class Stepper:
         self._steps += 1
         if self._steps % _REVIEW_EVERY == 0:
             self._review()
-        elif self._steps == 5 and np.ndim(self._floor):
+        elif self._steps == self._restarted + 5 and np.ndim(self._floor):
             self._floor, self._solver = _TROUGH, None
 
     def _absolute_error(self, unknowns: Floats) -> Floats:
@@ -86,7 +92,7 @@ class Stepper:
         if self._stiff and not stiff:
             self._next_trial = 2 * self._steps
         floor = _ORDINARY if stride < 1e-3 and far_to_go else _TROUGH
-        if (stiff, floor) != (self._stiff, self._floor):
+        if np.ndim(self._floor) or (stiff, floor) != (self._stiff, self._floor):
             self._stiff, self._floor, self._solver = stiff, floor, None
 
     def _start_solver(self, stop: float) -> Any:

@@ -20,7 +20,12 @@ class Bag(Generic[T]):
     def __iter__(self) -> Iterator[T]:
         return iter(self.items)
 
-    def add(self, item: T) -> None:
+    @property
+    def total(self) -> float:
+        return len(self.items)
+
+    def add(self, item: T, weight: float = 1.0) -> None:
+        """Only a `WeightedBag` heeds the weight."""
         self._places[item] = len(self.items)
         self.items.append(item)
 

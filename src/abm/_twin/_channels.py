@@ -6,6 +6,7 @@ from compartments import TIME, Expression, Model, Transition
 
 from .._errors import SimulationError
 from ._formula import Values, formula
+from ._timetable import drifting_names
 
 _ROUND_OFF = 1e-14
 
@@ -16,15 +17,13 @@ class Channel:
     def __init__(self, model: Model, transition: Transition, by: str | None) -> None:
         self.transition, self.by = transition, by
         self.delay = model.delay_of(transition)
-        self._parameters = model.parameters
+        self._parameters = constants = model.constants
         factors = {"rate": transition.rate} | ({"weight": transition.by[by]} if by else {})
-        self._factors = [
-            (role, each, formula(each, model.parameters)) for role, each in factors.items()
-        ]
+        self._factors = [(role, each, formula(each, constants)) for role, each in factors.items()]
         reads = {name for each in factors.values() for name in each.names}
-        self.drifts = bool(reads & {TIME, *model.field_names})
+        self.drifts = bool(reads & drifting_names(model))
         """Whether the rate changes between events."""
-        self.constant = self.rate({}) if reads <= model.parameters.keys() else None
+        self.constant = self.rate({}) if reads <= constants.keys() else None
 
     def rate(self, values: Values) -> float:
         """The rate times the weight."""

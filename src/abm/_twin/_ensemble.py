@@ -1,7 +1,8 @@
 """Runs of the twin, gathered into the same result as the kernels give."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import mesa
 import numpy as np
@@ -10,11 +11,16 @@ from compartments import carriers
 
 from .._ensemble import MOST_RECORDED, Ensemble
 from .._errors import SimulationError, whole_number
+from ._individuals import log_of, states_by_node
 from ._model import Twin
 
 
 def twin_ensemble(
-    make: Callable[..., Twin], *, runs: int, progress: Callable[[float], None] | None = None
+    make: Callable[..., Twin],
+    *,
+    runs: int,
+    by_person: bool = False,
+    progress: Callable[[float], None] | None = None,
 ) -> Ensemble:
     """Step `make(run=i)` to its end for each run, one after another."""
     runs = whole_number("runs", runs, 1)
@@ -25,10 +31,15 @@ def twin_ensemble(
         raise SimulationError("the results would not fit in memory; record fewer runs or times")
     values = np.zeros((runs, len(times), len(model.variables)))
     events, dropped = np.zeros((2, runs), np.int64)
+    people, logs = [], []
     for run in range(runs):
         twin = make(run=run) if run else twin
         try:
-            _finish(twin, run, runs, progress)
+            for done in _records(twin):
+                if by_person:
+                    people.append(states_by_node(twin))
+                if progress:
+                    progress((run + done / len(times)) / runs)
         except SimulationError as error:
             raise SimulationError(f"in run {run}, {error}") from None
         finally:
@@ -36,9 +47,11 @@ def twin_ensemble(
             getattr(mesa.Agent, "_ids", {}).pop(twin, None)
         values[run].T[:] = [twin.datacollector.model_vars[name] for name in model.variables]
         events[run], dropped[run] = twin.events, twin.dropped
+        if twin.log is not None:
+            logs.append(log_of(twin, run))
 
     counts = values[..., : len(model.states)].astype(np.int64)
-    return Ensemble(
+    ensemble = Ensemble(
         times=times,
         counts=counts,
         fields=values[..., len(model.states) :],
@@ -50,14 +63,19 @@ def twin_ensemble(
         died_out=counts[:, -1] @ np.isin(model.states, carriers(model)) == 0,
         seconds=time.perf_counter() - started,
     )
+    if by_person:
+        ensemble = replace(ensemble, people=np.reshape(people, (runs, len(times), -1)))
+    return replace(ensemble, log=np.concatenate(logs)) if logs else ensemble
 
 
-def _finish(twin: Twin, run: int, runs: int, progress: Callable[[float], None] | None) -> None:
+def _records(twin: Twin) -> Iterator[int]:
+    """Steps to the end, and gives the number of records just after each is made."""
     recorded = twin.datacollector.model_vars["t"]
+    if recorded:
+        yield len(recorded)
     while len(recorded) < len(twin.times):
         before = len(recorded)
         twin.step()
         if len(recorded) != before + 1:
             raise SimulationError("step() must record once; have it call super().step() once")
-        if progress:
-            progress((run + len(recorded) / len(twin.times)) / runs)
+        yield len(recorded)

@@ -11,6 +11,7 @@ from compartments import TIME, Field, Model
 
 from .._errors import SimulationError
 from ._formula import Values, formula
+from ._timetable import Timetable, drifting_names
 
 Course = Callable[[float], dict[str, float]]
 """From a time to everything that an expression can read then."""
@@ -22,15 +23,16 @@ class Fields:
     def __init__(self, model: Model, seen: Mapping[float, Values], widest: float) -> None:
         self._fields, self._names = model.fields, model.field_names
         self._seen, self._widest = seen, widest
+        self.timetable = Timetable(model)
         self._terms = [
             (
-                formula(each.inflow, model.parameters),
-                formula(each.decay, model.parameters),
+                formula(each.inflow, model.constants),
+                formula(each.decay, model.constants),
                 model.delay_of(each),
             )
             for each in model.fields
         ]
-        drifting = {TIME, *model.field_names}
+        drifting = drifting_names(model)
         self._linear = not any((f.inflow.names | f.decay.names) & drifting for f in model.fields)
         for each in model.fields:
             if model.delay_of(each) and each.inflow.names & set(model.field_names):
@@ -40,12 +42,13 @@ class Fields:
                 )
 
     def course(self, values: Values) -> Course:
-        """From the moment that `values` describe."""
+        """From the moment that `values` describe, until a schedule next changes its course."""
         levels = self._closed_form(values) if self._linear else self._integrated(values)
         later = dict(values)
 
         def at(time: float) -> dict[str, float]:
             later[TIME] = time
+            later.update(self.timetable.values(time, since=values[TIME]))
             for field, level in zip(self._fields, levels(time), strict=True):
                 if not math.isfinite(level):
                     raise _not_finite(field, time)
@@ -54,9 +57,10 @@ class Fields:
 
         return at
 
-    def _inflows_and_decays(self, values: Values) -> list[tuple[float, float]]:
+    def _inflows_and_decays(self, values: Values, since: float) -> list[tuple[float, float]]:
         def earlier(delay: float) -> Values:
-            return {**self._seen[delay], TIME: max(values[TIME] - delay, 0.0)}
+            planned = self.timetable.values(values[TIME], since=since, delay=delay)
+            return {**self._seen[delay], **planned, TIME: max(values[TIME] - delay, 0.0)}
 
         return [
             (inflow(earlier(delay) if delay else values), decay(values))
@@ -67,7 +71,7 @@ class Fields:
         start = values[TIME]
         terms = [
             (values[name], *pair)
-            for name, pair in zip(self._names, self._inflows_and_decays(values), strict=True)
+            for name, pair in zip(self._names, self._inflows_and_decays(values, start), strict=True)
         ]
         return lambda time: [_relaxed(*each, time - start) for each in terms]
 
@@ -76,12 +80,14 @@ class Fields:
 
         def slopes(time: float, levels: Sequence[float]) -> list[float]:
             then = {**values, **dict(zip(self._names, map(float, levels), strict=True)), TIME: time}
-            terms = zip(self._names, self._inflows_and_decays(then), strict=True)
+            then |= self.timetable.values(time, since=values[TIME])
+            terms = zip(self._names, self._inflows_and_decays(then, values[TIME]), strict=True)
             return [inflow - decay * then[name] for name, (inflow, decay) in terms]
 
-        steps = {"first_step": self._widest / 8, "max_step": self._widest}
+        end = self.timetable.next_change(values[TIME])
+        steps = {"first_step": min(self._widest / 8, end - values[TIME]), "max_step": self._widest}
         start = [values[name] for name in self._names]
-        solver = RK45(slopes, values[TIME], start, math.inf, rtol=1e-10, atol=1e-13, **steps)
+        solver = RK45(slopes, values[TIME], start, end, rtol=1e-10, atol=1e-13, **steps)
         ends: list[float] = []
         pieces: list[Any] = []
 

@@ -10,7 +10,8 @@ from compartments import Model
 from .._population import Population
 from ._bag import Bag
 from ._person import Person
-from ._space import Space
+from ._space import Space, Weights
+from ._weighted_bag import WeightedBag
 
 Pair = tuple[Person, Person]
 
@@ -117,15 +118,16 @@ class Static(WellMixed):
     def __init__(self, model: Model, population: Population, space: Space, random: Random) -> None:
         super().__init__(model, population, space, random)
         self._pairs: dict[tuple[str | None, str | None], Bag[Pair]] = {
-            (each.source, by): Bag() for each in model.transitions for by in each.by
+            (each.source, by): WeightedBag() if space.is_weighted else Bag()
+            for each in model.transitions
+            for by in each.by
         }
         self._in_contacts = {state for states in self._pairs for state in states}
 
     def enter(self, person: Person) -> None:
         super().enter(person)
         if person.state in self._in_contacts:
-            for bag, pair in self._contacts(person, person.friends):
-                bag.add(pair)
+            self._add_contacts(person, person.friends)
 
     def leave(self, person: Person) -> None:
         super().leave(person)
@@ -137,7 +139,7 @@ class Static(WellMixed):
         return self.population.mean_degree * self.living / self.space.nodes
 
     def neighbours(self, state: str | None, by: str) -> float:
-        return len(self._pairs[state, by])
+        return self._pairs[state, by].total
 
     def meet(self, state: str | None, by: str) -> Pair | None:
         return self._pairs[state, by].draw(self.random)
@@ -153,21 +155,29 @@ class Static(WellMixed):
         for _ in range(degree // 2):
             if link := self.space.link_to_split(cell):
                 self.disconnect(*link)
-                for end in link:
-                    self.connect(cell, end)
+                weights = self.space.weights(*link)
+                # To each end, the newborn is what the other end was.
+                self.connect(link[0], cell, weights)
+                self.connect(cell, link[1], weights)
         return cell
 
-    def connect(self, one: Cell, other: Cell) -> None:
-        self.space.connect(one, other)
+    def connect(self, one: Cell, other: Cell, weights: Weights = (1.0, 1.0)) -> None:
+        self.space.connect(one, other, weights)
         for person in one.agents:
-            for bag, pair in self._contacts(person, other.agents):
-                bag.add(pair)
+            self._add_contacts(person, other.agents)
 
     def disconnect(self, one: Cell, other: Cell) -> None:
         self.space.disconnect(one, other)
         for person in one.agents:
             for bag, pair in self._contacts(person, other.agents):
                 bag.remove(pair)
+
+    def _add_contacts(self, person: Person, friends: list[Person]) -> None:
+        space = self.space
+        for bag, pair in self._contacts(person, friends):
+            bag.add(
+                pair, space.influence(of=pair[1].cell, on=pair[0].cell) if space.is_weighted else 1
+            )
 
     def _contacts(self, person: Person, friends: list[Person]) -> Iterator[tuple[Bag[Pair], Pair]]:
         own = person.state

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import mesa
 import numpy as np
@@ -15,11 +15,23 @@ from .._errors import SimulationError, whole_number
 from .._population import Contacts, populate
 from ._mixing import MIXINGS, Static
 from ._person import Person
+from ._placement import Start, starting_states
 from ._process import Process
+from ._pulses import chosen
 from ._space import Space
 
 # An agent with its node and links takes a few kilobytes.
 MOST_PEOPLE = 1_000_000
+
+
+class Event(NamedTuple):
+    """People are node numbers. None is no state, before a birth or after a death, or nobody."""
+
+    time: float
+    person: int
+    source: str | None
+    target: str | None
+    influencer: int | None
 
 
 class Twin(mesa.Model):  # type: ignore[misc]
@@ -40,6 +52,8 @@ class Twin(mesa.Model):  # type: ignore[misc]
         run: int = 0,
         contacts: Contacts = None,
         size: int | None = None,
+        start: Start = "random",
+        log: bool = False,
     ) -> None:
         key = (whole_number("the run", run, 0),)
         sequence = np.random.SeedSequence(whole_number("the seed", seed, 0), spawn_key=key)
@@ -55,17 +69,19 @@ class Twin(mesa.Model):  # type: ignore[misc]
         self.size, self.scale = population.size, population.scale
         self.fields = {name: model.initial[name] for name in model.field_names}
         self.events = 0
+        self.log: list[Event] | None = [] if log else None
+        self._influencer: int | None = None
         self._space = Space(population, self.random)
         self.grid = self._space.grid
         self._mixing = MIXINGS[mixing](model, population, self._space, self.random)
         self._process = Process(self, self._mixing)
-        states = np.repeat(model.states, population.counts).tolist()
-        self.random.shuffle(states)
-        for node, state in enumerate(states):
+        for node, state in enumerate(starting_states(model, population, start, self.random)):
             self._admit(state, self.grid[node], self._mixing.starting_degree(node))
 
         self.datacollector = self._collector()
         self._records = 0
+        for number, pulse in enumerate(model.pulses):
+            self.at(pulse.time, partial(self._pulse, number))
         self.setup()
         self._process.cause_history()
         if self.times[0] == 0:
@@ -105,6 +121,8 @@ class Twin(mesa.Model):  # type: ignore[misc]
         old, new = self.definition, self.definition.with_values(parameters=values)
         if any(old.delay_of(each) != new.delay_of(each) for each in old.transitions + old.fields):
             raise SimulationError("a delay is fixed for a whole run; set it at the start")
+        if any(was.time != now.time for was, now in zip(old.pulses, new.pulses, strict=True)):
+            raise SimulationError("a pulse's time is fixed for a whole run; set it at the start")
         self.definition = new
         self._process.read_rates()
 
@@ -118,7 +136,7 @@ class Twin(mesa.Model):  # type: ignore[misc]
         else:
             cell = self._mixing.new_node()
         person = self._admit(state, cell, self._mixing.newborn_degree())
-        self.events += 1
+        self._note(Event(self.t, cell.coordinate, None, state, None))
         person.on_change(None)
         return person
 
@@ -134,11 +152,24 @@ class Twin(mesa.Model):  # type: ignore[misc]
         if other in one.friends:
             static.disconnect(one.cell, other.cell)
 
+    def _pulse(self, number: int) -> None:
+        pulse = self.definition.pulses[number]
+        for person in chosen(pulse, self._mixing):
+            # Someone's `on_change` may have moved those who come after them.
+            if person.state in pulse.sources:
+                person.become(pulse.target)
+
     def _admit(self, state: str, cell: Cell, degree: int | None) -> Person:
         person = self.person_class(self, state, cell, degree)
         self._mixing.enter(person)
         self._process.recount(state)
         return person
+
+    def _move(self, person: Person, state: str | None, influencer: int | None) -> None:
+        """Through `become`, which a subclass may have overridden."""
+        self._influencer = influencer
+        person.become(state)
+        self._influencer = None
 
     def _change(self, person: Person, state: str | None) -> None:
         previous = person.state
@@ -148,6 +179,8 @@ class Twin(mesa.Model):  # type: ignore[misc]
             raise SimulationError(f"person {person.unique_id} has died; add_person makes a new one")
         if state is not None:
             self._known(state)
+        self._note(Event(self.t, person.cell.coordinate, previous, state, self._influencer))
+        self._influencer = None
         self._mixing.leave(person)
         person._state = state
         if state is None:
@@ -156,8 +189,12 @@ class Twin(mesa.Model):  # type: ignore[misc]
         else:
             self._mixing.enter(person)
         self._process.recount(previous, state)
-        self.events += 1
         person.on_change(previous)
+
+    def _note(self, event: Event) -> None:
+        self.events += 1
+        if self.log is not None:
+            self.log.append(event)
 
     def _record_next(self) -> None:
         self._process.advance(self.times[self._records])

@@ -41,6 +41,11 @@ class Person(CellAgent):  # type: ignore[misc]
         linked = self.cell.connections.values() if self.cell else ()
         return [person for cell in linked for person in cell.agents]
 
+    def influence_of(self, friend: Person) -> float:
+        """How strongly a friend acts on this person: the tie's weight, or 0 against an arrow."""
+        linked = friend in self.friends
+        return self.model._space.influence(of=friend.cell, on=self.cell) if linked else 0.0
+
     def accepts(self, transition: Transition, partner: Person | None) -> bool:
         """Hook: whether to go along with a transition that has come up, by `partner` if a contact.
 

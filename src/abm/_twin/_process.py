@@ -39,6 +39,7 @@ class Process:
         self._agenda: list[tuple[float, int, Callable[[], object]]] = []
         self._order = count()
         self._causes = 0
+        self._begun = False
         self._widest = (twin.times[-1] or 1.0) / _PANELS
         model = twin.definition
         self._amounts = dict.fromkeys((*model.states, TOTAL), 0.0)
@@ -60,13 +61,14 @@ class Process:
         changed[TOTAL] = mixing.living / scale
         self._amounts.update(changed)
         for delay, seen in self._seen.items():
-            if self.time:
+            if self._begun:
                 self.schedule(self.time + delay, partial(seen.update, changed))
             else:
                 seen.update(changed)
 
     def cause_history(self) -> None:
         """Before t = 0 all was as at the start, and the delayed moves caused then are under way."""
+        self._begun = True
         values = self._values()
         for channel, chances in self._open_channels():
             if channel.delay and (rate := chances * channel.rate(values)):
@@ -85,7 +87,8 @@ class Process:
                 self._cause(channel, self.time + channel.delay)
 
     def _values(self) -> dict[str, float]:
-        return {**self._amounts, **self._twin.fields, TIME: self.time}
+        planned = self._fields.timetable.values(self.time, since=self.time)
+        return {**self._amounts, **self._twin.fields, **planned, TIME: self.time}
 
     def _open_channels(self) -> list[tuple[Channel, float]]:
         """The channels that can fire, each with the number that its rate is multiplied by."""
@@ -108,6 +111,7 @@ class Process:
 
     def _wait(self, stop: float) -> Channel | None:
         """Move the time and the fields on to the next event, or to `stop` if that is sooner."""
+        stop = min(stop, self._fields.timetable.next_change(self.time))
         values: Values = self._values()
         channels, rates, drifting = [], [], []
         for channel, chances in self._open_channels():
@@ -140,22 +144,23 @@ class Process:
 
     def _cause(self, channel: Channel, landing: float) -> None:
         transition = channel.transition
-        person = partner = None
+        person = partner = influencer = None
         if channel.by:
             pair = self._mixing.meet(transition.source, channel.by)
             if pair is None:
                 return
             person, partner = pair
+            influencer = partner.cell.coordinate
         elif transition.source:
             person = self._mixing.members[transition.source].draw(self._random)
         if person is not None and not person.accepts(transition, partner):
             return
         if channel.delay:
-            self.schedule(landing, partial(self._land, transition, person))
+            self.schedule(landing, partial(self._land, transition, person, influencer))
         else:
-            self._land(transition, person)
+            self._land(transition, person, influencer)
 
-    def _land(self, transition: Transition, person: Person | None) -> None:
+    def _land(self, transition: Transition, person: Person | None, influencer: int | None) -> None:
         if person is None or transition.source is None:
             self._twin.add_person(str(transition.target))
             return
@@ -164,7 +169,7 @@ class Process:
         if person is None:
             self.dropped += 1
         else:
-            person.become(transition.target)
+            self._twin._move(person, transition.target, influencer)
 
     def _check_pace(self, reached: float) -> None:
         self._causes += 1

@@ -10,6 +10,8 @@ from .._population import Population
 from ._bag import Bag
 
 Link = tuple[int, int]
+Weights = tuple[float, float]
+"""How strongly a link acts on its first end, and on its second."""
 _TRIES = 50
 
 
@@ -25,8 +27,19 @@ class Space:
         self.vacancies: Bag[Cell] = Bag(list(self.grid)[population.size :])
         self._random = random
         self._odd_end: Cell | None = None
+        self._influence = _influences(population)
+        self.is_weighted = bool(self._influence)
 
-    def connect(self, one: Cell, other: Cell) -> None:
+    def influence(self, *, of: Cell, on: Cell) -> float:
+        return self._influence.get((on.coordinate, of.coordinate), 1.0)
+
+    def weights(self, one: Cell, other: Cell) -> Weights:
+        return self.influence(of=other, on=one), self.influence(of=one, on=other)
+
+    def connect(self, one: Cell, other: Cell, weights: Weights) -> None:
+        if self.is_weighted:
+            ends = one.coordinate, other.coordinate
+            self._influence[ends], self._influence[ends[::-1]] = weights
         self._links.add(_link(one, other))
         self.grid.add_connection(one, other)
 
@@ -58,6 +71,18 @@ class Space:
     @cached_property
     def _links(self) -> Bag[Link]:
         return Bag((min(edge), max(edge)) for edge in self.grid.G.edges)
+
+
+def _influences(population: Population) -> dict[Link, float]:
+    """By the node that is acted on and the node that acts. Empty where every tie counts as 1."""
+    graph = population.graph
+    if graph is None or graph.influence is None:
+        return {}
+    return {
+        (node, int(graph.indices[entry])): float(graph.influence[entry])
+        for node in range(graph.nodes)
+        for entry in range(graph.indptr[node], graph.indptr[node + 1])
+    }
 
 
 def _link(one: Cell, other: Cell) -> Link:

@@ -38,7 +38,7 @@ def varied(settings: Settings) -> tuple[str, tuple[float, float] | None]:
             f"the smaller first, or just --vary {name}"
         )
     for value in (low or high, high):
-        settings.model.with_values(parameters={str(name): value})
+        settings.model.without_interventions().with_values(parameters={str(name): value})
     return str(name), (low, high)
 
 
@@ -53,7 +53,7 @@ def systems(settings: Settings, parameter: str) -> list[System]:
     """One for each size, ascending."""
     from validation import System
 
-    model, mixing = settings.model, settings.mixing
+    model, mixing = settings.model.without_interventions(), settings.mixing
     if "sizes" not in settings.given:
         found = settings.population(mixing)
         populations = [(found.contacts, found.size or round(model.initial_total))]

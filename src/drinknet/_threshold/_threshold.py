@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from .._command import repeat_command
+from .._command import record_job, repeat_command
 from .._errors import input_errors
 from .._output import OutputFolder
 from .._run import Progress
@@ -92,11 +92,7 @@ def measure(
             hubs_grow=grow,
         )
 
-    command = repeat_command(
-        "threshold",
-        settings,
-        largest.contacts,
-        place.path if isinstance(place, OutputFolder) else None,
+    flags = dict(
         # The spec as it was given: its completed form would fix a cut-off that grows with size.
         **(
             {"network": settings.network}
@@ -107,9 +103,13 @@ def measure(
         size=None if scaling else largest.size,
         sizes=scaling and ",".join(str(each.size) for each in systems),
         vary=f"{parameter}={exact(within[0])}:{exact(within[1])}" if within else parameter,
-        effort=exact(effort),
+        effort=effort,
         seed=seed,
     )
+    folder = place.path if isinstance(place, OutputFolder) else None
+    command = repeat_command("threshold", settings, largest.contacts, folder, **flags)
+    record_job(place, "threshold", settings, largest.contacts, **flags)
+    left_out = [settings.model.interventions_left_out] * settings.model.has_interventions
     found = Threshold(
         model=settings.model.name,
         parameter=parameter,
@@ -128,7 +128,7 @@ def measure(
         persistence=_point(main, main.persistence, main.folds) if main.persistence else None,
         sizes=tuple(_point(m, m.peak or m.threshold, m.predictions) for m in measured if scaling),
         limit=_limit(scaling) if scaling else None,
-        notes=tuple(notes(largest, measured, scaling, hubs_grow=grow)),
+        notes=(*left_out, *notes(largest, measured, scaling, hubs_grow=grow)),
         events=sum(each.events for each in measured),
         seed=seed,
         command=command,
@@ -137,7 +137,8 @@ def measure(
         return found
     if progress:
         progress("writing the report", 1)
-    return replace(found, report=write(place, largest, found, measured, scaling))
+    as_given = replace(largest, model=settings.model)
+    return replace(found, report=write(place, as_given, found, measured, scaling))
 
 
 def _point(where: MeasuredThreshold, found: Estimate, predictions: Mapping[str, float]) -> Point:

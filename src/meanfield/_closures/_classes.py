@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from compartments import Expression, Model, Transition
+from compartments import Expression, Model, Pulse, Transition
 
 from .._arrays import Floats, Indices
+from .._pulses import after_pulse
 from ._quadrature import gauss_rule
 from ._terms import Classes, Terms
 
@@ -48,6 +49,13 @@ class ClassEquations:
         if self.degrees is None:
             return None
         return unknowns[..., : self._people].reshape(*unknowns.shape[:-1], *self._shape)
+
+    def pulsed(self, unknowns: Floats, pulse: Pulse) -> Floats:
+        people, fields = np.split(unknowns, [self._people])
+        degrees, shares = self._classes.degrees, self._classes.shares
+        amounts = people.reshape(self._shape).T
+        after = after_pulse(pulse, self.model.states, amounts, shares, degrees, popularity=degrees)
+        return np.append(after.T, fields)
 
     def only(self, transitions: Collection[Transition]) -> Terms:
         return Terms(self.model, self._classes, self._couplings, list(transitions))

@@ -1,4 +1,4 @@
-"""Homogeneous mixing: everyone has the mean degree."""
+"""Homogeneous mixing: everyone has the mean degree, or the mean weight of ties."""
 
 import numpy as np
 
@@ -17,5 +17,5 @@ def equations(model: Model, contacts: Network | DegreeDistribution | None) -> Cl
             "give a network, such as regular:n=1000,k=6"
         )
     # Under the other incidences any positive degree cancels.
-    degree = 1.0 if contacts is None else contacts.mean_degree
+    degree = 1.0 if contacts is None else contacts.mean_influence
     return ClassEquations(model, Classes(np.array([degree]), np.ones(1)))

@@ -50,7 +50,7 @@ class Terms:
     ) -> None:
         self._model, self._couplings = model, couplings
         self._transitions, self._inflows, self._decays = transitions, inflows, decays
-        self._parameters = {name: np.float64(value) for name, value in model.parameters.items()}
+        self._parameters = {name: np.float64(value) for name, value in model.constants.items()}
         self._shape = (len(classes.degrees), len(model.states))
         self._leaves = _indicator([each.source for each in transitions], model.states)
         self._change = _indicator([each.target for each in transitions], model.states)
@@ -62,7 +62,7 @@ class Terms:
         self._varying = []
         with np.errstate(all="ignore"):
             for place, each in enumerate(transitions):
-                if each.by or not each.rate.names <= model.parameters.keys():
+                if each.by or not each.rate.names <= self._parameters.keys():
                     self._varying.append(place)
                 else:
                     self._fixed[place] = NUMBERS.evaluate(each.rate, self._parameters)
@@ -133,7 +133,8 @@ class Terms:
             # Rounding must not put an empty state outside the domain of sqrt or a power.
             np.maximum(people, 0, out=people)
         couplings = list(map(Dual, sums, np.eye(len(sums))) if algebra is DUALS else sums)
-        return Surroundings(self._model, algebra, self._parameters, np.float64(time), couplings)
+        parameters = self._model.parameters_at(time) | self._parameters
+        return Surroundings(self._model, algebra, parameters, np.float64(time), couplings)
 
     def _exposed(self, unknowns: Floats) -> Floats:
         """What each rate multiplies in each class: people, their links, or 1 for a birth."""

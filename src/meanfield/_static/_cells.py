@@ -1,6 +1,9 @@
 """What a closure of the static graph supplies."""
 
+from collections.abc import Sequence
 from typing import Protocol
+
+from compartments import Pulse
 
 from .._arrays import Floats, Indices
 from ._moves import Rates
@@ -29,6 +32,9 @@ class Cells(Protocol):
 
     def change(self, chances: Floats, rates: Rates, pressure: Floats) -> Floats:
         """The derivative, which is linear in `chances` under a given `pressure`."""
+
+    def pulsed(self, chances: Floats, pulse: Pulse, states: Sequence[str]) -> Floats:
+        """The chances just after the pulse. Any state beyond `states` is a vacant node."""
 
     def normalised(self, chances: Floats) -> Floats:
         """With the sums and symmetries that probabilities must have."""

@@ -1,14 +1,16 @@
 """Trajectories on a static graph. Only totals are kept, so memory does not grow with time."""
 
+import math
 from bisect import bisect_left
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays import Floats
 from .._errors import EquationError, bad_rate
 from .._interface import longest_step, starting_point
+from .._timeline import held, stretches
 from ._moves import GROWS
 from ._system import System
 
@@ -47,42 +49,65 @@ def steps(
     rough: bool,
     delayed: bool = True,
 ) -> Iterator[Any]:
-    """scipy's solver after each of its steps."""
+    """scipy's solver after each of its steps, and a `_Jump` for each pulse."""
     from scipy.integrate import LSODA, RK23, RK45
 
     _check_rates(system, 0.0, start)
-    if horizon == 0:
-        return
-    model = system.model
+    model, unknowns = system.model, start
     delays = [delay for field in model.fields if delayed and (delay := model.delay_of(field))]
     past = _Past(system, start) if delays else None
     tolerance = _ROUGH_TOLERANCE if rough else _TOLERANCE
-    solver = (LSODA if len(start) <= _FEW_UNKNOWNS else RK23 if rough else RK45)(
-        lambda time, unknowns: system.derivative(time, unknowns, past),
-        0.0,
-        start,
-        horizon,
-        rtol=tolerance,
-        atol=1e-7 * tolerance,
-        max_step=min([longest, *delays]),
-    )
-    affordable = (_MOST_ROUGH_WORK if rough else _MOST_WORK) / (len(start) + _OVERHEAD)
-    taken, reviewed = 0, 0.0
+    for stretch in stretches(model, horizon, delays if model.has_interventions else ()):
+        if stretch.end > stretch.start:
+            solver = (LSODA if len(start) <= _FEW_UNKNOWNS else RK23 if rough else RK45)(
+                lambda time, now, inside=stretch.inside: system.derivative(inside(time), now, past),
+                stretch.start,
+                unknowns,
+                stretch.end,
+                rtol=tolerance,
+                atol=1e-7 * tolerance,
+                max_step=min([longest, *delays]),
+            )
+            for _ in _within_budget(solver, rough=rough):
+                _check_rates(system, stretch.inside(solver.t), solver.y)
+                if solver.status == "failed" or not np.isfinite(solver.y).all():
+                    raise EquationError(
+                        f"the solver cannot get past t = {solver.t:.6g}; look for a rate or a "
+                        "field that becomes infinite there, or stop earlier"
+                    )
+                if past:
+                    past.add(solver)
+                yield solver
+            unknowns = solver.y
+        for pulse in stretch.pulses:
+            unknowns = system.pulsed(unknowns, pulse)
+            yield _Jump(math.nextafter(pulse.time, -math.inf), stretch.end, unknowns)
+
+
+class _Jump(NamedTuple):
+    """The values just after a pulse, in the shape of a solver's step."""
+
+    t_old: float
+    t: float
+    y: Floats
+
+    def dense_output(self) -> Callable[[float], Floats]:
+        return held(self.y)
+
+
+def _within_budget(solver: Any, *, rough: bool) -> Iterator[None]:
+    """Takes the solver's steps, for as long as there is hope of its reaching the end."""
+    from scipy.integrate import LSODA
+
+    affordable = (_MOST_ROUGH_WORK if rough else _MOST_WORK) / (solver.n + _OVERHEAD)
+    taken, reviewed = 0, solver.t
     while solver.status == "running":
         solver.step()
-        _check_rates(system, solver.t, solver.y)
-        if solver.status == "failed" or not np.isfinite(solver.y).all():
-            raise EquationError(
-                f"the solver cannot get past t = {solver.t:.6g}; look for a rate or a field that "
-                "becomes infinite there, or stop earlier"
-            )
-        if past:
-            past.add(solver)
-        yield solver
+        yield
         taken += 1
-        if taken % _REVIEW_EVERY == 0 and np.isfinite(horizon):
+        if taken % _REVIEW_EVERY == 0 and np.isfinite(solver.t_bound):
             # Steps often lengthen after a fast start, so only a hopeless pace ends it early.
-            ahead = _REVIEW_EVERY * (horizon - solver.t) / (solver.t - reviewed)
+            ahead = _REVIEW_EVERY * (solver.t_bound - solver.t) / (solver.t - reviewed)
             hopeless = taken >= 5 * _REVIEW_EVERY and ahead > 10 * affordable
             if taken > affordable or (hopeless and not isinstance(solver, LSODA)):
                 remedy = "ask for it alone with --closure" if rough else "use the degree closure"

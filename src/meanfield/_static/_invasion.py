@@ -85,7 +85,7 @@ class Invasion:
         if isinstance(system.cells, Nodes) and by_links_alone:
             graph = system.contacts
             assert isinstance(graph, Network)
-            return well_mixed * graph.spectral_radius / (graph.mean_degree or 1)
+            return well_mixed * graph.spectral_radius / (graph.mean_influence or 1)
         return self._by_generations(rates)
 
     def sensitivity(self) -> dict[str, float]:
@@ -145,8 +145,7 @@ class Invasion:
         system, flow = self.system, self.mixed.flow
         cells, free = system.cells, system.split(self.point)[0]
         rates, states = rates.only(kept), len(system.model.states)
-        resting = cells.pressure(free, rates)
-        steady = cells.change(free, rates, resting)
+        steady = cells.change(free, rates, cells.pressure(free, rates))
         # Fields that drinkers feed follow the totals.
         jacobian = np.sum(flow.raw_jacobians(self._totals), axis=0)
         fed = ~flow.free & ~flow.is_state
@@ -160,9 +159,12 @@ class Invasion:
             if (response := response * (free == 0) / nudge).any():
                 shared.append((state, response))
         outside = replace(rates, alone=0 * rates.alone, per_neighbour=0 * rates.per_neighbour)
+        # Whatever acts on everyone leads back from the end of every chain of arrows.
+        links = cells.on_cycles if isinstance(cells, Nodes) and not shared else cells
+        unfelt = links.pressure(free, rates)
 
         def inflow(trace: Floats) -> Floats:
-            felt = (cells.pressure(free + _TRACE * trace, rates) - resting) / _TRACE
+            felt = (links.pressure(free + _TRACE * trace, rates) - unfelt) / _TRACE
             flux: Floats = cells.change(free, outside, felt) * (free == 0)
             amounts = system.amounts(cells.shares(trace))
             for state, response in shared:

@@ -56,14 +56,14 @@ class Moves:
         self.states = len(model.states) + (not model.is_closed)
         self._place: dict[str | None, int] = {name: i for i, name in enumerate(model.states)}
         self._place[None] = len(model.states)
-        self._parameters = {name: np.float64(value) for name, value in model.parameters.items()}
+        self._parameters = {name: np.float64(value) for name, value in model.constants.items()}
         self._contacts = [each for each in model.transitions if each.by]
         self._routes = tuple((self._place[c.source], self._place[c.target]) for c in self._contacts)
         self._fixed = np.zeros((self.states, self.states))
         self._varying = []
         for each in model.transitions:
             route = self._place[each.source], self._place[each.target]
-            if not each.by and each.rate.names <= model.parameters.keys():
+            if not each.by and each.rate.names <= self._parameters.keys():
                 self._fixed[route] += each.rate.evaluate(model.parameters)
             elif not each.by:
                 self._varying.append((route, each))
@@ -71,6 +71,7 @@ class Moves:
     def values(self, time: float, totals: Floats) -> dict[str, Any]:
         """What expressions see."""
         return {
+            **self._model.parameters_at(time),
             **self._parameters,
             **dict(zip(self._model.variables, totals, strict=True)),
             TIME: np.float64(time),

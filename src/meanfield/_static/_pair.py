@@ -3,11 +3,16 @@
 A node's other neighbours are taken to be independent of this one, given its own state and degree.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from compartments import Pulse
 from networks import DegreeDistribution, Network
 
 from .._arrays import Floats, Indices
+from .._closures._influence import require_plain_ties
+from .._pulses import asking, from_the_top, in_sources, moved
 from ._moves import Rates
 
 _MOST_CLASSES = 48
@@ -17,6 +22,7 @@ class Links:
     """Implements `Cells`: chances are states × states × the pairs of classes that have links."""
 
     def __init__(self, contacts: Network | DegreeDistribution) -> None:
+        require_plain_ties(contacts)
         self.degrees = contacts.distribution.degrees
         people = contacts.distribution.probabilities
         self._class_of = _pooled(self.degrees)
@@ -25,6 +31,8 @@ class Links:
         # Averaged over link ends, so that pooling keeps ⟨k²⟩/⟨k⟩.
         onward = np.bincount(self._class_of, people * self.degrees * (self.degrees - 1.0))
         self._others = onward / np.where(ends, ends, 1)
+        # How often someone names the friend along one given link: 1 / k, over link ends.
+        self._naming = np.divide(self._people, ends, out=np.zeros_like(ends), where=ends > 0)
         mixing = (
             self._count_links(contacts) if isinstance(contacts, Network) else ends[:, None] * ends
         )
@@ -78,6 +86,44 @@ class Links:
             change[:, source] -= flux
             change[:, target] += flux
         return change
+
+    def pulsed(self, chances: Floats, pulse: Pulse, states: Sequence[str]) -> Floats:
+        left = right = np.array(pulse.share)
+        if pulse.choose == "degree":
+            eligible = in_sources(pulse, states, self._by_class(chances)) * self._people
+            chance = from_the_top(pulse.share, eligible, np.arange(len(eligible)))
+            left, right = chance[self._left], chance[self._right]
+        elif pulse.choose == "friends":
+            left, right = self._named(chances, pulse, states)
+        chances = moved(pulse, states, chances, left)
+        return moved(pulse, states, chances.swapaxes(0, 1), right).swapaxes(0, 1)
+
+    def _named(self, chances: Floats, pulse: Pulse, states: Sequence[str]) -> list[Floats]:
+        """For each end, its chance of being chosen, as its own state × the other's × pairs."""
+        present = self._by_class(chances)
+        living = np.arange(len(chances)) < len(states)
+        ends = (self._left, self._right)
+        naming = [np.outer(living, self._naming[other]) for other in reversed(ends)]
+
+        def spared_by_one(effort: float) -> Floats:
+            """States × classes: the chance that a random neighbour does not name a person."""
+            views = zip((chances, chances.swapaxes(0, 1)), naming, self._sides, strict=True)
+            spared = sum((view * np.exp(-effort * by)).sum(axis=1) @ to for view, by, to in views)
+            return np.divide(spared, present, out=np.ones_like(present), where=present > 0).clip(
+                0, 1
+            )
+
+        sources = [states.index(state) for state in pulse.sources]
+        effort, rest = asking(
+            pulse.share,
+            np.maximum(present[sources], 0) * self._people,
+            lambda effort: spared_by_one(effort)[sources] ** (self._others + 1),
+        )
+        by_the_others = spared_by_one(effort) ** self._others
+        return [
+            1 - (1 - rest) * by_the_others[:, None, end] * np.exp(-effort * by)
+            for end, by in zip(ends, naming, strict=True)
+        ]
 
     def normalised(self, chances: Floats) -> Floats:
         even = np.where(self._alike, (chances + chances.swapaxes(0, 1)) / 2, chances)

@@ -1,11 +1,17 @@
 """The quenched closure: one set of equations for each node, with neighbours independent."""
 
+from collections.abc import Sequence
+from copy import copy
+from functools import cached_property
+
 import numpy as np
 
+from compartments import Pulse
 from networks import DegreeDistribution, Network
 
 from .._arrays import Floats
 from .._errors import EquationError
+from .._pulses import after_pulse
 from ._moves import Rates
 
 
@@ -22,10 +28,32 @@ class Nodes:
 
         nodes = contacts.nodes
         self.degrees = contacts.distribution.degrees
-        self._adjacency = csr_array(
-            (np.ones(len(contacts.indices)), contacts.indices, contacts.indptr), (nodes, nodes)
-        )
+        self._plain = contacts.influence is None
+        weights = np.ones(len(contacts.indices)) if self._plain else contacts.influence
+        self._adjacency = csr_array((weights, contacts.indices, contacts.indptr), (nodes, nodes))
         self._class_of = np.searchsorted(self.degrees, contacts.degrees)
+
+    @cached_property
+    def on_cycles(self) -> "Nodes":
+        """Without the arrows from which no path leads back; itself if there are none.
+
+        Such arrows add nothing to the spectrum, but chains of them magnify rounding errors until
+        an eigenvalue solver finds growth that is not there.
+        """
+        if self._plain:
+            return self
+        from scipy.sparse.csgraph import connected_components
+
+        arrows = self._adjacency.tocoo(copy=True)
+        arrows.eliminate_zeros()
+        part = connected_components(arrows, connection="strong")[1]
+        one_way = part[arrows.row] != part[arrows.col]
+        if not one_way.any():
+            return self
+        arrows.data[one_way] = 0
+        pruned = copy(self)
+        pruned._adjacency = arrows.tocsr()
+        return pruned
 
     def independent(self, shares: Floats) -> Floats:
         return np.repeat(shares[:, None], len(self._class_of), axis=1)
@@ -52,6 +80,13 @@ class Nodes:
             change[source] -= flux
             change[target] += flux
         return change
+
+    def pulsed(self, chances: Floats, pulse: Pulse, states: Sequence[str]) -> Floats:
+        degrees = self.degrees[self._class_of]
+        links = self._adjacency.copy()
+        links.data[:] = 1  # Friends are named along every link alike, whatever its weight.
+        asked = chances[: len(states)].sum(axis=0) / np.maximum(degrees, 1)
+        return after_pulse(pulse, states, chances, 1.0, degrees, popularity=links @ asked)
 
     def normalised(self, chances: Floats) -> Floats:
         scaled: Floats = chances / chances.sum(axis=0)

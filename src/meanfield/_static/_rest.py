@@ -93,6 +93,9 @@ class Rest:
                 return np.empty(0, complex)
         roots = roots[np.abs(roots + self._pull) > 1e-4 * self._pull].astype(complex)
         roots.real[np.abs(roots.real) < 1e-5 * self._pace] = 0
+        if self.system.has_one_way_ties and (roots.real > 0).any():
+            # Along a chain of arrows, rounding alone can carry a root across the axis.
+            return np.empty(0, complex)
         ordered: Complexes = roots[np.lexsort((-roots.imag, -roots.real))]
         return ordered
 

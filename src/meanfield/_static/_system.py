@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from compartments import Model
+from compartments import Model, Pulse
 from networks import DegreeDistribution, Network
 
 from .._algebra import NUMBERS
@@ -42,17 +42,22 @@ class System:
                 f"the {closure} closure needs a network; give one, such as ba:n=10000,m=3"
             )
         mixed = close(model, "homogeneous", contacts)
-        moves = Moves(model, contacts.mean_degree)
+        moves = Moves(model, contacts.mean_influence)
         return cls(model, contacts, _CELLS[closure](contacts), moves, mixed)
 
     def with_parameter(self, name: str, value: float) -> "System":
         model = replace(self.model, parameters={**self.model.parameters, name: value})
-        moves = Moves(model, self.contacts.mean_degree)
+        moves = Moves(model, self.contacts.mean_influence)
         return replace(self, model=model, moves=moves, mixed=self.mixed.with_model(model))
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
         return self.cells.independent(np.zeros(self.moves.states)).shape
+
+    @property
+    def has_one_way_ties(self) -> bool:
+        """Whether influence reaches somewhere from which none comes back."""
+        return isinstance(self.cells, Nodes) and self.cells.on_cycles is not self.cells
 
     def at_random(self, totals: Floats) -> Floats:
         """The unknowns when these totals of `model.variables` are placed at random."""
@@ -67,6 +72,10 @@ class System:
         """Views of the chances and of the fields."""
         count = len(unknowns) - len(self.model.fields)
         return unknowns[:count].reshape(self.shape), unknowns[count:]
+
+    def pulsed(self, unknowns: Floats, pulse: Pulse) -> Floats:
+        chances, fields = self.split(unknowns)
+        return np.append(self.cells.pulsed(chances, pulse, self.model.states), fields)
 
     def amounts(self, shares: Floats) -> Floats:
         """Shares of the nodes, along the last axis, as people in model units."""
