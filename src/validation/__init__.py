@@ -25,6 +25,7 @@ from ._papers import (
     paper_names,
     reproduce_paper,
 )
+from ._replay import Quadrature, mean_interval, ratio_interval, run_totals
 from ._study import LIMITS, Study, choose_pairs, study
 from ._threshold import (
     DECAY_TIMES,
@@ -36,6 +37,7 @@ from ._threshold import (
     few_drinkers,
     locate_threshold,
 )
+from ._ties import has_influence, mixings_for
 from ._verdict import Comparison, judge
 
 __all__ = [
@@ -57,6 +59,7 @@ __all__ = [
     "Measurement",
     "Panel",
     "Plot",
+    "Quadrature",
     "ReproducedPaper",
     "Scaling",
     "Share",
@@ -70,13 +73,18 @@ __all__ = [
     "exhibit_names",
     "extrapolate",
     "few_drinkers",
+    "has_influence",
     "invade",
     "judge",
     "locate_threshold",
+    "mixings_for",
+    "mean_interval",
     "measured_names",
     "paper_names",
+    "ratio_interval",
     "reproduce_paper",
     "run_checks",
+    "run_totals",
     "sampled",
     "study",
     "with_drinking",

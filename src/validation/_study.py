@@ -14,6 +14,7 @@ from networks import DegreeDistribution, Network
 from ._fate import Fate, fate_of_curve, fate_of_runs
 from ._gap import sampled, with_drinking
 from ._noise import Floats
+from ._ties import has_influence
 from ._verdict import Comparison, judge
 
 LIMITS: Mapping[str, str] = {"well-mixed": "homogeneous", "annealed": "degree"}
@@ -84,17 +85,18 @@ def study(
     seed: int,
     workers: int | None = None,
     progress: Callable[[str, float], None] | None = None,
+    simulator: Callable[..., abm.Ensemble] | None = None,
 ) -> Study:
     """Judge each (mixing, closure) in `pairs`. `progress` gets a stage's name and its fraction.
 
-    Beside other closures, a quenched or pair closure that does not apply or is too costly is
-    left out.
+    Beside other closures, one that does not apply to the static graph or is too costly is left
+    out. `simulator` stands in for `abm.simulate`, to make the same runs elsewhere.
     """
 
     def simulate(
         model: Model, mixing: str, size: int, runs: int, seed: int, times: Floats = times
     ) -> abm.Ensemble:
-        return abm.simulate(
+        return (simulator or abm.simulate)(
             model,
             times,
             mixing=mixing,
@@ -166,8 +168,9 @@ def _solve_each(
     model: Model, times: Floats, closures: Sequence[str], contacts: Network | DegreeDistribution
 ) -> tuple[dict[str, meanfield.Solution], dict[str, str]]:
     solutions, left_out = {}, {}
+    needed = [LIMITS["well-mixed"]] if has_influence(contacts) else LIMITS.values()
     for closure in closures:
-        optional = len(closures) > 1 and closure not in LIMITS.values()
+        optional = len(closures) > 1 and closure not in needed
         nodes = contacts.nodes if isinstance(contacts, Network) else 0
         if optional and closure == "quenched" and nodes > _MOST_NODES:
             left_out[closure] = (

@@ -34,5 +34,9 @@ def contacts(series: Series, *, only_mean: bool) -> str:
     network = series.attributes.get("network")
     if network is None:
         return ""
+    if only_mean and (weight := series.attributes.get("mean_influence")) is not None:
+        return f", with the mean weight of a person's ties ({number(weight, 5)}) in {network}"
+    if "new_graphs" in series.attributes:
+        return f", with a new {network.rpartition(',seed=')[0]} for each run"
     mean = number(series.attributes["mean_degree"], 5)
     return f", with the mean degree ({mean}) of {network}" if only_mean else f" on {network}"

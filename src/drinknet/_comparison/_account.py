@@ -8,6 +8,7 @@ from typing import Any
 
 import validation
 
+from .._interventions import aim_is_lost
 from .._provenance import FORMAT_VERSION
 from .._text import counted, number, people
 from ._job import Job
@@ -112,6 +113,12 @@ class Account:
             notes.append(f"No network was given, so {job.contacts.spec} stands in; see --network.")
         if job.settings.is_formula and "mixing" not in job.settings.given:
             notes.append("A degree distribution is not a graph, so there is no static ensemble.")
+        if validation.has_influence(job.contacts):
+            notes.append(
+                "Annealed mixing knows only degrees, so this directed or weighted network has no "
+                "annealed ensemble. Under even mixing, the mean weight of the ties that act on a "
+                f"person ({number(job.contacts.mean_influence, 5)}) stands for the mean degree."
+            )
         moved = [
             f"{state} = {number(self.study.start.initial[state])} (not {number(value)})"
             for state in job.model.states
@@ -122,6 +129,9 @@ class Account:
             notes.append(
                 f"In whole people the start is {', '.join(moved)}; the equations start there too."
             )
+        evenly = "well-mixed" in self.mixings or "homogeneous" in self.study.solutions
+        if evenly and (lost := aim_is_lost(job.model)):
+            notes.append(f"{lost.capitalize()}.")
         for reason, closures in _by_reason(self.study.left_out).items():
             verb = "closures are" if len(closures) > 1 else "closure is"
             notes.append(f"The {' and '.join(closures)} {verb} left out: {reason}.")

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import validation
 
-from .._command import copies_needed, repeat_command
+from .._command import copies_needed, record_job, repeat_command
 from .._errors import input_errors
+from .._execution import Scheduler, resumable, simulator
 from .._output import OutputFolder
 from .._report import PAGE
 from .._run import Progress
 from .._settings import FLAGSHIP, Columns, ModelSource, NetworkSource, PathLike, Settings
-from .._text import exact
 from ._account import Account
 from ._folder import FILES, write_folder
 from ._job import Job
@@ -42,6 +42,7 @@ def compare(
     runs: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
+    scheduler: Scheduler | None = None,
     out: PathLike | None = None,
 ) -> Findings:
     """Simulate the same people static, annealed and well-mixed, and judge the closures.
@@ -70,49 +71,46 @@ def investigate(
     settings: Settings, out: PathLike | None, progress: Progress | None = None
 ) -> tuple[Job, Path | None]:
     """The finished job, and the path of its report if there is an `out`."""
-    times, runs, seed = settings.times, settings.runs(_RUNS), settings.seed
+    times, runs = settings.times, settings.runs(_RUNS)
     # Only flags narrow it: a model's default mixing and closure are for `run` and `ode`.
     if "mixing" in settings.given:
         mixings = [settings.mixing]
     else:
         mixings = [*validation.LIMITS, *([] if settings.is_formula else ["static"])]
     closure = settings.closure if "closure" in settings.given else None
-    pairs = validation.choose_pairs(mixings, closure)
     contacts, size = settings.shared_population(mixings)
+    if "mixing" not in settings.given:
+        mixings = [each for each in mixings if each in validation.mixings_for(contacts)]
+    pairs = validation.choose_pairs(mixings, closure)
     folder = None
     if out is not None:
         names = [*FILES, *copies_needed(settings.model, contacts)]
         folder = OutputFolder(out, names=names, inputs=settings.inputs)
-    study = validation.study(
-        settings.model,
-        times,
-        pairs=pairs,
-        contacts=contacts,
-        size=size,
-        runs=runs,
-        seed=seed,
-        workers=settings.workers,
-        progress=progress,
-    )
     path = folder.path if folder else None
-    command = repeat_command(
-        "compare",
-        settings,
-        contacts,
-        path,
-        mixing=settings.given.get("mixing"),
-        closure=closure,
-        size=size,
-        until=exact(settings.until),
-        step=exact(settings.step),
-        runs=runs,
-        seed=seed,
-    )
-    job = Job(settings, contacts, size, runs, study, command)
-    if folder is None:
-        return job, None
-    if progress:
-        progress("writing the report", 1)
-    with folder.writing() as stage:
-        write_folder(job, stage)
+    with resumable(path, settings) as parts:
+        with simulator(settings.value("scheduler"), parts) as simulate:
+            study = validation.study(
+                settings.model,
+                times,
+                pairs=pairs,
+                contacts=contacts,
+                size=size,
+                runs=runs,
+                seed=settings.seed,
+                workers=settings.workers,
+                progress=progress,
+                simulator=simulate,
+            )
+        flags = {"mixing": settings.given.get("mixing"), "closure": closure, "size": size}
+        flags |= {"until": settings.until, "step": settings.step}
+        flags |= {"runs": runs, "seed": settings.seed}
+        command = repeat_command("compare", settings, contacts, path, **flags)
+        job = Job(settings, contacts, size, runs, study, command)
+        if folder is None:
+            return job, None
+        if progress:
+            progress("writing the report", 1)
+        record_job(folder, "compare", settings, contacts, **flags)
+        with folder.writing() as stage:
+            write_folder(job, stage)
     return job, folder.path / PAGE

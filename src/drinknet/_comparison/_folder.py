@@ -85,6 +85,10 @@ def _network_facts(job: Job) -> dict[str, str]:
     facts = {"Source": contacts.spec or "a graph from Python"}
     if isinstance(contacts, Network):
         facts |= {"Nodes": f"{contacts.nodes:,}", "Edges": f"{contacts.edges:,}"}
+        if contacts.influence is not None:
+            kinds = ["directed"] * contacts.directed + ["weighted"] * contacts.weighted
+            facts["Ties"] = " and ".join(kinds)
+            facts["Mean weight on a person"] = number(contacts.mean_influence, 5)
     return facts | {
         "Degrees": f"{degrees[0]:,} to {degrees[-1]:,}",
         "Mean degree ⟨k⟩": number(contacts.mean_degree, 5),

@@ -16,21 +16,44 @@ from networks import Network
 from ._statistics import Law
 
 Array = NDArray[Any]
+Start = Sequence[int] | None
 
 
 def count_distributions(
-    model: Model, graph: Network, mixing: str, times: Sequence[float]
+    model: Model, graph: Network, mixing: str, times: Sequence[float], start: Start = None
 ) -> Sequence[Law]:
     """For each time, {head counts: probability}. The model's start must be in heads.
 
-    The dead stay in the graph as an extra state that nobody leaves.
+    `start` gives each node's state, in place of a random placement.
+    """
+    laws: list[dict[tuple[int, ...], float]] = [defaultdict(float) for _ in times]
+    for law, by_person in zip(
+        laws, state_distributions(model, graph, mixing, times, start), strict=True
+    ):
+        for states, probability in by_person.items():
+            law[tuple(map(states.count, range(len(model.states))))] += probability
+    return laws
+
+
+def state_distributions(
+    model: Model, graph: Network, mixing: str, times: Sequence[float], start: Start = None
+) -> Sequence[Law]:
+    """For each time, {every node's state: probability}.
+
+    A vacant node is in an extra, last state. Births fill vacancies, so their rate must be 0
+    whenever there is none.
     """
     dead = len(model.states)
     symbols = range(dead if model.is_closed else dead + 1)
     people = np.array(list(product(symbols, repeat=graph.nodes)))
     counts = np.stack([(people == state).sum(axis=1) for state in range(dead)], axis=1)
-    start = (counts == [model.initial[state] for state in model.states]).all(axis=1)
-    adjacency = graph.to_networkx()
+    if start is None:
+        first = (counts == [model.initial[state] for state in model.states]).all(axis=1)
+    else:
+        first = (people == start).all(axis=1)
+    adjacency = np.zeros((graph.nodes, graph.nodes))
+    rows = np.repeat(np.arange(graph.nodes), graph.degrees)
+    adjacency[rows, graph.indices] = 1 if graph.influence is None else graph.influence
 
     def change(time: float, probability: Array) -> Any:
         return sum(
@@ -44,13 +67,9 @@ def count_distributions(
         for person in range(graph.nodes)
     ]
     solution = solve_ivp(
-        change, (0, times[-1]), start / start.sum(), "DOP853", times, rtol=1e-8, atol=1e-12
+        change, (0, times[-1]), first / first.sum(), "DOP853", times, rtol=1e-8, atol=1e-12
     )
-    laws: list[dict[tuple[int, ...], float]] = [defaultdict(float) for _ in times]
-    for law, column in zip(laws, solution.y.T, strict=True):
-        for row, probability in zip(counts.tolist(), column, strict=True):
-            law[tuple(row)] += probability
-    return laws
+    return [dict(zip(map(tuple, people.tolist()), column, strict=True)) for column in solution.y.T]
 
 
 def _flow(
@@ -59,13 +78,13 @@ def _flow(
     person: int,
     people: Array,
     counts: Array,
-    graph: Any,
+    adjacency: Array,
     mixing: str,
 ) -> tuple[Any, Callable[[float], Array]]:
     """Where one person's transition leads from each configuration, and its rate there."""
     number = {state: i for i, state in enumerate([*model.states, None])}
     able = people[:, person] == number[transition.source]
-    stride = (people.max() + 1) ** (len(graph) - 1 - person)
+    stride = (people.max() + 1) ** (len(adjacency) - 1 - person)
     origins = np.flatnonzero(able)
     ends = origins + stride * (number[transition.target] - number[transition.source])
     jump = sparse.csr_array((np.ones(len(origins)), (ends, origins)), shape=(len(people),) * 2)
@@ -74,13 +93,15 @@ def _flow(
     values: dict[str, Any] = dict(
         model.parameters, total=total, **dict(zip(model.states, counts.T, strict=True))
     )
-    closeness, mean_degree = _contacts(graph, person, people < number[None], mixing)
+    closeness, mean_degree = _contacts(adjacency, person, people < number[None], mixing)
     met = {state: ((people == number[state]) * closeness).sum(axis=1) for state in transition.by}
     factor = {"per-link": 1, "frequency": 1 / mean_degree, "density": total / mean_degree}
 
     def hazard(time: float) -> Array:
         now = dict(values, t=time)
         rate = transition.rate.evaluate(now)
+        if transition.source is None:
+            rate = rate / np.maximum(len(adjacency) - total, 1)
         if transition.by:
             neighbours = sum(weight.evaluate(now) * met[s] for s, weight in transition.by.items())
             rate = rate * factor[transition.incidence] * neighbours
@@ -89,14 +110,13 @@ def _flow(
     return jump, hazard
 
 
-def _contacts(graph: Any, person: int, alive: Array, mixing: str) -> tuple[Array, Any]:
+def _contacts(adjacency: Array, person: int, alive: Array, mixing: str) -> tuple[Array, Any]:
     """How much of a neighbour each other person is, and ⟨k⟩, in each configuration."""
-    degrees = np.array([degree for _, degree in graph.degree], float)
+    degrees = adjacency.sum(axis=1)
     living = np.maximum(alive.sum(axis=1), 1)
-    others = np.arange(len(graph)) != person
+    others = np.arange(len(adjacency)) != person
     if mixing == "static":
-        linked = [graph.has_edge(person, other) for other in graph]
-        return np.array(linked), degrees.mean() * living / len(graph)
+        return adjacency[person], degrees.mean() * living / len(adjacency)
     if mixing == "annealed":
         stubs = np.maximum(alive @ degrees, 1)
         return others * degrees[person] * degrees / stubs[:, np.newaxis], stubs / living

@@ -12,6 +12,7 @@ from compartments import Model, catalogue, load_model
 from networks import Network
 
 from .._noise import Floats
+from .._ties import mixings_for
 from ._limits import size_for
 from ._result import Job, Measurement
 from ._statistics import ERRORS, allowed, two_sample_gap
@@ -52,7 +53,7 @@ def twin(job: Job) -> Iterator[Measurement]:
     if subject := job.subject:
         graph = subject.contacts
         small = graph if isinstance(graph, Network) and graph.nodes <= _PEOPLE[1] else None
-        cases = [(subject.model, mixing, subject.until) for mixing in abm.MIXINGS]
+        cases = [(subject.model, mixing, subject.until) for mixing in mixings_for(small)]
         effort = _EFFORT_ON_A_SUBJECT
     else:
         models = catalogue_models()

@@ -15,6 +15,7 @@ from compartments import MAX_STATES, Model
 from networks import DegreeDistribution
 
 from .._noise import standard_error, t_quantile
+from .._ties import has_influence
 from ._branching import take_off_chance
 from ._generations import by_generation, copy_of
 from ._start import Contacts, Habitat, find_habitat
@@ -73,13 +74,13 @@ def invade(
     progress: Callable[[str, float], None] | None = None,
 ) -> Invasion:
     """Place one drinker at random among `size` people in the drink-free state, `runs` times."""
-    if contacts and mixing == "annealed":
+    if contacts and mixing == "annealed" and not has_influence(contacts):
         degrees, people = np.unique(contacts.distribution.sequence(size), return_counts=True)
         contacts = DegreeDistribution(degrees.astype(np.int64), people / size)
     habitat = find_habitat(model, contacts)
-    mean_degree = contacts.mean_degree if contacts else 1.0
+    mean_degree = contacts.mean_influence if contacts else 1.0
     closure, classes, shares = "homogeneous", np.array([mean_degree]), np.ones(1)
-    if contacts and mixing != "well-mixed":
+    if contacts and mixing != "well-mixed" and not has_influence(contacts):
         closure, shares = "degree", contacts.distribution.probabilities
         classes = contacts.distribution.degrees.astype(float)
     r0 = meanfield.r0(habitat.model, closure=closure, contacts=contacts)

@@ -60,7 +60,7 @@ def find_habitat(model: Model, contacts: Contacts) -> Habitat:
     model = model.with_values(initial=free.state)
     inside, total = carriers(model), model.initial_total
     values = {**model.parameters, **model.initial, TOTAL: total}
-    mean_degree = contacts.mean_degree if contacts else 1.0
+    mean_degree = contacts.mean_influence if contacts else 1.0
     per_link = {"per-link": mean_degree, "frequency": 1.0, "density": total}
 
     moves, recruits = np.zeros((2, 2, len(inside), len(inside)))

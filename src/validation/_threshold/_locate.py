@@ -7,8 +7,10 @@ from dataclasses import replace
 from functools import partial
 
 import meanfield
+from networks import Network
 
 from .._study import LIMITS
+from .._ties import has_influence
 from . import _readings as readings
 from ._bench import Bench
 from ._predictions import Fold, Predictions, find_fold, predict
@@ -55,6 +57,11 @@ def locate_threshold(
     predictions = predict(system, start)
     if predictions.raises_drinking is None or not (predictions.values or within):
         raise _no_threshold(name, predictions)
+    if _has_no_cycle(system) and system.can_be_endemic and "quenched" not in predictions.values:
+        raise meanfield.NoThreshold(
+            "no chain of arrows in this directed network leads back to its start, so drinking "
+            "cannot sustain itself along them at any rate; leave out --directed"
+        )
     raises = predictions.raises_drinking
     work = effort * min(_WORK, _WORK_FOR_A_PERSON * system.size)
     bench = Bench(seed, stream, workers, progress and (lambda done: progress(done / work)))
@@ -80,7 +87,7 @@ def locate_threshold(
         events=0,
     )
 
-    closure = limit or LIMITS["annealed"]
+    closure = limit or LIMITS["well-mixed" if has_influence(system.contacts) else "annealed"]
     if not system.can_be_endemic:
         read = partial(readings.variability, bench, system)
         peak = search("variability", read, _SHARE_FOR_THE_PEAK if smaller else 1).peak(guesses)
@@ -121,6 +128,13 @@ def crossing_from(peak: Estimate, search: Search) -> Estimate:
 
     start = peak.value * math.exp(search.sign * stride)
     return replace(search, allows=allows).zero(start, stride, depth=_HALFWAY_DOWN)
+
+
+def _has_no_cycle(system: System) -> bool:
+    graph = system.contacts
+    if system.mixing != "static" or not isinstance(graph, Network):
+        return False
+    return graph.directed and not graph.spectral_radius
 
 
 def _can_decay(peak: Estimate, decay: Callable[[float, float], Reading]) -> bool:

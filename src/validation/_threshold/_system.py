@@ -9,7 +9,7 @@ import meanfield
 from compartments import TIME, TOTAL, Model, ModelError, Transition, carriers
 from networks import DegreeDistribution, Network
 
-Contacts = Network | DegreeDistribution | None
+from .._ties import Contacts, has_influence
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class System:
         """Annealed people get the quantiles of the degrees, which cut a long tail short."""
         contacts = self.contacts
         whole_graph = isinstance(contacts, Network) and contacts.nodes == self.size
-        if self.mixing != "annealed" or contacts is None or whole_graph:
+        if self.mixing != "annealed" or contacts is None or whole_graph or has_influence(contacts):
             return contacts
         degrees, people = np.unique(contacts.distribution.sequence(self.size), return_counts=True)
         return DegreeDistribution(degrees.astype(np.int64), people / self.size)
