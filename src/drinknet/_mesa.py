@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from abm import Person, Twin
 
 from ._errors import input_errors
-from ._settings import Columns, ModelSource, NetworkSource, Settings
+from ._people import Request
+from ._settings import Columns, ModelSource, NetworkSource, Settings, Start
 
 
 class MesaPerson(Person):
@@ -38,18 +39,21 @@ class MesaModel(Twin):
         header: bool | None = None,
         mixing: str | None = None,
         size: int | None = None,
+        start: Start | None = None,
         until: float | None = None,
         step: float | None = None,
         seed: int | None = None,
+        log: bool | None = None,
         run: int = 0,
     ) -> None:
-        people = {"network": network, "mixing": mixing, "size": size}
+        people = {"network": network, "mixing": mixing, "size": size, "start": start, "log": log}
         people |= {"directed": directed, "weighted": weighted}
         people |= {"format": format, "columns": columns, "header": header}
         settings = Settings(
             model, set=set, initial=initial, until=until, step=step, seed=seed, **people
         )
         population = settings.population(settings.mixing)
+        asked = Request.of(settings, population.contacts, settings.mixing)
         self.seed = settings.seed
         super().__init__(
             settings.model,
@@ -59,6 +63,8 @@ class MesaModel(Twin):
             run=run,
             contacts=population.contacts,
             size=population.size,
+            start=asked.start,
+            log=asked.log,
         )
 
     @input_errors()

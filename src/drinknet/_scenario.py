@@ -12,6 +12,7 @@ from compartments import (
     DEFAULT_KEYS,
     Model,
     ModelError,
+    add_interventions,
     catalogue,
     load_model,
     read_defaults,
@@ -20,10 +21,25 @@ from compartments import (
     within,
 )
 
+from ._people import PLACEMENTS
+
 # Flags that a model's [defaults] lack. The commands check their values, as they do from Python.
-_MORE_FLAGS = ("vary", "sample", "points", "new_graphs", "sizes", "effort", "engine", "kernel")
+_MORE_FLAGS = (
+    "cuts",
+    "bands",
+    "vary",
+    "sample",
+    "points",
+    "new_graphs",
+    "sizes",
+    "effort",
+    "engine",
+    "kernel",
+)
+_MORE_FLAGS += ("start", "by_person", "log", "cuts", "bands")
 _TABLES = ("parameters", "set", "initial", "grid")
-_KEYS = ("model", "title", *dict.fromkeys((*_TABLES, *DEFAULT_KEYS, *_MORE_FLAGS)))
+_INTERVENTIONS = ("schedules", "pulses")
+_KEYS = ("model", "title", *_INTERVENTIONS, *dict.fromkeys((*_TABLES, *DEFAULT_KEYS, *_MORE_FLAGS)))
 _ONLY_IN_MODELS = ("states", "drinking", "transitions")
 
 
@@ -66,16 +82,20 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
     entries = _entries(document)
     with within("model"):
         model = _model(entries.pop("model"), path.parent)
-    tables = {key: entries.pop(key, {}) for key in _TABLES}
-    _check_tables(tables, model)
+    tables = _tables(entries)
+    values = tables["parameters"] | tables["set"]
+    interventions = {key: entries.pop(key) for key in _INTERVENTIONS if key in entries}
+    numbers = {name: value for name, value in values.items() if isinstance(value, int | float)}
+    model = add_interventions(model, interventions, folder=path.parent, parameters=numbers)
+    _refuse_misplaced_keys(tables, model)
     title = " ".join(str(entries.pop("title", "")).split())
     flags = {key: entries.pop(key) for key in _MORE_FLAGS if key in entries}
     flags |= read_defaults(entries)
     if "network" in flags and not networks.is_generated(flags["network"]):
         flags["network"] = _beside(path.parent, flags["network"])
-    model = model.with_values(
-        parameters=tables["parameters"] | tables["set"], initial=tables["initial"]
-    )
+    if isinstance(flags.get("start"), str) and flags["start"] not in PLACEMENTS:
+        flags["start"] = _beside(path.parent, flags["start"])
+    model = model.with_values(parameters=values, initial=tables["initial"])
     return Scenario(model, path, title, flags, tables["grid"])
 
 
@@ -84,6 +104,11 @@ def _entries(document: dict[str, Any]) -> dict[str, Any]:
     entries: dict[str, Any] = {}
     for written, value in document.items():
         key = "grid" if written == "vary" and isinstance(value, dict) else written.replace("-", "_")
+        if key == "scheduler":
+            raise ModelError(
+                "a scenario is passed around, so it does not say where to send the work; give "
+                "--scheduler on the command line"
+            )
         if key not in _KEYS:
             raise ModelError(unknown_name("key", written, _KEYS))
         if key in entries:
@@ -105,10 +130,20 @@ def _model(name: object, folder: Path) -> Model:
     return load_model(path)
 
 
-def _check_tables(tables: Mapping[str, Any], model: Model) -> None:
+def _tables(entries: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    tables = {key: entries.pop(key, {}) for key in _TABLES}
     for heading, table in tables.items():
         if not isinstance(table, dict):
             raise ModelError(f"{heading}: expected name = value lines below [{heading}]")
+    for name in tables["parameters"].keys() & tables["set"].keys():
+        raise ModelError(f"{name} is in both [parameters] and [set]; keep one")
+    if tables["grid"] and "vary" in entries:
+        raise ModelError("both vary and [grid] say what to vary; keep one")
+    return tables
+
+
+def _refuse_misplaced_keys(tables: Mapping[str, Any], model: Model) -> None:
+    for heading, table in tables.items():
         known = model.variables if heading == "initial" else model.parameters
         for key, value in table.items():
             is_axis = heading == "grid" and (key == "size" or isinstance(value, dict))
@@ -117,9 +152,11 @@ def _check_tables(tables: Mapping[str, Any], model: Model) -> None:
                     f"{key!r} stands below [{heading}], so TOML reads it as part of that table; "
                     "move it above the first [heading]"
                 )
-    for name in tables["parameters"].keys() & tables["set"].keys():
-        raise ModelError(f"{name} is in both [parameters] and [set]; keep one")
 
 
 def _beside(folder: Path, name: str) -> Path:
+    if any(letter < " " for letter in name):
+        raise ModelError(
+            f"TOML reads a backslash as an escape, which gives {name!r}; use / in paths"
+        )
     return folder / os.path.expanduser(name)  # noqa: PTH111 (Path's can raise)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import io
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,6 +17,8 @@ from compartments import Model
 if TYPE_CHECKING:
     import xarray
 
+    from ._people import Records
+
 SUFFIXES = (".csv", ".nc")
 
 
@@ -28,6 +31,7 @@ class Series:
     columns: Mapping[str, NDArray[Any]]
     attributes: Mapping[str, Any]
     per_run: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    records: Records | None = None
 
     @property
     def variables(self) -> dict[str, NDArray[Any]]:
@@ -47,27 +51,28 @@ class Series:
         if self.runs is not None:
             axes = {"run": np.arange(self.runs), **axes}
         variables = {
-            name: (tuple(axes), values, self._described(name))
+            name: (tuple(axes), values, self.described(name))
             for name, values in self.variables.items()
         }
         # The dot keeps these apart from every name that a model can use.
         per_run = {f"run.{name}": ("run", values) for name, values in self.per_run.items()}
-        return xarray.Dataset(variables, axes | per_run, dict(self.attributes))
+        personal = self.records.variables() if self.records else {}
+        return xarray.Dataset(variables | personal, axes | per_run, dict(self.attributes))
 
     def write(self, path: Path) -> None:
         if path.suffix.lower() == ".nc":
-            self.to_dataset().to_netcdf(path, engine="h5netcdf")
+            write_dataset(self.to_dataset(), path)
         elif self.runs is None:
-            write_csv(path, ["t", *self.columns], self._rows(...))
+            write_csv(path, ["t", *self.columns], self.rows(...))
         else:
-            rows = ((run, *row) for run in range(self.runs) for row in self._rows(run))
+            rows = ((run, *row) for run in range(self.runs) for row in self.rows(run))
             write_csv(path, ["run", "t", *self.columns], rows)
 
-    def _rows(self, run: Any) -> Iterable[Sequence[Any]]:
+    def rows(self, run: Any) -> Iterable[Sequence[Any]]:
         columns = (values[run].tolist() for values in self.columns.values())
         return zip(self.times.tolist(), *columns, strict=True)
 
-    def _described(self, name: str) -> dict[str, str]:
+    def described(self, name: str) -> dict[str, str]:
         heads = self.runs is not None and name not in self.model.field_names
         label = self.model.labels.get(name, name).replace("\0", "")
         return {"long_name": label, "units": "people" if heads else "model units"}
@@ -80,6 +85,13 @@ def least_bytes(path: Path, runs: int, times: NDArray[np.float64], variables: in
     sample = times[:: len(times) // 100 + 1].tolist()
     labels = len(str(runs // 10)) + sum(len(str(time)) for time in sample) / len(sample)
     return int(runs * len(times) * (labels + 2 + 2 * variables))
+
+
+def write_dataset(dataset: xarray.Dataset, path: Path) -> None:
+    # By way of memory: HDF5 does not recover from a failed write, as on a full disk.
+    buffer = io.BytesIO()
+    dataset.to_netcdf(buffer, engine="h5netcdf")
+    path.write_bytes(buffer.getbuffer())
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

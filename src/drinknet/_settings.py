@@ -33,6 +33,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 ModelSource: TypeAlias = PathLike | Model
 NetworkSource: TypeAlias = "PathLike | networkx.Graph"
 Columns: TypeAlias = str | Sequence[str | int]
+Start: TypeAlias = PathLike | Mapping[Any, str]
 Contacts: TypeAlias = Network | DegreeDistribution
 
 FLAGSHIP = "community"
@@ -79,6 +80,9 @@ class Settings:
             usable -= {*READING}  # they describe the scenario's own file
         self.given = {name: v for name, v in scenario.flags.items() if name in usable} | typed
         self._ranks = dict.fromkeys(self.given, _SCENARIO) | dict.fromkeys(typed, _FLAG)
+        if "start" not in flags and scenario.flags.get("start", "random") != "random":
+            message = f"this command takes no --start, so it ignores the one in {scenario.path}"
+            warnings.warn(message, stacklevel=1)
         self.typed = {**typed, "set": set or {}, "initial": initial or {}}
 
     def varied(self, *, size: int | None, network: str | None) -> Settings:
@@ -183,7 +187,7 @@ class Settings:
     @property
     def inputs(self) -> list[Path]:
         """The files that this job reads, which no output may replace."""
-        tables = (each.path for each in self.model.schedules.values())
+        tables = (self.value("start"), *(each.path for each in self.model.schedules.values()))
         return files_among(self.scenario.path, self.model.path, self.network, *tables)
 
     def population(self, mixing: str) -> Population:

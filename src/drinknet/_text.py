@@ -4,11 +4,18 @@ import math
 import re
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+# The apostrophes count, so that no two texts are written alike.
+_FORMULA = re.compile(r"(?![+-]\d+(\.\d+)?\Z)['\s]*[=+\-@]")
 
 
 def printable(text: str) -> str:
     """Without the characters that would steer a terminal or break an SVG file."""
     return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def as_text_cell(text: str) -> str:
+    """For a CSV file: with an apostrophe in front, if a spreadsheet would take it for a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
 
 
 def number(value: float, digits: int = 3) -> str:

@@ -151,7 +151,7 @@ class Static(WellMixed):
         """Wired in by splitting links, so that nobody else's degree changes."""
         cell, degree = super().new_node(), self._drawn_degree()
         if degree % 2 and (waiting := self.space.match_odd_end(cell)):
-            self.connect(cell, waiting)
+            self.connect(cell, waiting, (self.space.mean_weight,) * 2)
         for _ in range(degree // 2):
             if link := self.space.link_to_split(cell):
                 self.disconnect(*link)

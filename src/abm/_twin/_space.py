@@ -2,6 +2,7 @@
 
 from functools import cached_property
 from random import Random
+from statistics import fmean
 
 import networkx as nx
 from mesa.discrete_space import Cell, Network
@@ -29,6 +30,7 @@ class Space:
         self._odd_end: Cell | None = None
         self._influence = _influences(population)
         self.is_weighted = bool(self._influence)
+        self.mean_weight = fmean(self._influence.values() or [1.0])
 
     def influence(self, *, of: Cell, on: Cell) -> float:
         return self._influence.get((on.coordinate, of.coordinate), 1.0)

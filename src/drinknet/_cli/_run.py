@@ -1,9 +1,12 @@
 """drinknet run"""
 
+import warnings
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
+from .._errors import InputError
 from .._text import counted, people
 from . import _flags as flag
 from ._terminal import progress_bar, say, say_json
@@ -19,8 +22,10 @@ def run(
     format: flag.Format = None,
     columns: flag.Columns = None,
     header: flag.Header = None,
+    new_graphs: flag.NewGraphs = None,
     mixing: flag.Mixing = None,
     size: flag.Size = None,
+    start: flag.Start = None,
     until: flag.Until = None,
     step: flag.Step = None,
     runs: flag.Runs = None,
@@ -34,6 +39,16 @@ def run(
     kernel: Annotated[
         str | None, Option("--kernel", metavar="NAME", help="Force one kernel. Default: auto.")
     ] = None,
+    by_person: Annotated[
+        bool | None,
+        Option(
+            "--by-person/--no-by-person", help="Write each person's states.", show_default=False
+        ),
+    ] = None,
+    log: Annotated[
+        bool | None,
+        Option("--log/--no-log", help="Write every event, and who caused it.", show_default=False),
+    ] = None,
     out: flag.OutFile = None,
     json: flag.Json = None,
 ) -> None:
@@ -42,13 +57,24 @@ def run(
     With --network and no --mixing a run is static; with --size alone it is well-mixed.
     """
     settings = flag.settings_from(locals())
+    from .._people import SideFiles
     from .._run import simulate
     from ._summary import contacts, course, facts
 
     out = settings.out(folder=False)
+    if not out and (settings.switch("by_person") or settings.switch("log")):
+        raise InputError("--by-person and --log write to a file; add --out runs.csv or runs.nc")
     with progress_bar() as progress:
         series = simulate(settings, out, progress)
     about, runs = series.attributes, series.attributes["runs"]
+    beside = (
+        [str(path) for path in SideFiles(Path(out).expanduser(), settings).paths] if out else []
+    )
+    if "start_file" in about and settings.typed["initial"].keys() & {*series.model.states}:
+        message = (
+            "--start gave everyone's state, so --initial changed only the total in model units"
+        )
+        warnings.warn(message, stacklevel=1)
     size = sum(int(series.columns[state][0, 0]) for state in series.model.states)
     died_out = int(series.per_run["died_out"].sum())
     if settings.value("json"):
@@ -56,7 +82,9 @@ def run(
             series, "mixing", "network", "scale", "engine", "kernel", "runs", "until", "step"
         )
         work = {"events": about["events"], "seconds": about["seconds"], "seed": settings.seed}
-        say_json({**known, "size": size, "died_out": died_out, **work, "out": out})
+        say_json(
+            {**known, "size": size, "died_out": died_out, **work, "out": out, "beside": beside}
+        )
         return
     where = contacts(series, only_mean=about["mixing"] == "well-mixed")
     say(
@@ -69,4 +97,4 @@ def run(
     if series.model.drinking:
         say("", f"Drinking died out in {died_out:,} of {counted(runs, 'run')}.")
     if out:
-        say(f"Wrote {out}")
+        say(f"Wrote {', '.join([out, *beside])}")

@@ -1,0 +1,47 @@
+"""The CSV files that go beside a run's own: each person's states, and the event log."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .._output import OutputFile
+from .._series import write_csv
+from ._records import Records
+
+if TYPE_CHECKING:
+    from .._settings import Settings
+
+_ROWS = {"people": Records.people_rows, "log": Records.log_rows}
+_FLAGS = {"people": "by_person", "log": "log"}
+
+
+class SideFiles:
+    """For runs.csv, runs-people.csv and runs-log.csv. A NetCDF file holds everything itself.
+
+    Making the object checks the paths.
+    """
+
+    def __init__(self, out: Path, settings: "Settings") -> None:
+        inputs, flags = settings.inputs, _FLAGS if out.suffix.lower() == ".csv" else {}
+        wanted = {kind: settings.switch(flag) for kind, flag in flags.items()}
+        paths = {kind: out.with_stem(f"{out.stem}-{kind}") for kind in wanted}
+        self._files = {k: OutputFile(paths[k], inputs=inputs) for k in wanted if wanted[k]}
+        self._unwanted = [paths[k] for k in wanted if not wanted[k] and paths[k] not in inputs]
+
+    @property
+    def paths(self) -> list[Path]:
+        return [file.path for file in self._files.values()]
+
+    @contextmanager
+    def writing(self, records: Records | None) -> Iterator[None]:
+        """The files take their places only if the block succeeds too."""
+        with ExitStack() as stack:
+            for kind, file in self._files.items():
+                assert records is not None
+                rows = _ROWS[kind](records)
+                write_csv(stack.enter_context(file.writing()), next(rows), rows)
+            yield
+        for path in filter(Path.is_file, self._unwanted):
+            warnings.warn(f"{path} is not from this job, and was left as it is", stacklevel=1)

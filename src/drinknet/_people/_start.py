@@ -1,0 +1,136 @@
+"""Each person's starting state, from a table or a mapping."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+import networks
+from compartments import unknown_name
+
+from .._errors import InputError
+from .._text import as_text_cell, people
+from ._labels import label_text
+
+_LABEL_HEADINGS = ("label", "person", "node", "id", "name")
+_STATE_HEADINGS = ("state", "start")
+_THE_REST = "*"
+_SHOWN = 5
+# Past this many labels, looking for the nearest takes seconds.
+_MOST_SEARCHED = 20_000
+
+
+class StartReader:
+    """Gives each node's index into `states`, where `labels` names the nodes in their order."""
+
+    def __init__(self, labels: Sequence[str], states: Sequence[str]) -> None:
+        self._labels, self._states = labels, states
+        # A table may be cut from our own CSV files, which mark would-be formulas.
+        self._nodes = {as_text_cell(label): node for node, label in enumerate(labels)}
+        self._nodes |= {label: node for node, label in enumerate(labels)}
+        self._nodes.setdefault(_THE_REST, len(labels))
+        folded = [state.casefold() for state in states]
+        self._codes = {name: code for code, name in enumerate(folded) if folded.count(name) == 1}
+
+    def from_file(self, path: Path) -> NDArray[np.int8]:
+        rows = networks.read_table(path)
+        try:
+            return self.from_pairs(self._pairs(rows))
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    def from_pairs(self, pairs: Iterable[tuple[object, object]]) -> NDArray[np.int8]:
+        codes = np.full(len(self._labels) + 1, -1, np.int8)
+        strangers = []
+        for label, state in pairs:
+            text = label_text(label)
+            node, code = self._node(text), self._code(str(state))
+            if node is None:
+                strangers.append(text)
+            elif code is None:
+                problem = unknown_name("state", str(state), self._states)
+                raise InputError(f"for {text!r}: {problem if state else 'the state is missing'}")
+            elif codes[node] not in (-1, code):
+                raise InputError(
+                    f"{text!r} is listed both as {self._states[codes[node]]} and as "
+                    f"{self._states[code]}; keep one row for each person"
+                )
+            else:
+                codes[node] = code
+        codes = np.where(codes < 0, codes[-1], codes)[:-1]
+        missing = [self._labels[node] for node in np.flatnonzero(codes < 0)]
+        if strangers:
+            raise _not_in_the_network(strangers, missing)
+        if missing:
+            raise InputError(
+                f"no state is given for {people(len(missing))} of the network "
+                f"({_listed(missing)}); list everyone, or give the rest a state under the label "
+                f"{_THE_REST}"
+            )
+        return codes
+
+    def _node(self, text: str) -> int | None:
+        # A column with a gap in it comes out of pandas as 1.0, 2.0, ...
+        return self._nodes.get(text, self._nodes.get(text.removesuffix(".0")))
+
+    def _code(self, text: str) -> int | None:
+        if text in self._states:
+            return self._states.index(text)
+        return self._codes.get(text.casefold())
+
+    def _pairs(self, rows: list[list[str]]) -> list[tuple[str, str]]:
+        """The two columns are known by their headings, or else by what they hold."""
+        columns = list(zip(*rows, strict=True))
+        if len(columns) < 2:
+            raise InputError("it needs two columns: each person's label, and their state")
+        states = [sum(self._code(cell) is not None for cell in each) for each in columns]
+        labels = [len({self._node(label_text(c)) for c in each} - {None}) for each in columns]
+        label = _best(columns, dict(enumerate(labels)), _LABEL_HEADINGS, self._labels)
+        others = {place: score for place, score in enumerate(states) if place != label}
+        state = _best(columns, others, _STATE_HEADINGS, self._states)
+        pairs = [pair for pair in zip(columns[label], columns[state], strict=True) if any(pair)]
+        is_heading = self._node(label_text(pairs[0][0])) is None and self._code(pairs[0][1]) is None
+        return pairs[is_heading:]
+
+
+def _best(
+    columns: list[tuple[str, ...]],
+    scores: dict[int, int],
+    headings: Sequence[str],
+    known: Sequence[str],
+) -> int:
+    """The one column that holds many `known` values, or of several the one with a heading.
+
+    A close second counts as a rival, so that a slip in the right column cannot pick the wrong one.
+    """
+    most = max(scores.values())
+    best = [place for place in scores if 2 * scores[place] >= most]
+    named = [p for p in scores if scores[p] and columns[p][0].casefold() in headings]
+    # pandas and R number the rows in a column with no heading.
+    best = [p for p in named if p in best] or named or [p for p in best if columns[p][0]] or best
+    if not most and len(scores) > 1:
+        raise InputError(
+            f"no column holds {headings[0]}s such as {_listed(known)}; each row needs a person's "
+            "label in the network, and a state of the model"
+        )
+    if len({columns[place][1:] for place in best}) > 1:
+        raise InputError(
+            f"columns {best[0] + 1} and {best[1] + 1} could both be the {headings[0]}s; give the "
+            f"right one, and no other, the heading {headings[0]!r}"
+        )
+    return best[0]
+
+
+def _not_in_the_network(strangers: list[str], missing: list[str]) -> InputError:
+    fix = "remove those rows, or add the people to the network, where they may have no ties"
+    if missing:
+        near = get_close_matches(strangers[0], missing[:_MOST_SEARCHED], n=1)
+        fix = f"did you mean {near[0]!r}?" if near else f"it has {_listed(missing)}, with no state"
+    return InputError(f"the network has nobody labelled {_listed(strangers)}; {fix}")
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _SHOWN:,} more" if len(names) > _SHOWN else ""
+    return ", ".join(map(repr, names[:_SHOWN])) + more
