@@ -1,11 +1,15 @@
-"""The shell command that repeats a job."""
+"""What repeats a job: a shell command, and the record in its folder that `rerun` reads."""
 
+import io
 import shlex
+from collections.abc import Collection
 from pathlib import Path
 
 import networks
 from compartments import Model, catalogue, load_model, parse_model
 
+from ._output import OutputFile, OutputFolder
+from ._provenance import PROVENANCE, inputs, job_attributes, stamp
 from ._settings import Contacts, Settings, files_among
 from ._text import exact
 
@@ -27,11 +31,37 @@ def write_copies(model: Model, contacts: Contacts | None, folder: Path) -> None:
         networks.write_edge_list(contacts, folder / NETWORK_COPY)
 
 
+def record_job(
+    place: OutputFile | OutputFolder | None,
+    command: str,
+    settings: Settings | None,
+    contacts: Contacts | None,
+    **flags: object,
+) -> None:
+    """Have a folder hold all that `rerun` needs. With no `settings`, the job has no model."""
+    if not isinstance(place, OutputFolder):
+        return
+    about = inputs(settings.model, settings, contacts) if settings else stamp()
+    attributes = about | job_attributes(command, flags)
+
+    def write(path: Path) -> None:
+        import h5netcdf
+
+        buffer = io.BytesIO()
+        with h5netcdf.File(buffer, "w") as file:
+            file.attrs.update(attributes)
+        path.write_bytes(buffer.getbuffer())
+
+    place.included[PROVENANCE] = write
+
+
 def repeat_command(
     command: str,
     settings: Settings,
     contacts: Contacts | None,
     folder: Path | None,
+    *,
+    varied: Collection[str] = (),
     **flags: object,
 ) -> str | None:
     """With every value spelt out, so that it outlives a change of defaults.
@@ -48,7 +78,8 @@ def repeat_command(
         ("--initial", model.initial, written.initial),
     ):
         for name, value in used.items():
-            if value != in_file[name]:
+            axis = name if flag == "--set" else f"initial.{name}"
+            if value != in_file[name] and axis not in varied:
                 words += [flag, f"{name}={exact(value)}"]
     network = contacts and (contacts.spec or _path(Path(folder or "", NETWORK_COPY)))
     if files := files_among(settings.network):
@@ -56,8 +87,10 @@ def repeat_command(
     for name, setting in {"network": network, **_reading(settings, contacts), **flags}.items():
         if isinstance(setting, bool):
             words.append(f"--{name}" if setting else f"--no-{name}")
+        elif name == "vary" and isinstance(setting, list):
+            words += [word for each in setting for word in ("--vary", each)]
         elif setting is not None:
-            words += [f"--{name}", str(setting)]
+            words += [f"--{name}", exact(setting) if isinstance(setting, float) else str(setting)]
     return shlex.join(words)
 
 
@@ -71,7 +104,7 @@ def _reading(settings: Settings, contacts: Contacts | None) -> dict[str, object]
 
 
 def _model_source(model: Model) -> str | None:
-    if model.path:
+    if model.path and not model.amended:
         return _path(model.path)
     built_in = model.name in catalogue() and load_model(model.name).text == model.text
     return model.name if built_in else None

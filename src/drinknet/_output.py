@@ -6,7 +6,7 @@ import platform
 import shutil
 import tempfile
 import zlib
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -53,6 +53,7 @@ class OutputFolder:
     ) -> None:
         self.path = _as_path(path)
         self.names = names
+        self.included: dict[str, Callable[[Path], None]] = {}
         with _explained(self.path):
             if self.path.exists() and not self.path.is_dir():
                 raise InputError("it is a file, and a folder is needed; choose another name")
@@ -72,9 +73,11 @@ class OutputFolder:
 
     @contextmanager
     def writing(self) -> Iterator[Path]:
-        """An empty folder to fill. If the block succeeds its files move in, and any of `names`
-        that it left out is removed, so that two jobs' results never mix."""
+        """A folder to fill, with only the `included` files in it. If the block succeeds its files
+        move in, and any of `names` that it left out is removed, so that two jobs never mix."""
         with _explained(self.path), _staging(self._nearest_folder()) as stage:
+            for name, write in self.included.items():
+                write(stage / name)
             yield stage
             _flush(stage)
             _real(self.path).mkdir(exist_ok=True)

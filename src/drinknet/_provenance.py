@@ -1,17 +1,24 @@
 """What a stored result says about how it was made: enough to make it again."""
 
+import hashlib
 import json
 import platform
+from collections.abc import Mapping
+from functools import cache
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 import networks
 from compartments import Model
 from networks import Network
 
-from ._settings import Contacts, Settings
+from ._settings import Contacts, Settings, files_among
 
 FORMAT_VERSION = 1
+PROVENANCE = "provenance.nc"
 
 
 def provenance(
@@ -19,22 +26,75 @@ def provenance(
 ) -> dict[str, Any]:
     """As NetCDF attributes, which are flat: tables are JSON, and what is absent is left out."""
     return {
-        "format_version": FORMAT_VERSION,
+        **inputs(model, settings, contacts),
+        "until": settings.until,
+        "step": settings.step,
+        **{name: _storable(value) for name, value in method.items()},
+    }
+
+
+def inputs(model: Model, settings: Settings, contacts: Contacts | None) -> dict[str, Any]:
+    checksum = contacts and file_checksum(settings.network)
+    return {
+        **stamp(),
         "model_name": model.name,
         "model": model.text,
         "parameters": json.dumps(dict(model.parameters)),
         "initial": json.dumps(dict(model.initial)),
         **(_network(contacts) if contacts else {}),
-        "until": settings.until,
-        "step": settings.step,
-        **{name: _storable(value) for name, value in method.items()},
-        "versions": json.dumps(versions()),
+        **({"network_file_sha256": checksum} if checksum else {}),
     }
+
+
+def stamp() -> dict[str, Any]:
+    return {"format_version": FORMAT_VERSION, "versions": json.dumps(versions())}
+
+
+def job_attributes(command: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """The function that makes a result, and what it takes besides the model and the network.
+
+    A Path among the `keywords` names a file in the result's folder.
+    """
+    return {"made_by": command, "keywords": json.dumps(dict(keywords), default=_plain)}
+
+
+def file_checksum(source: object) -> str | None:
+    """None unless `source` names an ordinary file that can be read."""
+    try:
+        for path in filter(Path.is_file, files_among(source)):
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        pass
+    return None
 
 
 def versions() -> dict[str, str]:
     packages = ("drinknet", "numpy", "numba", "scipy")
-    return {name: version(name) for name in packages} | {"python": platform.python_version()}
+    return {name: version(name) for name in packages} | {
+        "python": platform.python_version(),
+        "platform": f"{platform.system()} {platform.machine()}",
+        "source": source_digest("abm", "compartments", "meanfield", "networks", "validation"),
+    }
+
+
+@cache
+def source_digest(*packages: str) -> str:
+    """Tells apart what a version number cannot: an edited copy, or two commits of one release."""
+    digest = hashlib.sha256()
+    for package in packages:
+        folder = Path(__file__).parents[1] / package
+        for path in sorted(folder.rglob("*.py"), key=Path.as_posix):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Path):
+        return {"file": value.name}
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    raise TypeError(f"a keyword of {value!r} cannot be stored")
 
 
 def _network(contacts: Contacts) -> dict[str, Any]:

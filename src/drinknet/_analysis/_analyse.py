@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from .._command import repeat_command
+from .._command import record_job, repeat_command
 from .._errors import input_errors
 from .._ranges import Range, read_range
 from .._settings import Columns, ModelSource, NetworkSource, PathLike, Settings
@@ -69,4 +69,5 @@ def examine(settings: Settings, out: PathLike | None) -> Analysis:
         return analysis
     span = vary and f"{vary[0]}={exact(vary[1])}:{exact(vary[2])}"
     command = repeat_command("analyse", settings, contacts, None, closure=closure, vary=span)
+    record_job(place, "analyse", settings, contacts, closure=closure, vary=span)
     return replace(analysis, report=write(place, settings.model, analysis, diagram, command))

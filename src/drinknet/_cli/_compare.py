@@ -29,6 +29,7 @@ def compare(
     runs: flag.Runs = None,
     seed: flag.Seed = None,
     workers: flag.Workers = None,
+    scheduler: flag.Scheduler = None,
     out: Annotated[
         str | None,
         Option("--out", metavar="FOLDER", help=f"Where the report goes. Default: {_FOLDER}."),

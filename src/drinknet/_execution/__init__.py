@@ -1,8 +1,8 @@
 """Making ensembles on this machine's cores or on a Dask cluster, and resuming after a break."""
 
 from ._cluster import Scheduler
-from ._execute import execute
+from ._execute import execute, simulator
 from ._parts import discard, resumable
 from ._task import Task
 
-__all__ = ["Scheduler", "Task", "discard", "execute", "resumable"]
+__all__ = ["Scheduler", "Task", "discard", "execute", "resumable", "simulator"]

@@ -7,7 +7,7 @@ import uuid
 import warnings
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -19,24 +19,38 @@ from networks import DegreeDistribution, Network
 from .._errors import InputError
 from ._futures import as_finished
 from ._identity import engine
-from ._task import Task
+from ._task import Outcome, Task
 
 if TYPE_CHECKING:
     from distributed import Client
-
-    from abm import Ensemble
 
 Scheduler: TypeAlias = "str | Client"
 
 # A backlog tells a cluster that scales itself to ask for more workers.
 _AHEAD = 2000
 _CONNECT_SECONDS = 10
+_LOST = (
+    "the Dask scheduler was lost, or cancelled the job; repeat the command once it is back "
+    "(with --out, finished runs are not made again)"
+)
 _SAME_INSTALL = "install the same drinknet on the scheduler and every worker, and restart them"
 
 
 @contextmanager
-def connected(scheduler: Scheduler) -> Iterator[Client]:
-    """A client whose workers make the same runs as this machine. The caller's own stays open."""
+def connected(scheduler: Scheduler | Cluster) -> Iterator[Cluster]:
+    """A cluster whose workers make the same runs as this machine."""
+    if isinstance(scheduler, Cluster):
+        yield scheduler
+        return
+    with _client(scheduler) as client:
+        _check_cluster(client)
+        with closing(Cluster(client)) as cluster:
+            yield cluster
+
+
+@contextmanager
+def _client(scheduler: Scheduler) -> Iterator[Client]:
+    """The caller's own stays open."""
     try:
         from distributed import Client
     except ImportError:
@@ -45,7 +59,6 @@ def connected(scheduler: Scheduler) -> Iterator[Client]:
             "pip install '.[dask]' from its folder, or leave --scheduler out"
         ) from None
     if isinstance(scheduler, Client):
-        _check_cluster(scheduler)
         yield scheduler
         return
     if not isinstance(scheduler, str) or not scheduler.strip():
@@ -61,63 +74,75 @@ def connected(scheduler: Scheduler) -> Iterator[Client]:
             "`dask scheduler` prints, such as tcp://127.0.0.1:8786, or leave --scheduler out"
         ) from None
     try:
-        _check_cluster(client)
         yield client
     finally:
         client.close()
 
 
-def make_there(
-    pieces: Sequence[Task], under_way: Callable[[float], None], *, client: Client
-) -> Generator[tuple[int, Ensemble], None, None]:
-    """Each piece's index and ensemble as it is finished."""
-    from distributed import KilledWorker
+class Cluster:
+    """A client, and the graphs and arrays that it has sent."""
 
-    job = uuid.uuid4().hex
-    sent: dict[int, Any] = {}
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        # Each object is held beside its future, so that its id stays its own.
+        self._sent: dict[int, tuple[object, Any]] = {}
 
-    def once(value: object) -> Any:
-        # As a task, not scattered: the scheduler can then hand it out again if a worker dies.
-        if id(value) not in sent:
-            bare = replace(value, labels=None) if isinstance(value, Network) else value
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Sending large graph")
-                sent[id(value)] = client.submit(
-                    _unpack, engine(), pickle.dumps(bare), key=f"drinknet-input-{job}-{len(sent)}"
-                )
-        return sent[id(value)]
+    def close(self) -> None:
+        """Frees the workers' copies, even while a traceback holds this object."""
+        self._sent.clear()
 
-    def submit(index: int) -> Any:
+    def make(
+        self, pieces: Sequence[Task], under_way: Callable[[float], None]
+    ) -> Generator[tuple[int, Outcome], None, None]:
+        """Each piece's index and outcome as it is finished."""
+        from distributed import KilledWorker
+
+        def tick() -> None:
+            if self._client.status != "running":
+                raise InputError(_LOST)
+            under_way(0)
+
+        try:
+            submit = partial(self._submit, pieces)
+            yield from as_finished(submit, len(pieces), ahead=_AHEAD, tick=tick)
+        except KilledWorker:
+            raise InputError(
+                "the same runs were under way on several workers as they died, most likely for "
+                "lack of memory; give each worker more memory or fewer threads"
+            ) from None
+        except CancelledError:
+            raise InputError(_LOST) from None
+        except (OSError, RuntimeError):
+            if self._client.status == "running":
+                raise
+            raise InputError(_LOST) from None
+
+    def _submit(self, pieces: Sequence[Task], index: int) -> Any:
         piece = pieces[index]
-        arrays = {key: once(a) for key, a in piece.options.items() if isinstance(a, np.ndarray)}
-        has_arrays = isinstance(piece.contacts, Network | DegreeDistribution)
+        arrays = {k: self._once(a) for k, a in piece.options.items() if isinstance(a, np.ndarray)}
         rest = {key: value for key, value in piece.options.items() if key not in arrays}
-        return client.submit(
+        has_arrays = isinstance(piece.contacts, Network | DegreeDistribution)
+        return self._client.submit(
             _make,
             engine(),
             pickle.dumps(replace(piece, contacts=None, options=rest)),
-            once(piece.contacts) if has_arrays else piece.contacts,
+            self._once(piece.contacts) if has_arrays else piece.contacts,
             arrays,
-            key=f"drinknet-runs-{job}-{index}",
+            key=f"drinknet-runs-{uuid.uuid4().hex}",
             priority=-index,
         )
 
-    try:
-        yield from as_finished(submit, len(pieces), ahead=_AHEAD, tick=partial(under_way, 0))
-    except KilledWorker:
-        raise InputError(
-            "the same runs were under way on several workers as they died, most likely for "
-            "lack of memory; give each worker more memory or fewer threads"
-        ) from None
-    except (CancelledError, OSError, RuntimeError):
-        if client.status == "running":
-            raise
-        raise InputError(
-            "the connection to the Dask scheduler was lost; repeat the command once it is back "
-            "(with --out, finished runs are not made again)"
-        ) from None
-    finally:
-        sent.clear()  # frees the workers' copies, even while a traceback holds this frame
+    def _once(self, value: object) -> Any:
+        # As a task, not scattered: the scheduler can then hand it out again if a worker dies.
+        if id(value) not in self._sent:
+            bare = replace(value, labels=None) if isinstance(value, Network) else value
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                future = self._client.submit(
+                    _unpack, engine(), pickle.dumps(bare), key=f"drinknet-input-{uuid.uuid4().hex}"
+                )
+            self._sent[id(value)] = value, future
+        return self._sent[id(value)][1]
 
 
 def _check_cluster(client: Client) -> None:
@@ -151,6 +176,6 @@ def _unpack(expected: Mapping[str, str], packed: bytes) -> Any:
 
 def _make(
     expected: Mapping[str, str], packed: bytes, contacts: Any, arrays: Mapping[str, Any]
-) -> Ensemble:
+) -> Outcome:
     piece: Task = _unpack(expected, packed)
-    return replace(piece, contacts=contacts, options={**piece.options, **arrays}).simulate(1)
+    return replace(piece, contacts=contacts, options={**piece.options, **arrays}).attempt(1)

@@ -5,24 +5,25 @@ from __future__ import annotations
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from ._cluster import Scheduler, connected, make_there
+from .._errors import InputError
+from ._cluster import Cluster, Scheduler, connected
 from ._identity import digests
 from ._parts import load, save, saved_names
-from ._task import Task
+from ._task import Outcome, Task
 from ._threads import make_here
 
 if TYPE_CHECKING:
     from abm import Ensemble
 
 Maker = Callable[
-    [Sequence[Task], Callable[[float], None]], Generator[tuple[int, "Ensemble"], None, None]
+    [Sequence[Task], Callable[[float], None]], Generator[tuple[int, Outcome], None, None]
 ]
 
 
@@ -30,7 +31,7 @@ def execute(
     tasks: Sequence[Task],
     *,
     workers: int | None = None,
-    scheduler: Scheduler | None = None,
+    scheduler: Scheduler | Cluster | None = None,
     parts: Path | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Generator[Ensemble, None, None]:
@@ -49,7 +50,7 @@ def execute(
     with ExitStack() as stack:
         make: Maker = partial(make_here, workers=workers)
         if scheduler is not None:
-            make = partial(make_there, client=stack.enter_context(connected(scheduler)))
+            make = stack.enter_context(connected(scheduler)).make
         job = _Job(pieces, make, parts, progress or (lambda _share: None))
         ensembles = stack.enter_context(closing(job.in_order()))
         for group in groups:
@@ -59,6 +60,21 @@ def execute(
                 # Pieces that were made side by side must not count the same seconds twice.
                 first = replace(first, seconds=min(first.seconds, job.seconds))
             yield first
+
+
+@contextmanager
+def simulator(scheduler: Scheduler | None, parts: Path | None) -> Iterator[Callable[..., Ensemble]]:
+    """A stand-in for `abm.simulate`, for a job that decides on its ensembles as it goes."""
+    with nullcontext() if scheduler is None else connected(scheduler) as cluster:
+
+        def simulate(model: Any, times: Any, **options: Any) -> Ensemble:
+            here = {name: options.pop(name) for name in ("workers", "progress")}
+            own = {n: options.pop(n) for n in ("mixing", "contacts", "size", "seed", "runs")}
+            task = Task(model, times, **own, options=options)
+            (ensemble,) = execute([task], scheduler=cluster, parts=parts, **here)
+            return ensemble
+
+        yield simulate
 
 
 class _Job:
@@ -88,16 +104,18 @@ class _Job:
             message = f"resuming: {self._done:,} of {self._runs:,} runs are saved in {self._parts}"
             warnings.warn(message, stacklevel=1)
         missing = [index for index in range(len(self._pieces)) if index not in self._saved]
-        early: dict[int, Ensemble] = {}
+        early: dict[int, Outcome] = {}
         with closing(self._made(missing)) as made:
             for index in range(len(self._pieces)):
                 if index in self._saved:
                     early.update(self._reloaded(index))
                 while index not in early:
                     early.update([next(made)])
-                yield early.pop(index)
+                if isinstance(outcome := early.pop(index), InputError):
+                    raise outcome
+                yield outcome
 
-    def _reloaded(self, index: int) -> Iterator[tuple[int, Ensemble]]:
+    def _reloaded(self, index: int) -> Iterator[tuple[int, Outcome]]:
         assert self._parts
         if ensemble := load(self._parts, self._names[index]):
             self._started -= ensemble.seconds
@@ -107,15 +125,15 @@ class _Job:
             self._done -= self._pieces[index].runs
             yield from self._made([index])
 
-    def _made(self, indices: Sequence[int]) -> Generator[tuple[int, Ensemble], None, None]:
+    def _made(self, indices: Sequence[int]) -> Generator[tuple[int, Outcome], None, None]:
         with closing(self._make([self._pieces[i] for i in indices], self._report)) as made:
-            for place, ensemble in made:
+            for place, outcome in made:
                 index = indices[place]
-                if self._parts:
-                    save(self._parts, self._names[index], ensemble)
+                if self._parts and not isinstance(outcome, InputError):
+                    save(self._parts, self._names[index], outcome)
                 self._done += self._pieces[index].runs
                 self._report()
-                yield index, ensemble
+                yield index, outcome
 
     def _report(self, under_way: float = 0) -> None:
         self._share = max(self._share, (self._done + under_way) / self._runs)

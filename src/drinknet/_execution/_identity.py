@@ -5,25 +5,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from functools import cache
 from importlib.metadata import version
-from importlib.resources import files
-from pathlib import Path
 
 import numpy as np
 
 from networks import Network
 
+from .._provenance import source_digest
 from ._task import Task
 
 
 @cache
 def engine() -> dict[str, str]:
-    """The source counts too, since an edited copy keeps its version number."""
-    source = hashlib.sha256()
-    for package in ("abm", "compartments", "networks"):
-        for path in sorted(Path(str(files(package))).rglob("*.py"), key=Path.as_posix):
-            source.update(path.read_bytes().replace(b"\r\n", b"\n"))
     versions = {name: version(name) for name in ("drinknet", "numba", "numpy")}
-    return versions | {"engine source": source.hexdigest()[:16]}
+    return versions | {"engine source": source_digest("abm", "compartments", "networks")}
 
 
 def digests(tasks: Sequence[Task]) -> list[str]:

@@ -36,7 +36,7 @@ def resumable(out: Path | None, settings: Settings) -> Iterator[Path | None]:
     if out is None:
         yield None
         return
-    parts = Path(os.path.abspath(out) + ".parts")  # noqa: PTH100 (a link is not followed)
+    parts = _place(out)
     try:
         if settings.value("seed") is None:
             if drawn := _read(parts / _SEED):
@@ -54,6 +54,13 @@ def resumable(out: Path | None, settings: Settings) -> Iterator[Path | None]:
     discard(parts)
 
 
+def _place(out: Path) -> Path:
+    """Beside `out`, or in it if it is a folder already: its parent may not be ours to write in."""
+    real = os.path.realpath(out)
+    beside = Path(f"{real}.parts")
+    return Path(real, ".parts") if os.path.isdir(real) and not os.path.isdir(beside) else beside  # noqa: PTH112
+
+
 def discard(parts: Path) -> None:
     """Remove the parts, and their folder unless it holds something else."""
     with suppress(OSError):
@@ -68,6 +75,8 @@ def saved_names(parts: Path) -> set[str]:
 
 def save(parts: Path, name: str, ensemble: Ensemble) -> None:
     values = {each.name: getattr(ensemble, each.name) for each in fields(ensemble)}
+    # The parts and the output share the disk, and head counts seldom need eight bytes.
+    values["counts"] = ensemble.counts.astype(np.min_scalar_type(ensemble.counts.max()))
     buffer = io.BytesIO()
     np.savez(buffer, **{key: value for key, value in values.items() if value is not None})
     _write(parts / f"{name}.part", buffer.getbuffer())
@@ -81,7 +90,7 @@ def load(parts: Path, name: str) -> Ensemble | None:
         return None
     with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
         values: dict[str, Any] = {key: a if a.ndim else a.item() for key, a in arrays.items()}
-    return Ensemble(**values)
+    return Ensemble(**values | {"counts": values["counts"].astype(np.int64)})
 
 
 def _files(parts: Path) -> list[Path]:

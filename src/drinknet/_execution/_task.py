@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,15 +15,18 @@ import networks
 from compartments import TIME, TOTAL, Model
 from networks import Network
 
+from .._errors import InputError, input_errors
 from .._settings import Contacts
 
 if TYPE_CHECKING:
     from abm import Ensemble
 
+Outcome: TypeAlias = "Ensemble | InputError"
+
 # In steps of the engine: about a second of one core, which dwarfs the set-up of a piece.
 PIECE_WORK = 1e8
 # The estimate is far too high where drinking dies out at once; this bounds what that costs.
-MOST_PIECES = 256
+MOST_PIECES = 1000
 _STEPS_PER_RECORDED_VALUE = 10
 # For a graph that has not been built yet.
 _USUAL_NODES, _USUAL_DEGREE = 10_000, 6
@@ -64,6 +67,16 @@ class Task:
             progress=progress,
             **self.options,
         )
+
+    def attempt(
+        self, workers: int | None, progress: Callable[[float], None] | None = None
+    ) -> Outcome:
+        """A refusal is returned, to be raised in its turn, whichever piece fails first."""
+        try:
+            with input_errors():
+                return self.simulate(workers, progress)
+        except InputError as refusal:
+            return refusal
 
     def pieces(self) -> list[Task]:
         """Consecutive ranges of runs. They depend on the task alone, so saved ones always fit."""

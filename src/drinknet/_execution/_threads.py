@@ -8,24 +8,20 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import closing, suppress
 from dataclasses import replace
 from threading import Event
-from typing import TYPE_CHECKING
 
 from ._futures import as_finished
-from ._task import Task, generated
-
-if TYPE_CHECKING:
-    from abm import Ensemble
+from ._task import Outcome, Task, generated
 
 _AHEAD_PER_CORE = 8
 
 
 def make_here(
     pieces: Sequence[Task], under_way: Callable[[float], None], *, workers: int | None
-) -> Generator[tuple[int, Ensemble], None, None]:
-    """Each piece's index and ensemble as it is finished. `under_way` gets the runs made since."""
+) -> Generator[tuple[int, Outcome], None, None]:
+    """Each piece's index and outcome as it is finished. `under_way` gets the runs made since."""
     try:
         if len(pieces) == 1:
-            yield 0, pieces[0].simulate(workers, lambda share: under_way(share * pieces[0].runs))
+            yield 0, pieces[0].attempt(workers, lambda share: under_way(share * pieces[0].runs))
         else:
             from abm._threads import available_cores
 
@@ -42,23 +38,23 @@ def _prepare(piece: Task) -> None:
         raise CancelledError
 
     with suppress(CancelledError):
-        replace(piece, runs=1).simulate(1, stop)
+        replace(piece, runs=1).attempt(1, stop)
 
 
 def _side_by_side(
     pieces: Sequence[Task], under_way: Callable[[float], None], cores: int
-) -> Generator[tuple[int, Ensemble], None, None]:
+) -> Generator[tuple[int, Outcome], None, None]:
     cancelled = Event()
     made: dict[int, float] = {}
 
-    def make(index: int) -> Ensemble:
+    def make(index: int) -> Outcome:
         def watch(share: float) -> None:
             if cancelled.is_set():
                 raise CancelledError
             made[index] = share * pieces[index].runs
 
         # The last pieces take several threads each, so that no core idles at the end.
-        return pieces[index].simulate(math.ceil(cores / (len(pieces) - index)), watch)
+        return pieces[index].attempt(math.ceil(cores / (len(pieces) - index)), watch)
 
     with ThreadPoolExecutor(cores, "drinknet-piece") as pool:
         results = as_finished(
@@ -69,8 +65,8 @@ def _side_by_side(
         )
         try:
             with closing(results):
-                for index, ensemble in results:
+                for index, outcome in results:
                     made.pop(index, None)
-                    yield index, ensemble
+                    yield index, outcome
         finally:
             cancelled.set()

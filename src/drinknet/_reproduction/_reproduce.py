@@ -6,6 +6,7 @@ from functools import partial
 import validation
 from compartments import load_model, unknown_name
 
+from .._command import record_job
 from .._errors import InputError, input_errors
 from .._output import OutputFolder
 from .._report import PAGE
@@ -62,6 +63,7 @@ def reproduce_with(
         report=folder.path / PAGE if folder else None,
     )
     if folder:
+        record_job(folder, "reproduce", None, None, paper=paper, runs=runs, seed=seed)
         with folder.writing() as stage:
             write_folder(papers, result, stage, progress)
     return result

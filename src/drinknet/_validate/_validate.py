@@ -11,12 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 from compartments import unknown_name
 
-from .._command import repeat_command
+from .._command import record_job, repeat_command
 from .._errors import InputError, input_errors
 from .._output import OutputFolder
 from .._ranges import read_sizes
 from .._settings import FLAGSHIP, READING, Columns, ModelSource, NetworkSource, PathLike, Settings
-from .._text import exact
 from ._files import FILES, write
 from ._result import Validation
 
@@ -80,12 +79,15 @@ def validate_with(
         raise InputError(f"--dsmts: {error}") from None
 
     only = None if names == known else ",".join(names)
+    used = {**_subject_flags(subject), "only": only, "dsmts": folder and str(folder), "seed": seed}
+    contacts = subject.contacts if subject else None
+    record_job(place, "validate", settings if own else None, contacts, **used)
     result = Validation(
         model=settings.model.name if own else None,
         checks=tuple(checks),
         false_alarm=validation.SUITE_FALSE_ALARM,
         seed=seed,
-        command=_command(settings, subject, only=only, dsmts=folder, seed=seed),
+        command=_command(settings, subject, **used),
     )
     return replace(result, report=write(place, result)) if place else result
 
@@ -127,13 +129,11 @@ def _command(settings: Settings, subject: Subject | None, **flags: object) -> st
     if subject is None:
         given = {f"--{name}": str(value) for name, value in flags.items() if value is not None}
         return shlex.join(["drinknet", "validate", *(w for pair in given.items() for w in pair)])
-    return repeat_command(
-        "validate",
-        settings,
-        subject.contacts,
-        None,
-        mixing=subject.mixing,
-        until=exact(subject.until),
-        sizes=subject.sizes and ",".join(map(str, subject.sizes)),
-        **flags,
-    )
+    return repeat_command("validate", settings, subject.contacts, None, **flags)
+
+
+def _subject_flags(subject: Subject | None) -> dict[str, object]:
+    if subject is None:
+        return {}
+    sizes = subject.sizes and ",".join(map(str, subject.sizes))
+    return {"mixing": subject.mixing, "until": subject.until, "sizes": sizes}
