@@ -23,6 +23,8 @@ def read_columns(
     """The times, and `column`, of the rows that have the values in `where`."""
     separator, header, rows = _table(read_text(path))
     clock = next(name for name in header if name.lower() in _TIME_COLUMNS)
+    alike = [name for name in header if name.lower() == column.lower()]
+    column = alike[0] if len(alike) == 1 and alike != [clock] else column
     for name in (clock, column, *where):
         if name not in header:
             raise ModelError(unknown_name("column", name, header))
@@ -44,22 +46,21 @@ def read_columns(
 
 
 def _table(text: str) -> tuple[str, list[str], dict[int, Row]]:
-    """The separator is the one that gives the header a column of times, and another."""
-    text = re.sub(r"(?m)^(#|sep=).*", "", re.sub(r"\r\n?", "\n", text))
+    """The header is the first row with a column of times, and another. Titles may precede it."""
+    # A remark has a space after its #, unlike a spreadsheet's #N/A.
+    text = re.sub(r"(?m)^#( .*)?$", "", re.sub(r"\r\n?", "\n", text))
     for separator in _SEPARATORS:
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
         try:
             numbered = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
         except csv.Error as error:
             raise ModelError(f"line {reader.line_num} is not CSV: {error}") from None
-        lines = {line: cells for line, cells in numbered if any(cells)}
-        header = lines.pop(min(lines), []) if lines else []
-        if len(header) > 1 and any(name.lower() in _TIME_COLUMNS for name in header):
+        if headers := [(line, cells) for line, cells in numbered if _is_header(cells)]:
             break
     else:
-        raise ModelError(
-            "its first line must name the columns, among them 't' for the time, as in t,beta"
-        )
+        raise ModelError("a header must name the columns, 't' for the time and more, as in t,beta")
+    top, header = headers[0]
+    lines = {line: cells for line, cells in numbered if line > top and any(cells)}
     if not lines:
         raise ModelError("it has no rows below its header")
     for line, cells in lines.items():
@@ -71,6 +72,10 @@ def _table(text: str) -> tuple[str, list[str], dict[int, Row]]:
         cells += [""] * (len(header) - len(cells))
     rows = {line: dict(zip(header, cells, strict=False)) for line, cells in lines.items()}
     return separator, header, rows
+
+
+def _is_header(cells: Sequence[str]) -> bool:
+    return len(cells) > 1 and any(cell.lower() in _TIME_COLUMNS for cell in cells)
 
 
 def _number(cell: str, column: str, separator: str) -> float:

@@ -128,6 +128,7 @@ def test_a_fault_is_named(text, cause):
     "table",
     [
         TABLE,
+        "Plan for 2020\n\n" + TABLE.upper(),
         TABLE.replace("\n", "\r\n").encode("utf-8-sig"),
         TABLE.replace(",", "\t").encode("utf-16"),
         "sep=;\n" + TABLE.replace(",", ";").replace(".", ","),
@@ -144,7 +145,7 @@ def test_one_series_of_several_is_chosen_by_where(tmp_path):
     table = "strategy,t,u\nA,0,1\nA,1,2\nB,0,3\nB,1,4\n"
     model = from_file(tmp_path, table, 'column = "u"\nwhere = { strategy = "B" }')
     assert model.schedules["beta"].values == (3, 4)
-    with pytest.raises(ModelError, match='choose one, as in where = { strategy = "B" }'):
+    with pytest.raises(ModelError, match=r'choose one, as in where = { strategy = "B" }'):
         from_file(tmp_path, table, 'column = "u"')
 
 
@@ -153,6 +154,7 @@ def test_one_series_of_several_is_chosen_by_where(tmp_path):
     [
         ("t,beta\n0,1\n1,\n2,3\n", "line 3: there is a gap, as beta is empty"),
         ("t,beta\n0,1\n1,NA\n", "line 3: beta is 'NA'"),
+        ("t,beta\n0,1\n#N/A,2\n3,4\n", "line 3: t is '#N/A'"),
         ("t,beta\n0,0,5\n", "line 2 has 3 cells"),
         ("t,Beta2\n0,1\n", "did you mean 'Beta2'"),
         ("t,beta,beta\n0,1,2\n", "two columns"),
