@@ -13,9 +13,7 @@ from ._figures import Row, Table
 from ._work import Effort
 
 ROOT = Path(__file__).parents[1]
-FIGURES = ROOT / "benchmarks" / "figures.json"
-PAGE = ROOT / "docs" / "performance.md"
-PLOT = ROOT / "docs" / "performance.png"
+DOCS = ROOT / "docs"
 
 
 class Group(NamedTuple):
@@ -39,29 +37,32 @@ GROUPS = {
 }
 
 
-def main() -> None:
-    options = _options()
-    effort = Effort(options.turns, options.small)
+def main(arguments: list[str] | None = None) -> None:
+    options = _options(arguments)
+    effort = Effort(options.turns or (1 if options.trial else Effort.turns), options.trial)
+    folder = options.out or (None if options.trial else DOCS)
     disagreed = False
     for name in options.only:
         table = _measure(name, effort)
         disagreed |= any(row.value is None for row in table.rows)
-        if not (options.dry or options.small):
-            _publish(name, table)
+        if folder:
+            _publish(name, table, folder)
     if disagreed:
         raise SystemExit("drinknet and a peer disagree on the process, so a ratio is left out")
 
 
-def _options() -> argparse.Namespace:
+def _options(arguments: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     add = parser.add_argument
     names = f"measure these and keep the other figures: {', '.join(GROUPS)}"
     add("--only", nargs="+", choices=GROUPS, default=list(GROUPS), metavar="GROUP", help=names)
-    add("--turns", type=int, default=Effort.turns, help="how many times each side is timed")
-    add("--dry", action="store_true", help="print the tables and write nothing")
-    add("--small", action="store_true", help="as --dry, at small sizes, to try the benchmark out")
-    options = parser.parse_args()
-    if options.turns < 1:
+    add("--turns", type=int, help=f"how often each side is timed ({Effort.turns}; in a trial, 1)")
+    add("--trial", action="store_true", help="try it out at tiny sizes, and leave the docs alone")
+    add("--out", type=Path, metavar="FOLDER", help="write page, plot and JSON here, not in docs")
+    options = parser.parse_args(arguments)
+    if options.trial and options.out and options.out.resolve() == DOCS.resolve():
+        parser.error("a trial's figures mean nothing; give --out another folder than docs")
+    if options.turns is not None and options.turns < 1:
         parser.error("--turns must be 1 or more")
     peers = {peer for name in options.only for peer in GROUPS[name].peers}
     if missing := sorted(peer for peer in peers if not any(distributions(name=peer))):
@@ -80,16 +81,18 @@ def _measure(name: str, effort: Effort) -> Table:
     return table
 
 
-def _publish(name: str, table: Table) -> None:
+def _publish(name: str, table: Table, folder: Path) -> None:
     """After each group, so that an interrupted benchmark keeps what it has measured."""
-    tables = _figures.load(FIGURES) | {name: table}
+    folder.mkdir(parents=True, exist_ok=True)
+    tables = _figures.load(folder / "performance.json") | {name: table}
     tables = {group: tables[group] for group in GROUPS if group in tables}
-    _figures.save(tables, FIGURES)
-    page = PAGE.read_text(encoding="utf-8")
+    _figures.save(tables, folder / "performance.json")
+    page = (DOCS / "performance.md").read_text(encoding="utf-8")
     for group, each in tables.items():
         page = _page.filled(page, group, each)
-    PAGE.write_text(page, encoding="utf-8")
-    _plot.draw(tables, PLOT)
+    if _plot.draw(tables, folder / "performance.png"):
+        page = _page.with_plot(page, "performance.png")
+    (folder / "performance.md").write_text(page, encoding="utf-8")
 
 
 if __name__ == "__main__":

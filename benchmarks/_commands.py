@@ -86,7 +86,7 @@ def everyday(effort: Effort) -> Iterator[Row]:
     million = f"ba:n={effort.size(10**6)},m=3"
     usage(f"run community --network {million} --until 1 --runs 1")  # compiles, if that is due
     for command in [
-        "compare --seed 1" + " --network ba:n=300,m=3 --runs 4" * effort.small,
+        "compare --seed 1" + " --network ba:n=300,m=3 --runs 4" * effort.is_trial,
         f"run sis --network {million} --until 20 --runs 2",
         f"run community --network {million} --runs 2",
         "analyse ma2015",

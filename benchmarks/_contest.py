@@ -15,7 +15,7 @@ from ._work import STEP, Effort, Floats, Work
 
 MOST_STANDARD_ERRORS = 4
 FEWEST_OWN_RUNS = 10  # in a turn; their spread gives the standard error
-TRIAL_UNTIL = 2 * STEP
+HEAT_SEED = 1000
 
 T = TypeVar("T")
 
@@ -44,12 +44,9 @@ def timed(job: Callable[[], T]) -> tuple[float, T]:
         gc.enable()
 
 
-def contest(
-    label: str, work: Work, peers: Sequence[Peer], effort: Effort, *, runs: int, target: float
-) -> Row:
-    """Race the fastest of `peers`, which makes `runs` runs in a turn."""
+def contest(label: str, work: Work, peer: Peer, effort: Effort, *, runs: int, target: float) -> Row:
+    """Race `peer`, which makes `runs` runs in a turn."""
     first_loading = replace(work, until=STEP).simulate(1, 0).loading
-    peer, trials = _fastest(peers, work, runs)
     own_runs = FEWEST_OWN_RUNS * runs
     turns = [(work.simulate(own_runs, s), peer.simulate(work, runs, s)) for s in effort.seeds]
 
@@ -58,9 +55,7 @@ def contest(
     # A level alone would pass a peer whose rates are all wrong by one factor, so the first
     # record, in the transient, is compared too. Of SIR, nobody is left drinking at the end.
     late = np.flatnonzero(ours[:, :-1].mean(axis=0) >= 0.1 * ours[0, 0])[-1]
-    checks = [(peer.name, row, theirs[row], runs * effort.turns) for row in (1, late)]
-    checks += [(name, 1, trial.drinking[1], runs) for name, trial in trials.items()]
-    agreed = all(_agree(name, ours[:, row], share, n) for name, row, share, n in checks)
+    agreed = all(_agree(peer, ours[:, row], theirs[row], runs * effort.turns) for row in (1, late))
 
     own_seconds = median(own.seconds for own, _ in turns)
     peer_seconds = median(other.seconds for _, other in turns)
@@ -80,23 +75,25 @@ def contest(
     return Row(f"{label}, N = {work.size:,}", ratio, "×", cells, at_least=target)
 
 
-def _fastest(peers: Sequence[Peer], work: Work, runs: int) -> tuple[Peer, dict[str, PeerTurn]]:
-    if len(peers) == 1:
-        return peers[0], {}
-    short = replace(work, until=TRIAL_UNTIL)
-    trials = {peer.name: peer.simulate(short, runs, 1000) for peer in peers}
-    for name, trial in trials.items():
-        print(f"  trial of {name}: {1000 * trial.seconds:,.2f} ms", file=sys.stderr)
-    return min(peers, key=lambda peer: trials[peer.name].seconds), trials
+def fastest(peers: Sequence[Peer], heat: Work, runs: int) -> Peer:
+    """The winner of a short heat. A peer that was set up wrongly must not lose it unnoticed."""
+    ours = heat.simulate(2 * FEWEST_OWN_RUNS * runs, 0).drinking[:, 1]
+    seconds = {}
+    for peer in peers:
+        turn = peer.simulate(heat, runs, HEAT_SEED)
+        print(f"  heat of {peer.name}: {1000 * turn.seconds:,.2f} ms", file=sys.stderr)
+        if not _agree(peer, ours, turn.drinking[1], runs):
+            raise SystemExit(f"drinknet and {peer.name} disagree on the process")
+        seconds[peer] = turn.seconds
+    return min(peers, key=seconds.__getitem__)
 
 
-def _agree(peer: str, ours: Floats, theirs: float, peer_runs: int) -> bool:
+def _agree(peer: Peer, ours: Floats, theirs: float, peer_runs: int) -> bool:
     error = ours.std(ddof=1) * np.sqrt(1 / len(ours) + 1 / peer_runs)
     if abs(ours.mean() - theirs) <= MOST_STANDARD_ERRORS * error:
         return True
-    print(
-        f"  {peer} has {theirs:.5f} drinking, not {ours.mean():.5f} ± {error:.5f}", file=sys.stderr
-    )
+    expected = f"{ours.mean():.5f} ± {error:.5f}"
+    print(f"  {peer.name} has {theirs:.5f} drinking, not {expected}", file=sys.stderr)
     return False
 
 

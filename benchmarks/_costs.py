@@ -49,7 +49,7 @@ def cliffs(effort: Effort) -> Iterator[Row]:
 def _against(
     label: str, work: Work, runs: int, dense: Work, effort: Effort, *, at_most: float
 ) -> Row:
-    dense_runs = max(1, round(10**7 / (dense.size * dense.until))) if not effort.small else 1
+    dense_runs = max(1, round(10**7 / (dense.size * dense.until))) if not effort.is_trial else 1
     # One seed for all turns: where a run may take off or die out, they then time the same work.
     turns = [(work.simulate(runs, 1), dense.simulate(dense_runs, 1)) for _ in effort.seeds]
     cost, usual = (median(turn.nanoseconds for turn in side) for side in zip(*turns, strict=True))

@@ -39,7 +39,7 @@ def _nanoseconds(**options: Any) -> float:
 def two_workers(effort: Effort) -> Iterator[Row]:
     for nodes, runs in [(10**3, 1000), (10**5, 12)]:
         work = Work(sis(), barabasi_albert(effort.size(nodes)), 100)
-        runs = min(runs, 100) if effort.small else runs
+        runs = min(runs, 100) if effort.is_trial else runs
         work.simulate(1, 0)  # loads the engine
         turns = [[_clock(work, runs, seed, workers) for workers in (1, 2)] for seed in effort.seeds]
         one, two = (median(side) for side in zip(*turns, strict=True))

@@ -59,6 +59,6 @@ def load(path: Path) -> dict[str, Table]:
 
 
 def save(tables: dict[str, Table], path: Path) -> None:
-    text = json.dumps({group: asdict(table) for group, table in tables.items()}, ensure_ascii=False)
+    text = json.dumps({group: asdict(table) for group, table in tables.items()})
     short = json.loads(text, parse_float=lambda digits: float(f"{float(digits):.5g}"))
     path.write_text(json.dumps(short, ensure_ascii=False, indent=1) + "\n", encoding="utf-8")

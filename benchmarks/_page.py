@@ -18,11 +18,19 @@ def markdown(table: Table) -> str:
 
 def filled(page: str, group: str, table: Table) -> str:
     """`page` with the table of `group` in place of whatever lay between its markers."""
-    opening, closing = f"<!-- benchmark: {group} -->", "<!-- end -->"
+    return _placed(page, group, markdown(table))
+
+
+def with_plot(page: str, file: str) -> str:
+    return _placed(page, "plot", f"![The ratios of the tables below, with their targets]({file})")
+
+
+def _placed(page: str, place: str, text: str) -> str:
+    opening, closing = f"<!-- benchmark: {place} -->", "<!-- end -->"
     found = re.search(f"{opening}\n((?:(?!<!--).)*){closing}", page, re.S)
     if not found:
-        raise SystemExit(f"the page has no place for this table: add {opening} and {closing}")
-    return f"{page[: found.start(1)]}{markdown(table)}\n\n{page[found.end(1) :]}"
+        raise SystemExit(f"the page has no place for these figures: add {opening} and {closing}")
+    return f"{page[: found.start(1)]}\n{text}\n\n{page[found.end(1) :]}"
 
 
 def number(value: float) -> str:

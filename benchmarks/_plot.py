@@ -13,7 +13,8 @@ from ._page import result
 MET, MISSED, NO_TARGET = "#56b4e9", "#e69f00", "#bbbbbb"
 
 
-def draw(tables: dict[str, Table], path: Path) -> None:
+def draw(tables: dict[str, Table], path: Path) -> bool:
+    """Returns whether there was anything to draw."""
     beside_peers = [row for table in tables.values() for row in table.rows if "peer" in row.cells]
     cliffs = tables["cliffs"].rows if "cliffs" in tables else []
     panels = {
@@ -25,7 +26,7 @@ def draw(tables: dict[str, Table], path: Path) -> None:
         if rows
     }
     if not panels:
-        return
+        return False
     heights = [len(rows) for rows in panels.values()]
     figure = Figure(figsize=(10, 1.8 + 0.26 * sum(heights)), layout="constrained")
     grid = figure.subplots(len(panels), squeeze=False, height_ratios=heights)
@@ -39,6 +40,7 @@ def draw(tables: dict[str, Table], path: Path) -> None:
     ]
     figure.legend(handles=key, loc="outside lower right", ncols=3, frameon=False)
     figure.savefig(path, dpi=100)
+    return True
 
 
 def _bars(axes: Axes, rows: list[Row]) -> None:

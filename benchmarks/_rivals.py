@@ -1,6 +1,7 @@
 """The work on which drinknet meets each peer. The slow peers get short horizons."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from statistics import median
 
@@ -8,21 +9,24 @@ import numpy as np
 
 import networks
 
-from ._contest import contest, timed
+from ._contest import contest, fastest, timed
 from ._figures import Row
 from ._work import Effort, Work, barabasi_albert, model, sis, spec
 
 
 def beside_dynsis(effort: Effort) -> Iterator[Row]:
-    from ._peers.dynsis import DynSIS
+    from ._peers import dynsis
 
-    for nodes, until, runs in [(10**3, 100, 20), (10**5, 100, 1), (10**6, 20, 1)]:
-        graph = barabasi_albert(effort.size(nodes))
-        dense, sparse = Work(sis(0.2), graph, until), Work(sis(0.04), graph, until)
-        peers = DynSIS(dense).samplers()
-        yield contest("SIS, β = 0.2", dense, peers, effort, runs=runs, target=20)
-        runs *= 10 if nodes == 10**3 else 1
-        yield contest("SIS, β = 0.04", sparse, peers, effort, runs=runs, target=4)
+    for beta, target, sizes in [
+        (0.2, 20, [(10**3, 100, 20, 20), (10**5, 20, 1, 1), (10**6, 10, 1, 0)]),
+        (0.04, 4, [(10**3, 100, 200, 200), (10**5, 100, 1, 12), (10**6, 20, 1, 0)]),
+    ]:
+        for nodes, until, runs, heat_runs in sizes:
+            work = Work(sis(beta), barabasi_albert(effort.size(nodes)), until)
+            # A heat must far outlast reading the graph, so the largest keeps the last winner.
+            if heat_runs:
+                peer = fastest(dynsis.samplers(), replace(work, until=10), heat_runs)
+            yield contest(f"SIS, β = {beta}", work, peer, effort, runs=runs, target=target)
 
 
 def beside_eon(effort: Effort) -> Iterator[Row]:
@@ -35,16 +39,21 @@ def beside_eon(effort: Effort) -> Iterator[Row]:
         ("SIR", 10**5, 100, 1),
     ]:
         work = Work(model(name.lower()), barabasi_albert(effort.size(nodes)), until)
-        yield contest(name, work, [eon.special(f"fast_{name}")], effort, runs=runs, target=100)
+        yield contest(name, work, eon.special(f"fast_{name}"), effort, runs=runs, target=100)
 
 
 def beside_general_simulators(effort: Effort) -> Iterator[Row]:
     from ._peers import eon, gemf
 
-    peers = [*eon.general(), *gemf.stores()]
-    for nodes, until, runs in [(10**3, 100, 3), (10**5, 10, 1)]:
+    quick, gillespie = eon.general()
+    # The second loses tenfold on the small graph, and would take minutes over the large heat.
+    for nodes, until, runs, heat, peers in [
+        (10**3, 100, 3, 5, [quick, gillespie, *gemf.stores()]),
+        (10**5, 10, 1, 0.4, [quick, *gemf.stores()]),
+    ]:
         work = Work(model("sirs"), barabasi_albert(effort.size(nodes)), until)
-        yield contest("SIRS", work, peers, effort, runs=runs, target=300)
+        peer = fastest(peers, replace(work, until=heat), runs)
+        yield contest("SIRS", work, peer, effort, runs=runs, target=300)
 
 
 def beside_rebop(effort: Effort) -> Iterator[Row]:
@@ -52,7 +61,8 @@ def beside_rebop(effort: Effort) -> Iterator[Row]:
 
     for size, until, runs in [(10**3, 100, 100), (10**6, 20, 1)]:
         work = Work(model("seirs"), effort.size(size), until)
-        yield contest("well-mixed SEIRS", work, rebop.layouts(), effort, runs=runs, target=3)
+        peer = fastest(rebop.layouts(), replace(work, until=10), runs)
+        yield contest("well-mixed SEIRS", work, peer, effort, runs=runs, target=3)
 
 
 def beside_igraph(effort: Effort) -> Iterator[Row]:

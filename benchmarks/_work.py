@@ -22,11 +22,11 @@ Floats = NDArray[np.float64]
 @dataclass(frozen=True)
 class Effort:
     turns: int = 3
-    small: bool = False
+    is_trial: bool = False
 
     def size(self, full: int) -> int:
-        """A number of nodes or of many runs; a small benchmark takes a hundredth."""
-        return max(min(full, 1000), full // 100) if self.small else full
+        """A number of nodes or of many runs; a trial takes a hundredth."""
+        return max(min(full, 1000), full // 100) if self.is_trial else full
 
     @property
     def seeds(self) -> range:
@@ -52,7 +52,7 @@ class Work:
 
     @property
     def times(self) -> Floats:
-        return np.linspace(0, self.until, round(self.until / STEP) + 1)
+        return np.linspace(0, self.until, max(round(self.until / STEP), 2) + 1)
 
     @property
     def heads(self) -> dict[str, int]:
