@@ -38,6 +38,11 @@ class ControlProblem:
     bounds: Mapping[str, tuple[Expression, Expression | None]]
     strategies: Mapping[str, tuple[str, ...]]
 
+    @property
+    def moves(self) -> Moves:
+        """Those that count as cases."""
+        return frozenset() if isinstance(self.cases, Expression) else self.cases
+
     def limits(self, control: str, parameters: Mapping[str, float]) -> tuple[float, float]:
         low, high = self.bounds[control]
         return (

@@ -12,12 +12,14 @@ if TYPE_CHECKING:
     from ._analysis import Analysis, analyse
     from ._catalogue import models, show
     from ._comparison import Comparison, Findings, compare
+    from ._control import ControlAnalysis, control
     from ._fuzzy import FuzzyAnalysis, fuzzy
     from ._mesa import MesaModel, MesaPerson
     from ._network import NetworkSummary, network
     from ._ode import ode
     from ._offspring import Offspring, offspring
     from ._reproduction import PaperNumber, Reproduction, reproduce
+    from ._results import Rerun, load, rerun
     from ._run import run
     from ._sweep import sweep
     from ._threshold import Threshold, threshold
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Analysis",
     "Comparison",
+    "ControlAnalysis",
     "Findings",
     "FuzzyAnalysis",
     "InputError",
@@ -35,16 +38,20 @@ __all__ = [
     "Offspring",
     "PaperNumber",
     "Reproduction",
+    "Rerun",
     "Threshold",
     "Validation",
     "analyse",
     "compare",
+    "control",
     "fuzzy",
+    "load",
     "models",
     "network",
     "ode",
     "offspring",
     "reproduce",
+    "rerun",
     "run",
     "show",
     "sweep",
@@ -56,6 +63,7 @@ __all__ = [
 _HOMES = {
     "Analysis": "_analysis",
     "Comparison": "_comparison",
+    "ControlAnalysis": "_control",
     "Findings": "_comparison",
     "FuzzyAnalysis": "_fuzzy",
     "MesaModel": "_mesa",
@@ -64,16 +72,20 @@ _HOMES = {
     "Offspring": "_offspring",
     "PaperNumber": "_reproduction",
     "Reproduction": "_reproduction",
+    "Rerun": "_results",
     "Threshold": "_threshold",
     "Validation": "_validate",
     "analyse": "_analysis",
     "compare": "_comparison",
+    "control": "_control",
     "fuzzy": "_fuzzy",
+    "load": "_results",
     "models": "_catalogue",
     "network": "_network",
     "ode": "_ode",
     "offspring": "_offspring",
     "reproduce": "_reproduction",
+    "rerun": "_results",
     "run": "_run",
     "show": "_catalogue",
     "sweep": "_sweep",

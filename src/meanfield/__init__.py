@@ -3,28 +3,51 @@
 from ._analyse import analyse, equilibria, r0, sensitivity
 from ._bifurcations import bifurcation_diagram
 from ._closures import CLOSURES
+from ._control import (
+    Convergence,
+    Optimum,
+    Standing,
+    icer,
+    optimise,
+    points_of,
+    posed_problem,
+    standings,
+)
 from ._errors import EquationError, EquationWarning, NoThreshold
+from ._fuzzy import Bands, FuzzyThreshold, alpha_bands, uncertainty_of
 from ._results import Analysis, Bifurcation, Branch, Crossing, Diagram, Equilibrium, Formula
 from ._solve import NegativeState, Solution, solve
 
 __all__ = [
     "CLOSURES",
     "Analysis",
+    "Bands",
     "Bifurcation",
     "Branch",
+    "Convergence",
     "Crossing",
     "Diagram",
     "EquationError",
     "EquationWarning",
     "Equilibrium",
     "Formula",
+    "FuzzyThreshold",
     "NegativeState",
     "NoThreshold",
+    "Optimum",
     "Solution",
+    "Standing",
+    "alpha_bands",
     "analyse",
     "bifurcation_diagram",
     "equilibria",
+    "icer",
+    "optimise",
+    "points_of",
+    "posed_problem",
     "r0",
     "sensitivity",
     "solve",
+    "standings",
+    "uncertainty_of",
 ]

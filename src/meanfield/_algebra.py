@@ -25,7 +25,7 @@ OPERATORS: Mapping[str, Callable[..., Any]] = {
 }
 
 # The partial derivatives of each operation, from its operands and its result.
-_SLOPES: Mapping[str, Callable[..., tuple[Any, ...]]] = {
+SLOPES: Mapping[str, Callable[..., tuple[Any, ...]]] = {
     "-": lambda a, b, result: (1.0, -1.0),
     "*": lambda a, b, result: (b, a),
     "/": lambda a, b, result: (1 / b, -result / b),
@@ -82,7 +82,7 @@ def _on_duals(operation: str, *operands: Any) -> Any:
         choose = min if operation == "min" else max
         return Dual(result, choose(duals, key=lambda d: (d.value, np.sum(d.gradient))).gradient)
     gradient: Any = 0.0
-    for slope, operand in zip(_SLOPES[operation](*values, result), operands, strict=True):
+    for slope, operand in zip(SLOPES[operation](*values, result), operands, strict=True):
         if isinstance(operand, Dual) and slope != 0:
             gradient = gradient + (
                 slope * operand.gradient if math.isfinite(slope) else times(slope, operand.gradient)

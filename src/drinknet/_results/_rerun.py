@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._control import steer
 from .._errors import InputError, input_errors
 from .._execution import Scheduler
 from .._ode import ode
@@ -117,6 +118,8 @@ def _repeat_dataset(recipe: Recipe, name: str, progress: Progress | None) -> xar
         return simulate(Settings(**recipe.keywords), out, progress).to_dataset()
     if recipe.command == "sweep":
         return survey(Settings(**recipe.keywords), out, progress)[0].to_dataset()
+    if recipe.command == "control":
+        return steer(Settings(**recipe.keywords), out, progress).courses
     if recipe.command == "ode":
         return ode(**recipe.keywords)
     raise InputError(f"{name} is part of a report of {recipe.command}; give the whole folder")

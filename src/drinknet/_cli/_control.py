@@ -1,0 +1,71 @@
+"""drinknet control"""
+
+from typing import Annotated
+
+from typer import Option
+
+from . import _flags as flag
+from ._terminal import progress_bar, say, say_json, say_sections
+
+
+def control(
+    model: flag.Model,
+    set: flag.Set = None,
+    initial: flag.Initial = None,
+    network: flag.Network = None,
+    directed: flag.Directed = None,
+    weighted: flag.Weighted = None,
+    format: flag.Format = None,
+    columns: flag.Columns = None,
+    header: flag.Header = None,
+    mixing: flag.Mixing = None,
+    closure: Annotated[
+        str | None, Option("--closure", metavar="NAME", help="homogeneous or degree.")
+    ] = None,
+    size: flag.Size = None,
+    until: flag.Until = None,
+    step: flag.Step = None,
+    runs: flag.Runs = None,
+    seed: flag.Seed = None,
+    workers: flag.Workers = None,
+    scheduler: flag.Scheduler = None,
+    replay: Annotated[
+        bool | None,
+        Option(
+            "--replay/--no-replay",
+            help="Simulate each strategy. Implied by --network, --mixing, --size and --runs.",
+            show_default=False,
+        ),
+    ] = None,
+    out: Annotated[
+        str | None,
+        Option(
+            "--out",
+            metavar="PATH",
+            help="A folder for a report and schedules; .csv or .nc for the courses; .png or .svg "
+            "for the frontier.",
+        ),
+    ] = None,
+    json: flag.Json = None,
+) -> None:
+    """Find optimal controls, rank them by cost-effectiveness, and try them on a network.
+
+    The model needs a [control] table, as mayengo2021_control and community have.
+    """
+    settings = flag.settings_from(locals())
+    from .._control import sections, setting, steer, summary
+
+    out = settings.out(folder=True)
+    with progress_bar() as progress:
+        analysis = steer(settings, out, progress)
+    if settings.value("json"):
+        say_json({**summary(analysis), "report": analysis.report and str(analysis.report)})
+        return
+    say(f"{analysis.model}: {setting(analysis)}")
+    say_sections(sections(analysis), ())
+    if analysis.report:
+        say("", f"Report: {analysis.report}")
+    elif out:
+        say("", f"Wrote {out}")
+    else:
+        say("", "For charts, and each strategy as a model file to run, add --out FOLDER.")

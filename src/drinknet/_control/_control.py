@@ -1,0 +1,115 @@
+"""From the flags to a ControlAnalysis."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from .._command import record_job, repeat_command
+from .._errors import InputError, input_errors
+from .._execution import Scheduler
+from .._output import OutputFolder
+from .._provenance import job_attributes, provenance
+from .._run import Progress
+from .._settings import Columns, ModelSource, NetworkSource, PathLike, Settings
+from ._files import destination, write
+from ._replay import RUNS, replayed
+from ._result import STRATEGY, ControlAnalysis, Courses, Strategy, rankings
+
+_ASK_FOR_REPLAY = {"network", "mixing", "size", "runs"}
+
+
+@input_errors()
+def control(
+    model: ModelSource,
+    *,
+    set: Mapping[str, float] | None = None,
+    initial: Mapping[str, float] | None = None,
+    network: NetworkSource | None = None,
+    directed: bool | None = None,
+    weighted: bool | None = None,
+    format: str | None = None,
+    columns: Columns | None = None,
+    header: bool | None = None,
+    mixing: str | None = None,
+    closure: str | None = None,
+    size: int | None = None,
+    until: float | None = None,
+    step: float | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: Scheduler | None = None,
+    replay: bool | None = None,
+    out: PathLike | None = None,
+) -> ControlAnalysis:
+    """Optimise each strategy of a model that has a [control] table, and rank them by their ICERs.
+
+    `replay` also simulates each strategy; `network`, `mixing`, `size` and `runs` imply it. `out`
+    is a folder for a report and the schedules, or a .csv, .nc, .png or .svg file.
+    """
+    return steer(Settings(**locals()), out)
+
+
+def steer(
+    settings: Settings, out: PathLike | None, progress: Progress | None = None
+) -> ControlAnalysis:
+    import meanfield
+
+    model, closure, given = settings.model, settings.closure, settings.given.keys()
+    problem = meanfield.posed_problem(model, closure, settings.until)
+    if STRATEGY in (*model.variables, *problem.bounds) or "drinking" in problem.bounds:
+        raise InputError(
+            f"the results use {STRATEGY!r} and 'drinking' as labels of their own; give the "
+            "model's state, field or control another name"
+        )
+    simulation: dict[str, Any] = {}
+    population = None
+    if settings.switch("replay") if "replay" in given else _ASK_FOR_REPLAY & given:
+        if settings.runs(RUNS) < 2:
+            raise InputError("an interval needs a sampling error, so --runs must be 2 or more")
+        population = settings.population(settings.mixing)
+        simulation = {"mixing": settings.mixing, "runs": settings.runs(RUNS), "seed": settings.seed}
+        simulation |= {} if population.size is None else {"size": population.size}
+    contacts = population.contacts if population else settings.contacts(closure)
+    place = None if out is None else destination(out, settings, contacts)
+
+    optima = meanfield.optimise(
+        model, settings.times, closure=closure, contacts=contacts, progress=progress
+    )
+    ranked = rankings(meanfield.points_of(optima))
+    runs = population and replayed(
+        settings, optima, population, progress and partial(progress, settings.mixing)
+    )
+
+    flags = {"closure": closure, "until": settings.until, "step": settings.step}
+    flags |= simulation | {"replay": bool(runs)}
+    folder = place.path if isinstance(place, OutputFolder) else None
+    command = repeat_command("control", settings, contacts, folder, **flags)
+    record_job(place, "control", settings, contacts, **flags)
+    attributes = provenance(model, settings, contacts, closure=closure, **simulation)
+    attributes |= job_attributes("control", flags)
+    analysis = ControlAnalysis(
+        model=model.name,
+        closure=closure,
+        network=contacts.spec if contacts else None,
+        until=settings.until,
+        strategies={
+            name: Strategy(
+                objective=each.objective,
+                cases=each.cases,
+                controls=problem.strategies[name],
+                convergence=each.convergence,
+                replay=runs.outcomes[name] if runs else None,
+                **ranked[name],
+            )
+            for name, each in optima.items()
+        },
+        frontier=tuple(name for name, each in ranked.items() if each["status"] == "frontier"),
+        command=command,
+        _courses=Courses(model, optima, runs.means if runs else {}, attributes),
+        **simulation | ({"size": runs.size, "scale": runs.scale} if runs else {}),
+    )
+    return analysis if place is None else replace(analysis, report=write(place, analysis))

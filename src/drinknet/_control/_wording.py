@@ -1,0 +1,128 @@
+"""A control analysis in words and tables, for the terminal and the report alike."""
+
+from collections.abc import Iterator, Mapping
+from typing import TypeVar
+
+from compartments import NO_CONTROL, Expression
+
+from .._analysis import Section
+from .._text import counted, number, people
+from ._result import ControlAnalysis, Interval, Outcome, Replay
+
+Ranked = TypeVar("Ranked", bound=Outcome)
+
+
+def setting(analysis: ControlAnalysis) -> str:
+    where = f" on {analysis.network}" if analysis.network else ""
+    return f"{analysis.closure} closure{where}, from t = 0 to {number(analysis.until, 6)}"
+
+
+def sections(analysis: ControlAnalysis) -> Iterator[Section]:
+    yield _promise(analysis)
+    replays = {name: each.replay for name, each in analysis.strategies.items() if each.replay}
+    if replays:
+        yield _replay(analysis, replays)
+        yield _replayed_prices(analysis, replays)
+    yield _convergence(analysis)
+
+
+def _promise(analysis: ControlAnalysis) -> Section:
+    strategies, problem = analysis.strategies, analysis._courses.model.control
+    assert problem is not None
+    if isinstance(problem.cases, Expression):
+        cases = f"the integral of {problem.cases.text} over time"
+    else:
+        cases = "the moves " + ", ".join(f"{a} -> {b}" for a, b in sorted(problem.cases))
+    best = min(strategies, key=lambda name: strategies[name].objective)
+    rows = [["strategy", "controls", "objective", "cost", "averted", "ICER", "against", "status"]]
+    for name, each in _by_averted(strategies):
+        totals = (number(value, 6) for value in (each.objective, each.cost, each.averted))
+        price = "" if each.icer is None else number(each.icer, 5)
+        rows += [[name, ", ".join(each.controls), *totals, price, *_standing(each)]]
+    sentences = [
+        f"Strategy {best} has the lowest objective.",
+        f"The frontier is {', '.join(analysis.frontier)}: take the last whose ICER you would pay.",
+        f"Cases are {cases}, in model units, and an ICER is the extra cost of each extra case "
+        "averted.",
+    ]
+    return Section("frontier", "What the equations promise", sentences, rows=rows)
+
+
+def _replay(analysis: ControlAnalysis, replays: Mapping[str, Replay]) -> Section:
+    rows = [["strategy", "objective", "promised", "averted", "promised", "the promise is"]]
+    for name, promise in _by_averted(analysis.strategies):
+        found = replays[name]
+        low, high = found.averted_interval
+        verdict = "too high" if promise.averted > high else "too low"
+        rows.append(
+            [
+                name,
+                _estimate(found.objective, found.objective_interval),
+                number(promise.objective, 4),
+                _estimate(found.averted, found.averted_interval),
+                number(promise.averted, 4),
+                ""
+                if name == NO_CONTROL
+                else "inside"
+                if low <= promise.averted <= high
+                else verdict,
+            ]
+        )
+    runs = counted(analysis.runs or 0, f"{analysis.mixing} run")
+    sentences = [
+        f"Each strategy's controls were replayed unchanged in {runs} of "
+        f"{people(analysis.size or 0)} (seed {analysis.seed}).",
+        "Means have 95% intervals, and the last column judges the cases averted.",
+    ]
+    return Section("courses", "What simulation gives", sentences, rows=rows)
+
+
+def _replayed_prices(analysis: ControlAnalysis, replays: Mapping[str, Replay]) -> Section:
+    rows = [["strategy", "cost", "ICER", "promised", "against", "status"]]
+    for name, found in _by_averted(replays):
+        price, promise = "", None
+        if found.icer is not None and found.against is not None:
+            price = _estimate(found.icer, found.icer_interval)
+            promise = analysis.strategies[name].icers[found.against]
+        promised = "" if promise is None else number(promise, 4)
+        rows.append([name, number(found.cost, 4), price, promised, *_standing(found)])
+    sentences = ["The strategies are ranked afresh by their simulated means."]
+    unsure = [
+        f"{name} from {each.against}"
+        for name, each in replays.items()
+        if each.against and each.icer_intervals[each.against] is None
+    ]
+    if unsure:
+        sentences += [
+            f"These runs cannot tell the cases of {', or '.join(unsure)}, so those ranks may be "
+            "chance; raise --runs or --size."
+        ]
+    return Section("prices", "Cost-effectiveness in simulation", sentences, rows=rows)
+
+
+def _convergence(analysis: ControlAnalysis) -> Section:
+    rows = [["strategy", "iterations", "gap", "error"]]
+    for name, each in analysis.strategies.items():
+        found = each.convergence
+        rows.append([name, str(found.iterations), f"{found.gap:.1g}", f"{found.error:.1g}"])
+    sentences = [
+        "Every strategy converged. The gap is what a better control could still gain, as a share "
+        "of the control's effect; the error is the relative change when the time steps are halved."
+    ]
+    return Section("controls", "The optimal controls", sentences, rows=rows)
+
+
+def _by_averted(outcomes: Mapping[str, Ranked]) -> list[tuple[str, Ranked]]:
+    return sorted(outcomes.items(), key=lambda item: (item[1].averted, item[1].cost))
+
+
+def _standing(outcome: Outcome) -> tuple[str, str]:
+    return outcome.against or "", outcome.status
+
+
+def _estimate(value: float, interval: Interval | None) -> str:
+    if interval is None:
+        return f"{number(value, 4)} (unbounded)"
+    if interval[0] == interval[1]:
+        return number(value, 4)
+    return f"{number(value, 4)} ({number(interval[0], 4)} to {number(interval[1], 4)})"

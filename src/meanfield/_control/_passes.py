@@ -1,0 +1,172 @@
+"""The states forward in time by RK4, and that scheme's own adjoints backward.
+
+Adjoints of the scheme, and not a scheme for the adjoints, give the exact gradient of the computed
+objective, which a line search needs.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Floats
+from .._errors import EquationError
+from ._system import BURDEN, CASES, COST, Plan, System
+
+MOST_STEPS = 20_000
+# For each of RK4's stages: the start, the middle or the end of its step.
+MOMENTS = [0, 1, 1, 2]
+_CHUNK = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """`tables` are the unknowns at `steps`, after any pulse, and `stages` those that RK4 tried."""
+
+    system: System
+    plan: Plan
+    steps: Floats
+    given: Floats
+    tables: Floats
+    stages: Floats
+
+    @property
+    def totals(self) -> Floats:
+        """Steps × columns, over the whole population."""
+        totals: Floats = self.system.sums[0] @ self.tables
+        return totals
+
+    @property
+    def last_inputs(self) -> list[Floats]:
+        return self.system.inputs(self.tables[-1], self.given[-1, -1])
+
+    @property
+    def sums(self) -> Floats:
+        """The burden, with the final charge; the cost; and the cases."""
+        final = self.system.tape.values(self.last_inputs)[-1]
+        sums: Floats = self.totals[-1, [BURDEN, COST, CASES]] + [final, 0, 0]
+        return sums
+
+    @property
+    def objective(self) -> float:
+        return float(self.sums[:2].sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Adjoints:
+    """What the objective gains for a unit more of: each unknown at each step (`tables`), each
+    output of the tape at each stage (`prices`), and each control at each knot (`gradient`)."""
+
+    tables: Floats
+    prices: Floats
+    gradient: Floats
+
+
+def forward(system: System, plan: Plan, steps: Floats) -> Run:
+    given = system.given(steps, plan)
+    tables, stages = [_after_pulses(system, 0.0, system.start)], []
+    for moments in given.tolist():
+        table, tried = _step(system, tables[-1], moments)
+        tables.append(_after_pulses(system, moments[-1][0], table))
+        stages += tried
+    tried_by_step = np.reshape(stages, (len(given), 4, *system.start.shape))
+    return Run(system, plan, steps, given, np.array(tables), tried_by_step)
+
+
+def backward(run: Run) -> Adjoints:
+    system, steps = run.system, run.steps.tolist()
+    sums, first_control = system.sums.T, len(system.tape.inputs) - len(system.controls)
+    couplings = 2 * system.start.shape[1]
+    effect, exposure = system.effect.T.copy(), system.exposure.T.copy()
+
+    def pulled(weights: Floats, place: tuple[int, int]) -> Floats:
+        """`weights` times the Jacobian at one stage of the current chunk."""
+        worth = weights.dot(effect)
+        chunk_prices[place] = price = np.add.reduce(worth * exposed[place])
+        through_rates = sums.dot(price.dot(slopes[place])[:couplings].reshape(2, -1))
+        result: Floats = (worth * rates[place]).dot(exposure) + through_rates
+        return result
+
+    adjoint = sums @ system.tape.linearised(run.last_inputs)[1][-1, :couplings].reshape(2, -1)
+    adjoint[0, [BURDEN, COST]] = 1
+    tables, prices = [adjoint], np.empty((len(run.given), 4, len(system.effect)))
+    by_stage = np.empty((len(run.given), 4, len(system.controls)))
+    for first in reversed(range(0, len(run.given), _CHUNK)):
+        chunk = slice(first, first + _CHUNK)
+        stages, chunk_prices = run.stages[chunk], prices[chunk]
+        outputs, slopes = system.tape.linearised(system.inputs(stages, run.given[chunk, MOMENTS]))
+        rates = np.where(np.isfinite(outputs), outputs, 0)[..., None, :] * system.reach
+        exposed = stages @ system.exposure * system.reach
+        for step in reversed(range(len(stages))):
+            start, end = steps[first + step : first + step + 2]
+            if end in system.jumps:
+                adjoint = adjoint @ system.jumps[end].T
+            length = end - start
+            outer, inner = length / 6 * adjoint, length / 3 * adjoint
+            fourth = pulled(outer, (step, 3))
+            third = pulled(inner + length * fourth, (step, 2))
+            second = pulled(inner + length / 2 * third, (step, 1))
+            adjoint = adjoint + fourth + third + second
+            adjoint += pulled(outer + length / 2 * second, (step, 0))
+            tables.append(adjoint)
+        by_stage[chunk] = np.einsum("ijk,ijkl->ijl", chunk_prices, slopes[..., first_control:])
+    times = run.given[:, MOMENTS, 0].ravel()
+    gradient = run.plan.gathered(times, by_stage.reshape(len(times), -1))
+    return Adjoints(np.array(tables[::-1]), prices, gradient)
+
+
+def resolved(
+    system: System,
+    plan: Plan,
+    steps: Floats,
+    *,
+    tolerance: float,
+    floors: Floats | float,
+    most: int = MOST_STEPS,
+) -> Floats:
+    """`steps`, halved until two half steps agree with each whole one. Errors are relative, down
+    to each column's floor."""
+    done, pending = [0.0], steps[:0:-1].tolist()
+    table = _after_pulses(system, 0.0, system.start)
+    while pending:
+        start, end = done[-1], pending[-1]
+        middle = (start + end) / 2
+        whole, _, first, second = system.given(np.array([start, end, start, middle, end]), plan)
+        rough = _step(system, table, whole.tolist())[0]
+        fine = _step(system, _step(system, table, first.tolist())[0], second.tolist())[0]
+        finite = np.isfinite(fine).all()
+        if finite and (np.abs(fine - rough) <= tolerance * (np.abs(fine) + floors)).all():
+            # On from the whole step, as `forward` goes, or its instability would stay unseen.
+            table = _after_pulses(system, end, rough)
+            done.append(pending.pop())
+        elif end - start < 1e-13 * steps[-1]:
+            raise EquationError(
+                f"the equations or the objective are not finite past t = {start:.6g}; look for a "
+                "rate or a term of [control] that is undefined or explodes there, or stop earlier"
+            )
+        else:
+            pending.append(middle)
+        if len(done) + len(pending) > most:
+            raise EquationError(
+                f"following the equations to t = {steps[-1]:g} takes over {most:,} steps, since "
+                "some rate is very fast for so long a time; shorten --until, slow that rate or "
+                "narrow the controls' bounds"
+            )
+    return np.array(done)
+
+
+def halved(times: Floats, which: Floats | slice = slice(None)) -> Floats:
+    return np.union1d(times, ((times[:-1] + times[1:]) / 2)[which])
+
+
+def _step(system: System, table: Floats, moments: list[list[float]]) -> tuple[Floats, list[Floats]]:
+    start, middle, end = moments
+    length = end[0] - start[0]
+    one = system.change(table, start)
+    two = system.change(second := table + length / 2 * one, middle)
+    three = system.change(third := table + length / 2 * two, middle)
+    four = system.change(fourth := table + length * three, end)
+    return table + length / 6 * (one + four + 2 * (two + three)), [table, second, third, fourth]
+
+
+def _after_pulses(system: System, time: float, table: Floats) -> Floats:
+    return table @ system.jumps[time] if time in system.jumps else table

@@ -1,0 +1,161 @@
+"""A closure's equations under some controls, in the form that the adjoint is taken of.
+
+The unknowns are a table with a row for each degree class. Its columns are the states, the fields,
+the running totals and a constant 1; those after the states are means over the rows. Each term of
+the equations is one column, times the degree if it is a contact, times an output of the tape.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+
+from compartments import ControlProblem, Expression, Model, Pulse, Schedule
+
+from .._arrays import Floats
+from .._closures import Contacts, close
+from .._closures._quadrature import gauss_rule
+from .._closures._terms import Classes
+from .._rates import Surroundings
+from ._tape import Tape
+
+# Columns, from the end.
+BURDEN, COST, CASES, _ONE = range(-4, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Controls that run straight from knot to knot. `values` is knots × controls."""
+
+    knots: Floats
+    values: Floats
+
+    def at(self, times: Floats) -> list[Floats]:
+        return [np.interp(times, self.knots, column) for column in self.values.T]
+
+    def on(self, knots: Floats) -> "Plan":
+        return Plan(knots, np.reshape(self.at(knots), (-1, len(knots))).T)
+
+    def gathered(self, times: Floats, amounts: Floats) -> Floats:
+        """The transpose of `at`: amounts (times × controls) shared out to the knots around."""
+        place = np.interp(times, self.knots, np.arange(len(self.knots)))
+        left = np.minimum(place.astype(int), len(self.knots) - 2)
+        share, sums = (place - left)[:, None], np.zeros(self.values.shape)
+        np.add.at(sums, left, (1 - share) * amounts)
+        np.add.at(sums, left + 1, share * amounts)
+        return sums
+
+
+class System:
+    """The tape's inputs are the sum of each column over people and over link ends, then the time,
+    the scheduled parameters and the controls. Its last output is the final charge."""
+
+    def __init__(
+        self, model: Model, problem: ControlProblem, classes: Classes, controls: Sequence[str]
+    ) -> None:
+        self.model, self.controls = model, tuple(controls)
+        limits = [problem.limits(name, model.parameters) for name in controls]
+        self.low, self.high = np.reshape(limits, (-1, 2)).T
+        self.rest = np.array([model.parameters[name] for name in controls])
+        start = [*(model.initial[name] for name in model.variables), 0, 0, 0, 1]
+        self.start = np.tile(np.array(start, float), (len(classes.degrees), 1))
+        self.sums = np.array([classes.shares, classes.shares * classes.degrees])
+        self.tape = self._recorded(problem)
+        self._outputs = self.tape.compiled()
+
+        columns, terms = len(start), len(self.tape.outputs)
+        self.exposure, self.effect = np.zeros((columns, terms)), np.zeros((terms, columns))
+        self.reach = np.ones((len(classes.degrees), terms))
+        for term, each in enumerate(model.transitions):
+            source = model.states.index(each.source) if each.source else _ONE
+            self.exposure[source, term] = 1
+            self.effect[term, source] = -bool(each.source)
+            if each.target:
+                self.effect[term, model.states.index(each.target)] = 1
+            if each.by:
+                self.reach[:, term] = classes.degrees
+        for term, column in enumerate(
+            range(len(model.states), columns - 1), len(model.transitions)
+        ):
+            self.exposure[_ONE, term] = self.effect[term, column] = 1
+        self.jumps: dict[float, Floats] = {}
+        for pulse in model.pulses:
+            self.jumps[pulse.time] = self.jumps.get(pulse.time, np.eye(columns)) @ self._jump(
+                pulse, problem
+            )
+
+    def change(self, table: Floats, given: Sequence[float]) -> Floats:
+        inputs = [*self.sums.dot(table).ravel().tolist(), *given]
+        exposed = table.dot(self.exposure) * self.reach
+        try:
+            outputs = np.array(self._outputs(*inputs))
+        except (ArithmeticError, ValueError):
+            # A rate may be undefined while there is nobody for it to act on.
+            outputs = np.where(exposed.any(axis=0), self.tape.values(np.array(inputs)), 0)
+        change: Floats = (exposed * outputs).dot(self.effect)
+        return change
+
+    def given(self, steps: Floats, plan: Plan) -> Floats:
+        """The inputs that no unknown affects, at the start, middle and end of each step."""
+        times = np.column_stack([steps[:-1], (steps[:-1] + steps[1:]) / 2, steps[1:]])
+        scheduled = [_within_steps(each, times) for each in self.model.schedules.values()]
+        return np.stack([times, *scheduled, *plan.at(times)], axis=-1)
+
+    def inputs(self, tables: Floats, given: Floats) -> list[Floats]:
+        """For many tables at once."""
+        sums = (self.sums @ tables).reshape(*given.shape[:-1], -1)
+        return list(np.moveaxis(np.concatenate([sums, given], axis=-1), -1, 0).copy())
+
+    def _recorded(self, problem: ControlProblem) -> Tape:
+        model, columns = self.model, self.start.shape[1]
+        states, steered = len(model.states), [*model.schedules, *self.controls]
+        tape = Tape(2 * columns + 1 + len(steered))
+        amounts, ends = tape.inputs[:columns], tape.inputs[columns : 2 * columns]
+        time, *levels = tape.inputs[2 * columns :]
+        parameters: dict[str, Any] = {k: np.float64(v) for k, v in model.parameters.items()}
+        parameters.update(zip(steered, levels, strict=True))
+        couplings = [*amounts[:states], *ends[:states], *amounts[states:BURDEN]]
+        around = Surroundings(model, tape.algebra, parameters, time, couplings)
+        apply, value = tape.algebra.apply, partial(tape.algebra.evaluate, values=around.values)
+
+        rates = [around.rate(each) for each in model.transitions]
+        fields = [
+            apply("-", value(each.inflow), apply("*", value(each.decay), around.values[each.name]))
+            for each in model.fields
+        ]
+        if isinstance(problem.cases, Expression):
+            cases = value(problem.cases)
+        else:
+            fluxes = (
+                apply("*", rate, (ends if each.by else amounts)[model.states.index(each.source)])
+                for each, rate in zip(model.transitions, rates, strict=True)
+                if (each.source, each.target) in problem.cases
+            )
+            cases = reduce(partial(apply, "+"), fluxes)
+        totals = [value(problem.burden), value(problem.cost), cases]
+        tape.outputs = [*rates, *fields, *totals, value(problem.final)]
+        return tape
+
+    def _jump(self, pulse: Pulse, problem: ControlProblem) -> Floats:
+        matrix, states = np.eye(self.start.shape[1]), self.model.states
+        for source in map(states.index, pulse.sources):
+            matrix[source, [source, states.index(pulse.target)]] = 1 - pulse.share, pulse.share
+            if (states[source], pulse.target) in problem.moves:
+                matrix[source, CASES] = pulse.share
+        return matrix
+
+
+def classes_of(model: Model, closure: str, contacts: Contacts) -> Classes:
+    """Every stage of every class is kept for the adjoint, so a few degrees stand in for all."""
+    equations = close(model, closure, contacts)
+    if contacts is None or equations.degrees is None:
+        return Classes(np.array(equations.moments[:1]), np.ones(1))
+    return gauss_rule(Classes(equations.degrees.astype(float), contacts.distribution.probabilities))
+
+
+def _within_steps(schedule: Schedule, times: Floats) -> Floats:
+    """A step that ends at a jump has the value from before it."""
+    values: Floats = schedule.at(times if schedule.linear else times[:, [1, 1, 1]])
+    return values
