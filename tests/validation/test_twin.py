@@ -29,9 +29,9 @@ EVERYTHING = model(
 def sped_up(original, factor, which=slice(None)):
     """With the rates of some of the transitions multiplied."""
     transitions = list(original.transitions)
+    faster = Expression.parse(f"{factor} * rate")
     transitions[which] = [
-        replace(each, rate=Expression.parse(f"{factor} * ({each.rate})"))
-        for each in transitions[which]
+        replace(each, rate=faster.substituted({"rate": each.rate})) for each in transitions[which]
     ]
     return replace(original, transitions=tuple(transitions))
 

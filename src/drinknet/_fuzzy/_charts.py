@@ -44,7 +44,7 @@ def charts(analysis: FuzzyAnalysis, threshold: FuzzyThreshold) -> Iterator[Chart
         caption = f"R0 at each value of {name}. The shade covers the possible values."
         yield Chart("critical", "R0", caption, partial(_draw_r0, threshold))
     if analysis._courses:
-        caption = "The darker a band, the higher its level. The line is the band of level 1."
+        caption = "The darker a band, the higher its level. The thick line is that of level 1."
         draw = partial(_draw_bands, model, analysis._courses)
         yield Chart("bands", "Bands", caption, draw, partial(draw, narrow=True))
 
@@ -126,16 +126,19 @@ def _draw_bands(
     for source, courses in sources.items():
         about, bands, rows = courses.attributes, courses.bands, thinned(len(courses.times))
         colour = COLOURS[about["mixing"]] if source == ENSEMBLES else INK
+        # Two shaded fans on top of each other could not be told apart.
+        outlined = source != ENSEMBLES and ENSEMBLES in sources
         for axes, name in zip(panels, shown, strict=True):
             at = rows, names.index(name)
             for level, low, high in zip(bands.levels, bands.low, bands.high, strict=True):
-                shade = 1 - 0.45 ** (1 / len(bands.levels))
-                edge = {"edgecolor": colour, "linewidth": 1.1 if level == 1 else 0}
-                axes.fill_between(
-                    courses.times[rows], low[at], high[at], facecolor=(colour, shade), **edge
-                )
+                times, shade = courses.times[rows], 1 - 0.45 ** (1 / len(bands.levels))
+                if not outlined:
+                    axes.fill_between(times, low[at], high[at], color=colour, alpha=shade, lw=0)
+                if outlined or level == 1:
+                    width = 1.3 if level == 1 else 0.5
+                    axes.plot(times, low[at], times, high[at], color=colour, linewidth=width)
         label = f"{about['mixing']} runs" if source == ENSEMBLES else f"{about['closure']} closure"
-        keys.append(Patch(color=colour, alpha=0.5, label=label))
+        keys.append(Patch(color=colour, alpha=0.6, fill=not outlined, label=label))
     for axes, name in zip(panels, shown, strict=True):
         axes.set(title=_named(model, name), xlabel="time", xlim=(0, courses.times[-1]))
         plain_axis(axes.xaxis)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 import meanfield
 from compartments import Model
 
-from .._provenance import provenance
+from .._provenance import job_attributes, provenance
 from .._run import Progress
 from .._settings import Contacts, Population, Settings
 from ._result import Courses
@@ -75,7 +75,7 @@ def _courses(
     for each in {each.category: each for each in raised}.values():
         warnings.warn(f"within the bands: {each.message}", each.category, stacklevel=2)
     names = (*model.variables, *(["drinking"] if model.drinking else []))
-    return Courses(bands, settings.times, names, about)
+    return Courses(bands, settings.times, names, about | job_attributes("fuzzy", {}))
 
 
 def _with_drinking(model: Model, values: Floats) -> Floats:

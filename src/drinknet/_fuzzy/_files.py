@@ -12,7 +12,7 @@ from .._equations import homogeneous_equations
 from .._errors import InputError
 from .._output import OutputFolder
 from .._report import IMAGES, PAGE, chart_files, write_page
-from .._series import SUFFIXES, write_csv
+from .._series import SUFFIXES, write_csv, write_dataset
 from .._settings import Contacts, PathLike, Settings
 from ._charts import NAMES, charts
 from ._result import ENSEMBLES, EQUATIONS, Courses, FuzzyAnalysis, summary
@@ -50,7 +50,7 @@ def write(place: OutputFolder, analysis: FuzzyAnalysis, threshold: FuzzyThreshol
             header = ["source", "variable", "level", "t", "low", "high"]
             write_csv(folder / "bands.csv", header, _band_rows(analysis._courses))
         for source, courses in analysis._courses.items():
-            courses.to_dataset().to_netcdf(folder / f"{source}.nc", engine="h5netcdf")
+            write_dataset(courses.to_dataset(), folder / f"{source}.nc")
         write_page(
             folder,
             "fuzzy.html",

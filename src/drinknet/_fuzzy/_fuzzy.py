@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from .._command import repeat_command
+from .._command import record_job, repeat_command
 from .._errors import InputError, input_errors
 from .._ranges import read_levels
 from .._run import Progress
@@ -68,9 +68,9 @@ def assess(
     implied = out is not None or bool(_ASK_FOR_BANDS & given)
     banded = settings.switch("bands") if "bands" in given else implied
     contacts = settings.contacts(closure)
-    flags: dict[str, object] = {"closure": closure, "size": settings.value("size")}
+    flags: dict[str, Any] = {"closure": closure, "size": settings.value("size")}
     if banded:
-        flags |= {"until": exact(settings.times[-1]), "step": exact(settings.step)}
+        flags |= {"until": settings.until, "step": settings.step}
     population = None
     if banded and _ASK_FOR_ENSEMBLES & given:
         if settings.runs(RUNS) < 2:
@@ -84,6 +84,8 @@ def assess(
     notes = list(_unused(settings, threshold))
     try:
         numbers, r0_cuts = _numbers(threshold, notes), threshold.cuts
+        if model.has_interventions:
+            notes.append(f"{model.interventions_left_out} Only the bands include them.")
     except meanfield.NoThreshold as error:
         numbers, r0_cuts = {}, {}
         notes.append(f"There is no fuzzy R0: {error}.")
@@ -103,13 +105,10 @@ def assess(
     flags |= {"cuts": ",".join(map(exact, levels)), "bands": banded}
     # Naming the network or the size again would ask for ensembles that this job did not make.
     quiet = banded and not population
-    command = repeat_command(
-        "fuzzy",
-        settings,
-        None if quiet else contacts,
-        folder and folder.path,
-        **flags | ({"network": None, "size": None} if quiet else {}),
-    )
+    named = None if quiet else contacts
+    flags |= {"network": None, "size": None} if quiet else {}
+    command = repeat_command("fuzzy", settings, named, folder and folder.path, **flags)
+    record_job(folder, "fuzzy", settings, named, **flags)
     analysis = FuzzyAnalysis(
         model=model.name,
         parameter=uncertainty.parameter,

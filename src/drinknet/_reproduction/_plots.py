@@ -32,7 +32,7 @@ def plot_chart(plot: Plot) -> Chart:
 
 
 def _draw(plot: Plot, figure: Figure, narrow: bool = False) -> None:
-    count, keys = len(plot.panels), _keys(plot.panels[0])
+    count, keys = len(plot.panels), _keys(max(plot.panels, key=lambda each: len(each.traces)))
     columns = 1 if narrow else 2 if count == 4 else min(count, 3)
     rows, key_columns = math.ceil(count / columns), 2 if narrow else min(len(keys), 7) or 1
     width = 4.3 if narrow else 9.6
@@ -71,7 +71,12 @@ def _draw_panel(panel: Panel, axes: Axes) -> None:
     for mark in panel.marks:
         axes.plot(mark.x, mark.y, zorder=4, **_equilibrium(mark.stable))
     if not panel.marks:
-        axes.set_xlim(0, max(trace.x[-1] for trace in panel.traces))
+        first = min(trace.x[0] for trace in panel.traces) if panel.guides else 0
+        axes.set_xlim(first, max(trace.x[-1] for trace in panel.traces))
+    for name, x in panel.guides.items():
+        axes.axvline(x, color=MUTED, linewidth=0.9, dashes=(4, 2.5))
+        place: dict[str, Any] = {"xycoords": ("data", "axes fraction"), "ha": "right", "va": "top"}
+        axes.annotate(f"{name} ", (x, 1), color=MUTED, size=9, **place)
     if panel.log:
         # Runs that reach 0 leave through the bottom, and must not set the scale.
         values = np.concatenate([trace.y for trace in panel.traces])

@@ -17,7 +17,7 @@ def uncertainty_of(model: Model) -> Uncertainty:
             f"{model.name} has no uncertain parameter. Try mayengo2021_fuzzy, or add a table like "
             f'this to a model file:\n[fuzzy]\nparameter = "{name}"\nmembership = [{corners}]'
         )
-    if model.fuzzy.parameter in model.schedules:
+    if model.fuzzy.parameter not in model.settable:
         raise EquationError(
             f"{model.fuzzy.parameter} follows a schedule, so its own value is never used and "
             "cannot be uncertain; multiply it by another parameter, and make that the uncertain one"
@@ -48,8 +48,8 @@ def dynamics(model: Model) -> Hashable:
         *(each for part in model.fields for each in (part.inflow, part.decay)),
         *(part.delay for part in model.transitions + model.fields if part.delay),
     ]
+    constants = model.constants
     rates = tuple(
-        each.interpret(float, lambda name: model.parameters.get(name, name), apply)
-        for each in expressions
+        each.interpret(float, lambda name: constants.get(name, name), apply) for each in expressions
     )
     return rates, repr(model.schedules), model.pulses

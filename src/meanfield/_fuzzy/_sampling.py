@@ -74,7 +74,7 @@ def sample(
 def _doubtful_gaps(
     found: Samples, zones: Sequence[Interval], kinks: Collection[float], tolerance: Floats | float
 ) -> list[int]:
-    """Those in which a parabola through three neighbours passes the zone's extremes; worst first."""
+    """Those where a parabola through three neighbours passes the zone's extremes; worst first."""
     x, y = found.points, found.values
     narrowest = max(_NARROWEST * (x[-1] - x[0]), 4 * np.spacing(np.abs(x).max()))
     excess: dict[int, float] = {}

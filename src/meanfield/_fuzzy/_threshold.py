@@ -27,7 +27,8 @@ _INSET = 1e-9
 class FuzzyThreshold:
     """Each answer is computed when it is first asked for. None assumes that R0 is monotone.
 
-    Asking raises NoThreshold if R0 is undefined anywhere in the range.
+    Schedules and pulses are left out. Asking raises NoThreshold if R0 is undefined anywhere in
+    the range.
     """
 
     model: Model
@@ -44,8 +45,12 @@ class FuzzyThreshold:
     def uncertainty(self) -> Uncertainty:
         return uncertainty_of(self.model)
 
+    @cached_property
+    def _plain(self) -> Model:
+        return self.model.without_interventions()
+
     def r0_at(self, point: float, others: Mapping[str, float] | None = None) -> float:
-        with crisp(self.model, {self.uncertainty.parameter: point, **(others or {})}) as model:
+        with crisp(self._plain, {self.uncertainty.parameter: point, **(others or {})}) as model:
             key = dynamics(model)
             if key not in self._known:
                 self._known[key] = r0(model, closure=self.closure, contacts=self.contacts)
