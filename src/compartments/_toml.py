@@ -3,6 +3,7 @@
 import codecs
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -17,9 +18,11 @@ _MARKS = (
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
 _HINTS = (
+    (r"^\s*```", "remove the ``` lines that came with the copied text"),
     (r"[“”‘’]", 'use straight quotes (") in place of curly ones'),
     ("[\xa0\u200b\u2009\u202f\ufeff]", "the line holds an invisible special space; retype it"),
     ("[−–]", "use a plain hyphen (-) as the minus sign"),
+    (r'"[^"]*\\', "use / in paths, in place of \\"),
     (r"=\s*-?\d+,\d", "write decimals with a point, as in 0.5"),
     (r"=\s*-?\.\d", "write a digit before the point, as in 0.5"),
     (r"=\s*(?!true|false)[^\W\d]", 'put names and expressions in quotes, as in rate = "beta"'),
@@ -46,7 +49,10 @@ def read_text(path: Path) -> str:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    return parse_toml(re.sub(r"\r\n?", "\n", read_text(path).removeprefix("\ufeff")))
+    text = read_text(path).removeprefix("\ufeff")
+    if not text.strip():
+        raise ModelError("the file is empty; `drinknet show sis` prints a model to start from")
+    return parse_toml(re.sub(r"\r\n?", "\n", text))
 
 
 def parse_toml(text: str) -> dict[str, Any]:
@@ -88,8 +94,8 @@ def as_text(value: object) -> str:
 def as_names(value: object) -> tuple[str, ...]:
     """One name or a list of them."""
     names = [as_text(each) for each in (value if isinstance(value, list) else [value])]
-    for index, name in enumerate(names):
-        if name in names[:index]:
+    for name, count in Counter(names).items():
+        if count > 1:
             raise ModelError(f"{name!r} is listed twice")
     return tuple(names)
 

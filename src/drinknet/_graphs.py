@@ -1,7 +1,9 @@
 """Other graphs from the same generator: with other arguments, or a new one for each run."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +15,8 @@ from ._execution import Task
 from ._settings import Contacts, Settings
 from ._text import exact
 
+T = TypeVar("T")
+
 _NOT_RANDOM = ("lattice", "degrees")
 
 
@@ -20,11 +24,16 @@ def is_spec(source: object) -> bool:
     return isinstance(source, str) and networks.is_generated(source)
 
 
-def with_arguments(spec: str, arguments: Mapping[str, float]) -> str:
+def without_arguments(spec: str, keys: Collection[str]) -> str:
     kind, _, rest = spec.partition(":")
-    kept = [each for each in rest.split(",") if each.split("=")[0].strip().lower() not in arguments]
-    added = [f"{key}={exact(value)}" for key, value in arguments.items()]
-    return f"{kind}:{','.join(filter(str.strip, [*kept, *added]))}"
+    kept = (each for each in rest.split(",") if each.split("=")[0].strip().lower() not in keys)
+    return f"{kind}:{','.join(filter(str.strip, kept))}"
+
+
+def with_arguments(spec: str, arguments: Mapping[str, float]) -> str:
+    rest = without_arguments(spec, arguments)
+    added = ",".join(f"{key}={exact(value)}" for key, value in arguments.items())
+    return rest + added if rest.endswith(":") else f"{rest},{added}"
 
 
 def wants_new_graphs(settings: Settings) -> bool:
@@ -48,6 +57,12 @@ def graph_seeds(seed: int, runs: int) -> NDArray[np.int64]:
 
 def own_graph(spec: str, seed: int, run: int) -> str:
     return with_arguments(spec, {"seed": graph_seed(seed, run)})
+
+
+def twins_on_own_graphs(make: partial[T]) -> partial[T]:
+    """`make` takes a run's number, and has the keywords `network` and `seed` set."""
+    spec, seed = make.keywords["network"].spec, make.keywords["seed"]
+    return partial(lambda run: make(run=run, network=own_graph(spec, seed, run)))
 
 
 def on_own_graph(task: Task, run: int) -> Task:

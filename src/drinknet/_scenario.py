@@ -25,18 +25,10 @@ from ._people import PLACEMENTS
 
 # Flags that a model's [defaults] lack. The commands check their values, as they do from Python.
 _MORE_FLAGS = (
-    "cuts",
-    "bands",
-    "vary",
-    "sample",
-    "points",
-    "new_graphs",
-    "sizes",
-    "effort",
-    "engine",
-    "kernel",
+    *("vary", "sample", "points", "new_graphs", "sizes", "effort"),
+    *("engine", "kernel", "start", "by_person", "log"),
+    *("cuts", "bands", "replay"),
 )
-_MORE_FLAGS += ("start", "by_person", "log", "cuts", "bands")
 _TABLES = ("parameters", "set", "initial", "grid")
 _INTERVENTIONS = ("schedules", "pulses")
 _KEYS = ("model", "title", *_INTERVENTIONS, *dict.fromkeys((*_TABLES, *DEFAULT_KEYS, *_MORE_FLAGS)))

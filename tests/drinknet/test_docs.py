@@ -17,7 +17,13 @@ def page(name):
     return (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", ["commands", "python", "comparing", "results", "mesa"])
+PAGES = ["commands", "python", "comparing", "results", "mesa", "people"]
+SLOW_PAGES = ["experiments"]
+
+
+@pytest.mark.parametrize(
+    "name", [*PAGES, *(pytest.param(name, marks=pytest.mark.slow) for name in SLOW_PAGES)]
+)
 def test_the_examples_run(name, cli, capsys):
     blocks = re.findall(r"^```(\w+)\n(.*?)^```", page(name), re.S | re.M)
     assert blocks
@@ -28,6 +34,8 @@ def test_the_examples_run(name, cli, capsys):
             printed = capsys.readouterr().out
         elif language == "text":
             assert code in printed
+        elif language == "toml" and name == "experiments":
+            Path("study.toml").write_text(code, encoding="utf-8")
         else:
             assert language == "sh"
             for line in code.splitlines():
@@ -41,9 +49,11 @@ def test_the_examples_run(name, cli, capsys):
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").iterdir()), ids=lambda path: path.name)
 def test_the_example_files_run(path, capsys):
-    if path.suffix == ".toml":
+    if path.name.endswith(".scenario.toml"):
+        assert drinknet.sweep(path, set={"m": 1}, size=200, runs=1, until=2).r0.notnull().all()
+    elif path.suffix == ".toml":
         assert drinknet.compare(path, mixing="well-mixed", seed=1).comparisons[0].agrees
-    elif path.suffix == ".py":
+    elif path.suffix == ".py" and path.name != "s50.py":  # which needs data, and has its own tests
         runpy.run_path(str(path), run_name="__main__")
         assert capsys.readouterr().out
 

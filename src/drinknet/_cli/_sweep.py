@@ -42,6 +42,7 @@ def sweep(
     mixing: flag.Mixing = None,
     closure: flag.Closure = None,
     size: flag.Size = None,
+    start: flag.Start = None,
     until: flag.Until = None,
     step: flag.Step = None,
     runs: flag.Runs = None,

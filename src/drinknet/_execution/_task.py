@@ -32,6 +32,10 @@ _STEPS_PER_RECORDED_VALUE = 10
 _USUAL_NODES, _USUAL_DEGREE = 10_000, 6
 
 
+class TaskRefused(InputError):
+    """The fault lies with one task, and not with the disk or the cluster."""
+
+
 @dataclass(frozen=True, eq=False)
 class Task:
     """The arguments of `abm.simulate`, with any further keywords in `options`.
@@ -76,7 +80,7 @@ class Task:
             with input_errors():
                 return self.simulate(workers, progress)
         except InputError as refusal:
-            return refusal
+            return TaskRefused(str(refusal))
 
     def pieces(self) -> list[Task]:
         """Consecutive ranges of runs. They depend on the task alone, so saved ones always fit."""

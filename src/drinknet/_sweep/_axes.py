@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from decimal import Context, Decimal, localcontext
 from itertools import islice
 from numbers import Real
 from typing import Any, Literal, TypeAlias
@@ -170,14 +171,20 @@ def _stepped(blank: Axis, text: str, sampled: bool) -> Axis:
             f"the third number counts the values, so it is a whole number from 2 to "
             f"{MOST_POINTS:,}, not {count:g}"
         )
-    spread = _spread(low, high, np.linspace(0, 1, int(count)), log=log)
-    spread = spread.round() if blank.whole else spread
-    # Rounded, so that the value that reads as 0.3 is found by 0.3.
-    digits = 12 - math.floor(math.log10(high - low))
-    inner = [float(f"{v:.12g}") if log else round(v, digits) + 0.0 for v in spread[1:-1].tolist()]
-    values = (low, *inner, high)
+    inner = _between(low, high, int(count) - 1, log=log)
+    values = (low, *(float(round(value)) if blank.whole else value for value in inner), high)
     _check_values(values, blank)
     return replace(blank, values=values, text=f"{ends}:{int(count)}{scale}", log=log)
+
+
+def _between(low: float, high: float, steps: int, *, log: bool) -> list[float]:
+    """In decimal arithmetic, so that the value that reads as 0.3 is found by 0.3."""
+    if log:
+        shares = np.arange(1, steps) / steps
+        return [float(f"{value:.12g}") for value in _spread(low, high, shares, log=True)]
+    first, last = Decimal(repr(low)), Decimal(repr(high))
+    with localcontext(Context(prec=40)):
+        return [float(first + (last - first) * i / steps) for i in range(1, steps)]
 
 
 def _spread(low: float, high: float, shares: Floats, *, log: bool) -> Floats:

@@ -45,17 +45,20 @@ def charts(sweep: Sweep) -> list[Chart]:
         caption = "Each dot is the mean of one point's runs. All the axes vary at once."
         made.append(Chart(NAMES[3], "Drinking at each point", caption, partial(_draw_dots, sweep)))
         return made
-    if len(moving := _moving(sweep)) > 1:
+    moving, slices = _moving(sweep), len(_slices(sweep))
+    left_out = f" Of {slices:,} values of the later axes, {_MOST_ROWS} are shown."
+    left_out *= slices > _MOST_ROWS
+    if len(moving) > 1:
         title = f"Drinking by {moving[0].name} and {moving[1].name}"
         caption = "Each cell is the mean of one point's runs. Where R0 crosses 1, a line marks it."
-        made.append(Chart(NAMES[1], title, caption, partial(_draw_maps, sweep)))
+        made.append(Chart(NAMES[1], title, caption + left_out, partial(_draw_maps, sweep)))
     if moving:
         caption = (
             "Means of the runs, with bands of two standard errors. Where R0 crosses 1, a dotted "
             "line marks it."
         )
         title = f"Drinking as {moving[0].name} changes"
-        made.append(Chart(NAMES[0], title, caption, partial(_draw_lines, sweep)))
+        made.append(Chart(NAMES[0], title, caption + left_out, partial(_draw_lines, sweep)))
     return made
 
 
@@ -136,6 +139,8 @@ def _draw_lines(sweep: Sweep, figure: Figure) -> None:
         axes.set_ylim(bottom=0)
         plain_axis(axes.yaxis, percent=True)
     if others:
+        if (r0 < 1).any() and (r0 >= 1).any():
+            panels[0][0].plot([], [], color=MUTED, dashes=(1.2, 1.6), label="R₀ = 1")
         entries = panels[0][0].get_legend_handles_labels()
         figure.legend(*entries, title=others[0].name, loc="outside right upper")
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._execution import Task, execute
+from .._execution import Task, TaskRefused, execute
 from .._graphs import graph_seeds, on_own_graph
 from .._settings import Settings
 from ._axes import Floats
@@ -46,8 +46,11 @@ def simulate(
     made = execute([task for _, task in work], parts=parts, progress=progress, **where)
     with closing(made):
         for point, task in work:
-            with at_point(design, point, only="abm"):
+            try:
                 ensemble = next(made)
+            except TaskRefused:
+                with at_point(design, point):
+                    raise
             first = point * runs + task.first_run
             rows = slice(first, first + task.runs)
             values = (*np.moveaxis(ensemble.counts, -1, 0), *np.moveaxis(ensemble.fields, -1, 0))

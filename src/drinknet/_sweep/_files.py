@@ -10,7 +10,7 @@ from .._equations import homogeneous_equations
 from .._errors import InputError
 from .._output import OutputFile, OutputFolder
 from .._report import IMAGES, PAGE, chart_files, write_page
-from .._series import SUFFIXES, write_csv
+from .._series import SUFFIXES, write_csv, write_dataset
 from .._settings import PathLike, Settings
 from ._charts import NAMES, charts
 from ._result import Sweep, indices, summary
@@ -37,7 +37,7 @@ def write(place: OutputFile | OutputFolder, sweep: Sweep, title: str) -> Path:
         if isinstance(place, OutputFolder):
             _write_folder(path, sweep, title)
         elif path.suffix.lower() == ".nc":
-            sweep.to_dataset().to_netcdf(path, engine="h5netcdf")
+            write_dataset(sweep.to_dataset(), path)
         else:
             header = [*sweep.varied, sweep.own("r0"), "run", "t", *sweep.series.columns]
             write_csv(path, header, _run_rows(sweep))
@@ -45,7 +45,7 @@ def write(place: OutputFile | OutputFolder, sweep: Sweep, title: str) -> Path:
 
 
 def _write_folder(folder: Path, sweep: Sweep, title: str) -> None:
-    sweep.to_dataset().to_netcdf(folder / DATASET, engine="h5netcdf")
+    write_dataset(sweep.to_dataset(), folder / DATASET)
     header = [*sweep.varied, *map(sweep.own, sweep.by_point)]
     write_csv(
         folder / "points.csv", header, _cells(*sweep.varied.values(), *sweep.by_point.values())

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from networks import Network
 from .._errors import InputError, input_errors
 from .._execution import Task
 from .._graphs import is_spec, wants_new_graphs, with_arguments
-from .._settings import Population, Settings
+from .._people import read_start
+from .._settings import Contacts, Population, Settings
 from ._axes import Floats, Kind
 from ._design import Design
 
@@ -33,6 +35,14 @@ class Points:
     r0: Floats
     no_r0: str | None
     """Why `r0` is NaN, at the first point where it is."""
+
+    @property
+    def shared_size(self) -> int | None:
+        return self.first.size if all(t.size == self.first.size for t in self.tasks) else None
+
+    @property
+    def shared_contacts(self) -> Contacts | None:
+        return None if self.family else self.first.contacts
 
 
 def prepare(
@@ -57,8 +67,10 @@ def prepare(
         closure = closure or _closure(settings, first)
         # Of several graphs only the specs are kept, so that they never fill the memory together.
         contacts = found.contacts.spec if changing and found.contacts else found.contacts
+        options = _start(settings, design, found.contacts)
+        shared = Task(settings.model, times, mixing, contacts, found.size, seed, runs, 0, options)
         for point in points:
-            tasks[point] = Task(models[point], times, mixing, contacts, found.size, seed, runs)
+            tasks[point] = replace(shared, model=models[point])
             plain = models[point].without_interventions()
             try:
                 r0[point] = meanfield.r0(plain, closure=closure, contacts=found.contacts)
@@ -72,20 +84,14 @@ def prepare(
 
 
 @contextmanager
-def at_point(design: Design, point: int, *, only: str = "") -> Iterator[None]:
-    """Name the point in a refusal; with `only`, just in those from that package."""
+def at_point(design: Design, point: int) -> Iterator[None]:
     try:
-        yield
-    except ValueError as error:
-        if not type(error).__module__.startswith(only):
-            raise
-        try:
-            with input_errors():
-                raise
-        except InputError as refusal:
-            values = zip(design.names, design.values[point], strict=True)
-            place = ", ".join(f"{name} = {value:.10g}" for name, value in values)
-            raise InputError(f"at {place}: {refusal}") from None
+        with input_errors():
+            yield
+    except InputError as refusal:
+        values = zip(design.names, design.values[point], strict=True)
+        place = ", ".join(f"{name} = {value:.10g}" for name, value in values)
+        raise InputError(f"at {place}: {refusal}") from None
 
 
 def _values(design: Design, point: int, kind: Kind) -> dict[str, float]:
@@ -111,6 +117,15 @@ def _population(
     network = with_arguments(settings.network, arguments) if arguments else None
     with at_point(design, point):
         return settings.varied(size=size, network=network).population(settings.mixing)
+
+
+def _start(settings: Settings, design: Design, contacts: Contacts | None) -> dict[str, Any]:
+    start = read_start(settings.value("start", "random"), settings.model, contacts, settings.mixing)
+    if isinstance(start, str):
+        return {} if start == "random" else {"start": start}
+    for state in {*design.keys("initial")} & {*settings.model.states}:
+        raise InputError(f"--start gives everyone's state, so initial.{state} cannot be varied")
+    return {"start": start}
 
 
 def _family(settings: Settings, design: Design, first: Population) -> str | None:

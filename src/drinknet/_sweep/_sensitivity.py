@@ -40,7 +40,7 @@ def sensitivity(design: Design, outcomes: Mapping[str, Floats]) -> Sensitivity |
         names, statistic = ("prcc",), lambda rows: _prcc(design.values[rows], table[:, rows])
     else:
         blocks = table.reshape(len(table), -1, design.base).swapaxes(0, 1)
-        names, statistic = ("first_order", "total"), lambda rows: _sobol(blocks[..., rows])
+        names, statistic = ("first_order", "total_order"), lambda rows: _sobol(blocks[..., rows])
     # scipy's own bootstrap of Sobol indices takes no seed.
     rng = np.random.default_rng([design.seed, _RESAMPLES])
     again = [statistic(rng.integers(design.base, size=design.base)) for _ in range(_RESAMPLES)]

@@ -8,16 +8,20 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._command import repeat_command
+from networks import Network
+
+from .._command import record_job, repeat_command
 from .._errors import input_errors
 from .._execution import Scheduler, resumable
+from .._interventions import warn_if_aim_is_lost
+from .._memory import require_memory
 from .._output import OutputFile, OutputFolder
-from .._provenance import provenance
+from .._people import label_texts
+from .._provenance import job_attributes, provenance
 from .._series import Series, least_bytes
-from .._settings import Columns, ModelSource, NetworkSource, PathLike, Settings
-from .._text import exact
+from .._settings import Columns, ModelSource, NetworkSource, PathLike, Settings, Start, files_among
 from ._axes import Vary
-from ._design import GRID, Design, read_design
+from ._design import Design, read_design
 from ._ensembles import simulate
 from ._files import DATASET, destination, write
 from ._points import Points, prepare
@@ -29,6 +33,7 @@ if TYPE_CHECKING:
 Progress = Callable[[str, float], None]
 
 _RUNS = 10
+_BYTES_PER_TASK = 2000
 
 
 @input_errors()
@@ -50,6 +55,7 @@ def sweep(
     mixing: str | None = None,
     closure: str | None = None,
     size: int | None = None,
+    start: Start | None = None,
     until: float | None = None,
     step: float | None = None,
     runs: int | None = None,
@@ -75,73 +81,92 @@ def survey(
     place = None if out is None else destination(out, settings)
     with resumable(place.path if place else None, settings) as parts:
         design, runs = read_design(settings), settings.runs(_RUNS)
-        _require_room(settings, design.count * runs, place)
+        _require_room(settings, design.count, runs, place)
+        if settings.mixing == "well-mixed":
+            warn_if_aim_is_lost(settings.model, "use static or annealed mixing on a --network")
         points = prepare(settings, design, runs, partial(report, "R0 at each point"))
         made = simulate(settings, design, points, parts, partial(report, "simulating"))
-        work = {"events": int(made.per_run["events"].sum()), "seconds": made.seconds}
-        about = _attributes(settings, design, points, **work)
+        keywords = _keywords(settings, design, points)
+        about = _attributes(settings, points, keywords)
+        about |= {"events": int(made.per_run["events"].sum()), "seconds": made.seconds}
         series = Series(settings.model, settings.times, made.columns, about, made.per_run)
         folder = place.path if isinstance(place, OutputFolder) else None
-        command = _command(settings, design, points, about, folder)
+        command = _command(settings, design, points, keywords, folder)
         found = Sweep(design, points, series, made.scale, command)
         if place is None:
             return found, None
         report("writing", 1)
+        record_job(place, "sweep", settings, points.shared_contacts, **keywords)
         return found, write(place, found, settings.scenario.title)
 
 
-def _require_room(settings: Settings, runs: int, place: OutputFile | OutputFolder | None) -> None:
+def _require_room(
+    settings: Settings, points: int, runs: int, place: OutputFile | OutputFolder | None
+) -> None:
     times, variables = settings.times, len(settings.model.variables)
     if place:
         file = place.path if isinstance(place, OutputFile) else Path(DATASET)
-        place.require_room(least_bytes(file, runs, times, variables))
+        place.require_room(least_bytes(file, points * runs, times, variables))
+    # A file is made in memory too, beside the values.
+    values = 8 * points * runs * len(times) * (variables + 1) * (2 if place else 1)
+    tasks = _BYTES_PER_TASK * points * (runs if settings.switch("new_graphs") else 1)
+    require_memory(values + tasks, "the sweep", "use fewer points or --runs, or a larger --step")
 
 
-def _attributes(settings: Settings, design: Design, points: Points, **work: Any) -> dict[str, Any]:
-    """Those of `run`, without the values that are varied."""
-    model, (contacts, size) = settings.model, (points.first.contacts, points.first.size)
-    optional = {
-        "size": None if design.keys("size") else size,
-        "points": design.base,
-        "new_graphs": 1 if points.new_graphs else None,
+def _keywords(settings: Settings, design: Design, points: Points) -> dict[str, Any]:
+    """Those of `sweep` that repeat this one, given the model and any network that is shared."""
+    model, parameters, initial = settings.model, design.keys("parameter"), design.keys("initial")
+    keywords = {
+        "set": {name: v for name, v in model.settable.items() if name not in parameters},
+        "initial": {name: v for name, v in model.initial.items() if name not in initial},
         "network": points.family,
+        "vary": {axis.name: axis.text for axis in design.axes},
+        "sample": design.sample,
+        "points": design.base,
+        "new_graphs": points.new_graphs or None,
+        "mixing": settings.mixing,
+        "closure": points.closure,
+        "size": None if design.keys("size") else points.shared_size,
+        "start": _stored_start(settings, points),
+        "until": settings.until,
+        "step": settings.step,
+        "runs": points.tasks[0].runs,
+        "seed": design.seed,
     }
-    about = provenance(
-        model,
-        settings,
-        None if points.family else contacts,
-        vary=json.dumps({axis.name: axis.text for axis in design.axes}),
-        sample=design.sample,
-        mixing=settings.mixing,
-        closure=points.closure,
-        runs=points.tasks[0].runs,
-        seed=design.seed,
-        **{name: value for name, value in optional.items() if value is not None},
-        **work,
-    )
-    for name, varied in (("parameters", "parameter"), ("initial", "initial")):
-        values = json.loads(about[name]).items()
-        about[name] = json.dumps({k: v for k, v in values if k not in design.keys(varied)})
-    return about
+    return {name: value for name, value in keywords.items() if value is not None}
+
+
+def _stored_start(settings: Settings, points: Points) -> str | dict[str, str] | None:
+    start, graph = points.tasks[0].options.get("start"), points.first.contacts
+    if isinstance(start, str | None):
+        return start
+    assert isinstance(graph, Network)
+    return dict(zip(label_texts(graph), (settings.model.states[i] for i in start), strict=True))
+
+
+def _attributes(settings: Settings, points: Points, keywords: dict[str, Any]) -> dict[str, Any]:
+    """Those of `run`, without the values that are varied."""
+    flat = {name: json.dumps(v) if isinstance(v, dict) else v for name, v in keywords.items()}
+    flat["parameters"] = flat.pop("set")
+    flat |= {"start": "table"} if isinstance(keywords.get("start"), dict) else {}
+    flat |= {"new_graphs": 1} if points.new_graphs else {}
+    about = provenance(settings.model, settings, points.shared_contacts, **flat)
+    return about | job_attributes("sweep", keywords)
 
 
 def _command(
-    settings: Settings, design: Design, points: Points, about: dict[str, Any], folder: Path | None
+    settings: Settings,
+    design: Design,
+    points: Points,
+    keywords: dict[str, Any],
+    folder: Path | None,
 ) -> str | None:
-    return repeat_command(
-        "sweep",
-        settings,
-        points.first.contacts,
-        folder,
-        varied=design.names,
-        **({"network": points.family} if points.family else {}),
-        vary=[f"{axis.name}={axis.text}" for axis in design.axes],
-        sample=None if design.sample == GRID else design.sample,
-        points=design.base,
-        **{"new-graphs": points.new_graphs or None},
-        **{name: about.get(name) for name in ("mixing", "closure", "size")},
-        until=exact(settings.until),
-        step=exact(settings.step),
-        runs=about["runs"],
-        seed=design.seed,
-    )
+    flags = {name.replace("_", "-"): value for name, value in keywords.items()}
+    del flags["set"], flags["initial"]
+    if isinstance(flags.get("start"), dict):
+        if not files_among(settings.value("start")):
+            return None
+        flags["start"] = settings.value("start")
+    flags["vary"] = [f"{axis.name}={axis.text}" for axis in design.axes]
+    contacts = points.first.contacts
+    return repeat_command("sweep", settings, contacts, folder, varied=design.names, **flags)

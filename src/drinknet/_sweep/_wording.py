@@ -5,21 +5,22 @@ from collections import defaultdict
 
 import numpy as np
 
+from .._graphs import without_arguments
 from .._text import counted, number, people
 from ._design import GRID, LHS, SOBOL
 from ._result import Sweep, indices
 
-INDICES = {"prcc": "PRCC", "first_order": "First-order index", "total": "Total index"}
+INDICES = {"prcc": "PRCC", "first_order": "First-order index", "total_order": "Total index"}
 
 _DESIGNS = {GRID: "a grid", LHS: "a Latin hypercube", SOBOL: "a Sobol design"}
-_MOST_ROWS = 30
+_MOST_ROWS = 50
 _NOTABLE_NOISE = 0.02
 
 
 def setting(sweep: Sweep) -> str:
     about, design = sweep.series.attributes, sweep.design
     who = f" of {people(about['size'])}" if "size" in about else ""
-    where = f", {about['network']}" if "network" in about else ""
+    where = f", {_shared_part(about['network'], sweep)}" if "network" in about else ""
     return (
         f"{_DESIGNS[design.sample]} of {counted(design.count, 'point')} in "
         f"{', '.join(design.names)}, each with {counted(sweep.runs, 'run')}{who} to t = "
@@ -40,6 +41,12 @@ def notes(sweep: Sweep) -> list[str]:
         found.append(f"R0 is missing at {counted(missing, 'point')}: {points.no_r0}.")
     if missing < sweep.design.count:
         found.append(f"R0 is that of the {points.closure} closure; --closure chooses another.")
+        if points.new_graphs:
+            found[-1] += (
+                " It is for the graph that the spec names; each run's own differs a little."
+            )
+        if sweep.model.has_interventions:
+            found[-1] += f" {sweep.model.interventions_left_out}"
     if sweep.outcomes:
         found.append(
             "final, peak and average are the share of people who drink at the end, at its "
@@ -54,6 +61,16 @@ def notes(sweep: Sweep) -> list[str]:
                     "points, which blurs its indices; more --runs lower that."
                 )
     return found
+
+
+def _shared_part(network: str, sweep: Sweep) -> str:
+    """A spec without the arguments that differ between points or runs."""
+    design, points = sweep.design, sweep.points
+    if not (points.family or points.new_graphs):
+        return network
+    resized = design.keys("size") and sweep.series.attributes["mixing"] != "well-mixed"
+    varied = [*design.keys("network"), *["n"] * bool(resized), *["seed"] * points.new_graphs]
+    return without_arguments(network, varied).removesuffix(":")
 
 
 def _point_table(sweep: Sweep) -> dict[str, list[list[str]]]:
