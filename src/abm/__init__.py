@@ -4,9 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ._conditions import Between
-from ._ensemble import Ensemble, simulate
+from ._ensemble import simulate
 from ._errors import SimulationError
 from ._kernels import KERNELS, MIXINGS, usable_kernels
+from ._memory import available_memory, memory_needed
+from ._result import Ensemble
+from ._threads import available_cores
 
 if TYPE_CHECKING:
     from ._twin import Person, Twin, twin_ensemble
@@ -19,6 +22,9 @@ __all__ = [
     "Person",
     "SimulationError",
     "Twin",
+    "available_cores",
+    "available_memory",
+    "memory_needed",
     "simulate",
     "twin_ensemble",
     "usable_kernels",

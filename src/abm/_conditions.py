@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 
 from compartments import Model, carriers, unknown_name
 
-from ._engine import state as engine
+from ._engine import codes
+from ._engine.arrays import Memory, Remembered
+from ._engine.plan import Plan
 from ._engine.records import layout
 from ._errors import SimulationError
 
@@ -25,7 +27,7 @@ class Between(NamedTuple):
     high: int = 2**62
 
 
-def plan_limits(plan: engine.Plan, model: Model, limits: Between) -> None:
+def plan_limits(plan: Plan, model: Model, limits: Between) -> None:
     for state in limits.states:
         if state not in model.states:
             raise SimulationError(unknown_name("state", state, model.states))
@@ -33,7 +35,7 @@ def plan_limits(plan: engine.Plan, model: Model, limits: Between) -> None:
     plan.least_heads, plan.most_heads = limits.low, limits.high
 
 
-def plan_survival(plan: engine.Plan, model: Model, first_time: float) -> None:
+def plan_survival(plan: Plan, model: Model, first_time: float) -> None:
     carrying = [1 + model.states.index(state) for state in carriers(model)]
     if not plan.start[carrying].any():
         raise SimulationError("a quasi-stationary run needs someone who drinks at the start")
@@ -48,11 +50,11 @@ def plan_survival(plan: engine.Plan, model: Model, first_time: float) -> None:
         plan.background = max(states, key=lambda state: (state not in carrying, plan.start[state]))
 
 
-def make_memory(plan: engine.Plan, times: NDArray[np.float64]) -> engine.Memory:
+def make_memory(plan: Plan, times: NDArray[np.float64]) -> Memory:
     people = rows = 0
     if plan.carrier_count:
         rows = len(times) + 1
-        if plan.mixing != engine.WELL_MIXED:
+        if plan.mixing != codes.WELL_MIXED:
             wanted = max(_REMEMBERED_PEOPLE, _REMEMBERED_POPULATIONS * int(plan.start.sum()))
             people = 1 << (wanted - 1).bit_length()
-    return engine.Memory(np.zeros(people, layout(engine.Remembered)), np.zeros(rows, np.int64))
+    return Memory(np.zeros(people, layout(Remembered)), np.zeros(rows, np.int64))

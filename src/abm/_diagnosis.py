@@ -4,7 +4,8 @@ import math
 
 from compartments import TIME, TOTAL, Expression
 
-from ._engine import state as engine
+from ._engine import codes
+from ._engine.run import Run
 from ._errors import SimulationError
 from ._plan import Job
 
@@ -12,7 +13,7 @@ from ._plan import Job
 HOPELESS_WORK = 1e15
 
 
-def check_pace(run: engine.Run) -> None:
+def check_pace(run: Run) -> None:
     past_any_opening_burst = run.row >= 0 and run.work > max(10**8, 100 * run.nodes)
     elapsed = run.time + max(run.plan.delays[: run.plan.move_queues], default=0)
     if past_any_opening_burst and run.work * run.plan.until > HOPELESS_WORK * elapsed:
@@ -22,27 +23,31 @@ def check_pace(run: engine.Run) -> None:
         )
 
 
-def explain(job: Job, run: engine.Run) -> SimulationError:
-    if run.status == engine.EXPLODED:
+def explain(job: Job, run: Run) -> SimulationError:
+    if run.status == codes.EXPLODED:
         return SimulationError(
             f"the population explodes: it grew from {job.population.size:,} to "
-            f"{run.counts[engine.LIVING]:,} by t = {run.time:.4g} in run {run.index}; "
+            f"{run.counts[codes.LIVING]:,} by t = {run.time:.4g} in run {_number(run)}; "
             "lower the birth rate, the size or the end time"
         )
-    if run.status == engine.BAD_FIELD:
+    if run.status == codes.BAD_FIELD:
         field = job.model.fields[run.culprit]
         return SimulationError(
             f"the field {field.name} is not finite by t = {run.field_time:.4g} in run "
-            f"{run.index}; check its inflow {field.inflow.text!r} and decay {field.decay.text!r}"
+            f"{_number(run)}; check its inflow {field.inflow.text!r} and decay {field.decay.text!r}"
         )
     return _explain_rate(job, run)
 
 
-def _explain_rate(job: Job, run: engine.Run) -> SimulationError:
+def _number(run: Run) -> int:
+    return run.plan.first_run + run.index
+
+
+def _explain_rate(job: Job, run: Run) -> SimulationError:
     model, move = job.model, job.moves[run.culprit]
-    values = dict(model.parameters)
+    values = model.parameters_at(run.field_time)
     values[TIME] = run.field_time
-    values[TOTAL] = run.counts[engine.LIVING] / run.plan.scale
+    values[TOTAL] = run.counts[codes.LIVING] / run.plan.scale
     values.update(zip(model.states, run.counts[1:] / run.plan.scale, strict=False))
     values.update(zip(model.field_names, run.registers, strict=False))
 
@@ -56,7 +61,7 @@ def _explain_rate(job: Job, run: engine.Run) -> SimulationError:
     inputs = ", ".join(f"{name} = {values[name]:.4g}" for name in sorted(expression.names - {TIME}))
     return SimulationError(
         f"the {role} {expression.text!r} of {move.transition} {fault} at t = {values[TIME]:.4g} "
-        f"in run {run.index}{', where ' + inputs if inputs else ''}; a {role} must stay finite "
+        f"in run {_number(run)}{', where ' + inputs if inputs else ''}; a {role} must stay finite "
         "and 0 or more, which max(0, ...) and min(limit, ...) can ensure"
     )
 

@@ -4,49 +4,53 @@ from dataclasses import dataclass
 
 from compartments import Model, unknown_name
 
-from ._engine import state as engine
+from ._engine import codes
 from ._errors import SimulationError
 
 MIXING_CODES = {
-    "static": engine.STATIC,
-    "annealed": engine.ANNEALED,
-    "well-mixed": engine.WELL_MIXED,
+    "static": codes.STATIC,
+    "annealed": codes.ANNEALED,
+    "well-mixed": codes.WELL_MIXED,
 }
 MIXINGS = tuple(MIXING_CODES)
 
 
 @dataclass(frozen=True)
 class Kernel:
+    """It runs under `mixings`, and has births, deaths and delayed moves under those named."""
+
     name: str
     code: int
     mixings: tuple[str, ...]
-    births_and_deaths: bool = True
-    delayed_moves: bool = True
+    births_and_deaths: tuple[str, ...] = MIXINGS
+    delayed_moves: tuple[str, ...] = MIXINGS
     quasi_stationary: bool = True
 
     def objection(self, model: Model, mixing: str, quasi_stationary: bool) -> str | None:
         if mixing not in self.mixings:
             return f"{mixing} mixing"
-        if not self.births_and_deaths and not model.is_closed:
-            return "births or deaths"
-        if not self.delayed_moves and any(model.delay_of(each) for each in model.transitions):
-            return "delayed transitions"
+        if mixing not in self.births_and_deaths and not model.is_closed:
+            return f"births or deaths under {mixing} mixing"
+        if mixing not in self.delayed_moves and any(map(model.delay_of, model.transitions)):
+            return f"delayed transitions under {mixing} mixing"
         if quasi_stationary and not self.quasi_stationary:
             return "quasi-stationary runs"
         return None
 
 
+# For each mixing, the kernel for many active people comes before the one for few.
 REGISTRY = (
     Kernel(
         "uniformisation",
-        engine.UNIFORMISATION,
+        codes.UNIFORMISATION,
         ("static", "annealed"),
-        births_and_deaths=False,
-        delayed_moves=False,
+        births_and_deaths=("static",),
+        delayed_moves=("static",),
         quasi_stationary=False,
     ),
-    Kernel("lists", engine.LISTS, ("static", "annealed")),
-    Kernel("direct", engine.DIRECT, ("well-mixed",)),
+    Kernel("lists", codes.LISTS, ("static", "annealed")),
+    Kernel("rejection", codes.REJECTION, ("well-mixed",), delayed_moves=(), quasi_stationary=False),
+    Kernel("direct", codes.DIRECT, ("well-mixed",)),
 )
 KERNELS = ("auto", *(kernel.name for kernel in REGISTRY))
 
@@ -54,7 +58,7 @@ KERNELS = ("auto", *(kernel.name for kernel in REGISTRY))
 def usable_kernels(
     choice: str, model: Model, mixing: str, *, quasi_stationary: bool = False
 ) -> tuple[Kernel, ...]:
-    """The kernels that a run may move between; it starts on the first."""
+    """The kernels that a run may move between."""
     if mixing not in MIXINGS:
         raise SimulationError(unknown_name("mixing", mixing, MIXINGS))
     if choice not in KERNELS:

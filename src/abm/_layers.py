@@ -1,10 +1,10 @@
-"""The tables of the uniformisation kernel.
+"""The clock's layers, for the two kernels that draw candidates in blocks.
 
-Its clock is cut into layers. A candidate in a layer has one fixed outcome for each state of the
-person that it befalls, and of the partner if it falls on a link. Moves of constant rate from
-different states never compete, so they share layers, and the clock need only be as fast as the
-busiest state. A move whose rate varies gets two layers of its own: a sure one, up to the lower
-bound, and an unsure one between the bounds.
+On a network, a candidate in a layer has one fixed outcome for each state of the person that it
+befalls, or each pair of states if it falls on a link. Moves of constant rate from different states
+or pairs never compete, so they share layers, and the clock need only be as fast as the busiest.
+A move whose rate varies gets layers of its own: a sure one, up to the lower bound, and an unsure
+one between the bounds. Well-mixed, every move has its own.
 """
 
 from collections import defaultdict
@@ -15,49 +15,128 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._engine import state as engine
+from ._engine import codes
+from ._engine.arrays import Indices
+from ._engine.plan import Plan
 from ._moves import Move
 
 
+class _Act(NamedTuple):
+    """Move `index`, made by a candidate's first person (side 0) or by its second."""
+
+    index: int
+    side: int = 0
+
+
 class _Layer(NamedTuple):
-    on_links: bool
-    move: int
+    falls_on: int
+    contact: int
     width: float
-    acts: list[Move]
+    acts: list[_Act]
+    varies: bool = False
 
 
-def lay_out(
-    plan: engine.Plan, moves: Sequence[Move], dilution: Sequence[float]
-) -> NDArray[np.uint8]:
-    """Write the layers into `plan`, and give their outcomes by layer, own state and partner's."""
+def lay_out_network(plan: Plan, moves: Sequence[Move], weighted: bool) -> Indices:
+    """Write the layers into `plan`, and give their tables of outcomes, after a blank one."""
+    kinds = sorted({(_falls_on(move), move.contact) for move in moves})
     varying = [
-        _Layer(move.contact != engine.UNAIDED, index, dilution[move.contact], [move])
+        _Layer(_falls_on(move), move.contact, 1.0, [act], varies=True)
         for index, move in enumerate(moves)
-        if move.varies
+        for act in _acts(index, move) * move.varies
     ]
-    sure = [*_shared(moves, dilution, False), *_shared(moves, dilution, True), *varying]
-    layers = sure + varying
-    plan.layer_count, plan.first_unsure_layer = len(layers), len(sure)
+    sure = [*(layer for kind in kinds for layer in _shared(moves, *kind)), *varying]
+    layers, states = sure + varying, np.arange(plan.states + 1, dtype=np.uint32)
+    tables = np.tile(states[:, np.newaxis] | states << 8, (1 + len(layers), 1, 1))
+    tables[1 + len(sure) :] |= codes.CAREFUL
+    for table, layer in zip(tables[1:], layers, strict=True):
+        for act in layer.acts:
+            move = moves[act.index]
+            _enter(
+                table, move, act, _outcome(act) | codes.CAREFUL * _needs_care(plan, move, weighted)
+            )
+    starts = 2 * tables[0].size * np.arange(1, len(layers) + 2)
+    on_links = [layer.falls_on == codes.ON_LINKS for layer in layers]
+    _write(plan, layers, len(sure), starts + np.array([*on_links, 0]))
+    return tables.reshape(-1)
 
-    states = plan.states + 1
-    outcomes = np.empty((len(layers), states, states), np.uint8)
-    outcomes[:] = np.arange(states)[:, np.newaxis]
+
+def lay_out_counts(plan: Plan, moves: Sequence[Move]) -> None:
+    sure = [
+        _Layer(codes.ON_COUNTS, move.contact, _width(move), [_Act(index)], move.varies)
+        for index, move in enumerate(moves)
+    ]
+    layers = sure + [layer for layer in sure if layer.varies]
+    _write(plan, layers, len(sure), np.arange(len(layers) + 1))
     for number, layer in enumerate(layers):
-        plan.layers[number] = layer.on_links, layer.move, layer.width
-        for move in layer.acts:
-            outcomes[number, move.source, move.by if layer.on_links else ...] = move.target
-    return outcomes
+        move = moves[layer.acts[0].index]
+        thins_out = move.contact in (codes.PER_LINK, codes.FREQUENCY) and not plan.is_closed
+        divisor = codes.LIVING if thins_out else codes.ONE
+        plan.trials[number] = (
+            *move.pairs,
+            move.source,
+            move.target,
+            divisor,
+            _outcome(layer.acts[0]),
+        )
 
 
-def _shared(moves: Sequence[Move], dilution: Sequence[float], on_links: bool) -> Iterator[_Layer]:
+def _write(plan: Plan, layers: Sequence[_Layer], sure: int, labels: NDArray[np.int64]) -> None:
+    plan.layer_count = len(layers)
+    plan.first_unsure_layer, plan.first_unsure_code = sure, int(labels[sure])
+    for number, (falls_on, contact, width, acts, varies) in enumerate(layers):
+        plan.layers[number] = falls_on, contact, varies, acts[0].index, labels[number], width
+
+
+def _falls_on(move: Move) -> int:
+    if move.contact != codes.UNAIDED:
+        return codes.ON_LINKS
+    return codes.ON_NOBODY if move.source == codes.VACANT else codes.ON_PEOPLE
+
+
+def _width(move: Move) -> float:
+    return move.rate * move.factor if isinstance(move.rate, float) else 1.0
+
+
+def _acts(index: int, move: Move) -> list[_Act]:
+    """Two people in the same state can each move the other."""
+    return [_Act(index), _Act(index, 1)] if move.pairs.same else [_Act(index)]
+
+
+def _shared(moves: Sequence[Move], falls_on: int, contact: int) -> Iterator[_Layer]:
     """Stack each state's (or pair's) moves from zero, and cut wherever any of them ends."""
-    heights: dict[tuple[int, int], float] = defaultdict(float)
+    heights: dict[frozenset[int], float] = defaultdict(float)
     stacked = []
-    for move in moves:
-        if isinstance(move.rate, float) and on_links == (move.contact != engine.UNAIDED):
-            bottom = heights[move.source, move.by]
-            top = heights[move.source, move.by] = bottom + move.rate * dilution[move.contact]
-            stacked.append((bottom, top, move))
+    for index, move in enumerate(moves):
+        if not move.varies and (_falls_on(move), move.contact) == (falls_on, contact):
+            for act in _acts(index, move):
+                pair = frozenset((move.source, move.by))
+                stacked.append((heights[pair], heights[pair] + _width(move), act))
+                heights[pair] += _width(move)
     for low, high in pairwise(sorted({0.0, *(top for _, top, _ in stacked)})):
-        acts = [move for bottom, top, move in stacked if bottom <= low < top]
-        yield _Layer(on_links, -1, high - low, acts)
+        acts = [act for bottom, top, act in stacked if bottom <= low < top]
+        yield _Layer(falls_on, contact, high - low, acts)
+
+
+def _needs_care(plan: Plan, move: Move, weighted: bool) -> bool:
+    if move.delay or codes.VACANT in (move.source, move.target):
+        return True
+    thins_out = move.contact in (codes.FREQUENCY, codes.DENSITY) and not plan.is_closed
+    return thins_out or (weighted and move.contact != codes.UNAIDED)
+
+
+def _outcome(act: _Act) -> int:
+    return (act.index + 1) << codes.MOVE_BIT | act.side << codes.SIDE_BIT
+
+
+def _enter(table: Indices, move: Move, act: _Act, outcome: int) -> None:
+    source, target, by = move.source, move.target, move.by
+    outcome |= int(table[0, 0]) & codes.CAREFUL
+    if source == codes.VACANT:
+        table[:] = outcome
+    elif move.contact == codes.UNAIDED:
+        table[source, source] = outcome | target | target << 8
+    else:
+        if act.side == 0:
+            table[source, by] = outcome | target | by << 8
+        if act.side == 1 or source != by:
+            table[by, source] = outcome | 1 << codes.SIDE_BIT | by | target << 8

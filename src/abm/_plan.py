@@ -1,31 +1,49 @@
 """Filling in the engine's tables for one model and one population."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from compartments import TIME, TOTAL, Model
+from compartments import TOTAL, Model
 
-from ._engine import state as engine
-from ._engine.contacts import dilutions
+from ._agenda import plan_actions, plan_pulses
+from ._engine import codes
+from ._engine.arrays import Indices
+from ._engine.plan import Plan
 from ._engine.records import blank
+from ._engine.run import Run
 from ._errors import SimulationError
 from ._kernels import MIXING_CODES, Kernel
-from ._layers import lay_out
+from ._layers import lay_out_counts, lay_out_network
+from ._linear import linear_form
 from ._moves import Move, compile_moves
 from ._population import MOST_WELL_MIXED, Population
 from ._program import Program
+from ._wiring import Links, wire
 
-# One step of the list kernel, in candidates of uniformisation, as timed on SIS with 10,000 people.
-LIST_COST = 7.0
-# Candidates per person between reviews of the kernel: enough to dwarf a pass over everyone.
-PATIENCE = 8.0
+# One step of the list kernel and of the direct method, in candidates, as timed on SIS.
+LIST_COST = 16.0
+DIRECT_COST = 6.0
+# Candidates between reviews of the kernel: this many for each person on a network, and for a
+# further thousand.
+PATIENCE = 0.5
+# A run starts on the kernel for few if all but this share of a network, or all but this many of a
+# well-mixed population, are in one state.
+FEW_SHARE, FEW_PEOPLE = 1 / 16, 32
 # A population has exploded once it is this many times its start, and past a floor.
 EXPLOSION = 10
 EXPLOSION_FLOOR = {"well-mixed": 10**8, "annealed": 10**7, "static": 10**7}
+
+_PLACEMENTS = {
+    "random": codes.AT_RANDOM,
+    "hubs": codes.BY_DEGREE,
+    "cluster": codes.IN_A_CLUSTER,
+    "given": codes.AS_GIVEN,
+}
 
 
 @dataclass(frozen=True)
@@ -35,64 +53,88 @@ class Job:
     model: Model
     population: Population
     moves: Sequence[Move]
-    template: engine.Run
-    outcomes: NDArray[np.uint8] | None  # None where uniformisation is not used
+    template: Run
+    links: Links
+    outcomes: Indices  # empty where uniformisation is not used
+    actions: NDArray[Any]
+    pulses: NDArray[Any]
 
 
 def plan_job(
     model: Model, population: Population, kernels: Sequence[Kernel], seed: int, until: float
 ) -> Job:
-    run = blank(engine.Run)
+    run = blank(Run)
     plan = run.plan
     plan.key[:] = np.random.SeedSequence(seed).generate_state(4, np.uint64)
     plan.until = until
-    plan.kernel, plan.automatic = kernels[0].code, len(kernels) > 1
-    plan.list_cost, plan.patience = LIST_COST, PATIENCE
     _plan_population(plan, model, population)
+    _plan_kernels(plan, population, kernels)
+    on_a_clock = kernels[0].code == codes.UNIFORMISATION
+    links = wire(population, births=bool(plan.has_births), needs_ends=on_a_clock)
+    _plan_links(plan, population, links)
 
-    constants = dict(model.parameters)
+    constants = model.constants
     if model.is_closed:
         constants[TOTAL] = population.size / population.scale
     program = Program(model, constants)
     move_delays = sorted({model.delay_of(each) for each in model.transitions} - {0})
+    plan.may_unlist = model.is_closed and not (move_delays and plan.mixing == codes.ANNEALED)
     _plan_fields(plan, model, program, move_delays)
-    moves = compile_moves(model, program)
+    _plan_linear_fields(plan, model, constants)
+    moves = compile_moves(model, program, population.scale)
     _plan_moves(plan, moves, program, move_delays)
     _plan_program(run, program)
 
-    outcomes = None
-    if plan.kernel == engine.UNIFORMISATION:
-        size, stubs = population.size, population.stubs
-        contact = dilutions(
-            plan.mixing, size, population.nodes, stubs, plan.mean_degree, plan.scale
-        )
-        # A candidate on an annealed link stands for that end's pairs with all the others.
-        pairs = stubs if plan.mixing == engine.ANNEALED else 1
-        outcomes = lay_out(plan, moves, (1.0, *(pairs * each for each in contact)))
-    return Job(model, population, moves, run, outcomes)
+    outcomes = np.zeros(0, np.uint32)
+    if on_a_clock:
+        outcomes = lay_out_network(plan, moves, weighted=len(links.wiring.ties) > 0)
+    elif kernels[0].code == codes.REJECTION:
+        lay_out_counts(plan, moves)
+    actions = plan_actions(model, program, until)
+    return Job(model, population, moves, run, links, outcomes, actions, plan_pulses(model))
 
 
-def _plan_population(plan: engine.Plan, model: Model, population: Population) -> None:
+def _plan_population(plan: Plan, model: Model, population: Population) -> None:
     plan.mixing = MIXING_CODES[population.mixing]
     plan.states = len(model.states)
     plan.start[: plan.states + 1] = population.nodes - population.size, *population.counts
-    plan.start_stubs = population.stubs
+    plan.commonest = int(plan.start.argmax())
+    plan.placement = _PLACEMENTS[population.placement]
+    plan.drinks[[1 + model.states.index(state) for state in model.drinking]] = 1
+    plan.everyone[:] = 1
     plan.scale, plan.mean_degree = population.scale, population.mean_degree
+    plan.is_closed = model.is_closed
     plan.has_births = any(transition.source is None for transition in model.transitions)
     plan.most_people = population.size
     if plan.has_births:
         limit = max(EXPLOSION * population.size, EXPLOSION_FLOOR[population.mixing])
         plan.most_people = min(limit, MOST_WELL_MIXED)
-    if population.degrees is not None:
-        largest = int(population.degrees.max())
+
+
+def _plan_kernels(plan: Plan, population: Population, kernels: Sequence[Kernel]) -> None:
+    others = population.nodes - plan.start[plan.commonest]
+    if plan.mixing == codes.WELL_MIXED:
+        are_few, plan.step_cost, plan.patience = others < FEW_PEOPLE, DIRECT_COST, PATIENCE * 4000
+    else:
+        are_few = others < FEW_SHARE * population.nodes
+        plan.step_cost, plan.patience = LIST_COST, PATIENCE * (population.nodes + 1000)
+    plan.kernel, plan.automatic = kernels[-1 if are_few else 0].code, len(kernels) > 1
+
+
+def _plan_links(plan: Plan, population: Population, links: Links) -> None:
+    plan.start_stubs = int(links.degrees[: population.nodes].sum(dtype=np.int64))
+    plan.tie_unit = links.unit
+    plan.mean_tie = float(links.wiring.ties.mean()) if len(links.wiring.ties) else 1.0
+    if len(links.degrees):
+        largest = int(links.degrees.max())
         plan.buckets = largest.bit_length() + 1
-        plan.bucket_ceiling[:] = np.minimum(2 ** np.arange(engine.BUCKETS) - 1, largest)
+        plan.bucket_ceiling[:] = np.minimum(2 ** np.arange(codes.BUCKETS) - 1, largest)
 
 
-def _plan_fields(plan: engine.Plan, model: Model, program: Program, delays: list[float]) -> None:
-    if len(delays) > engine.MAX_DELAYS:
+def _plan_fields(plan: Plan, model: Model, program: Program, delays: list[float]) -> None:
+    if len(delays) > codes.MAX_DELAYS:
         raise SimulationError(
-            f"the transitions have {len(delays)} different delays; the most is {engine.MAX_DELAYS}"
+            f"the transitions have {len(delays)} different delays; the most is {codes.MAX_DELAYS}"
         )
     plan.move_queues = plan.queue_count = len(delays)
     plan.delays[: len(delays)] = delays
@@ -109,21 +151,27 @@ def _plan_fields(plan: engine.Plan, model: Model, program: Program, delays: list
             plan.queue_count += 1
             row = plan.queue_count - plan.move_queues
         inflow = program.compile(field.inflow, delay=delay, row=row)
-        plan.fields[number] = (
-            program.register(inflow),
-            program.register(program.compile(field.decay)),
-        )
+        entry = plan.fields[number]
+        entry.inflow, entry.row = program.register(inflow), row * codes.ROW
+        entry.decay = program.register(program.compile(field.decay))
         plan.field_start[number] = model.initial[field.name]
     plan.field_code_end = len(program.code)
-    moving = {TIME, *model.field_names}
-    plan.fields_in_closed_form = not any(
-        moving & (field.inflow.names | field.decay.names) for field in model.fields
+    plan.fields_in_closed_form = not program.reads_clock() and all(
+        (field.inflow.names | field.decay.names).isdisjoint(model.field_names)
+        for field in model.fields
     )
 
 
-def _plan_moves(
-    plan: engine.Plan, moves: Sequence[Move], program: Program, delays: list[float]
-) -> None:
+def _plan_linear_fields(plan: Plan, model: Model, constants: Mapping[str, float]) -> None:
+    for entry, field in zip(plan.fields, model.fields, strict=False):
+        form = linear_form(field.inflow, model, constants)
+        if form is None or not field.decay.names <= constants.keys():
+            return
+        entry.base, entry.gains[1 : len(form)] = form[0], form[1:] / plan.scale
+    plan.fields_are_linear = True
+
+
+def _plan_moves(plan: Plan, moves: Sequence[Move], program: Program, delays: list[float]) -> None:
     plan.move_count = len(moves)
     plan.rates_vary = any(move.varies for move in moves)
     for index, move in enumerate(moves):
@@ -131,27 +179,28 @@ def _plan_moves(
         entry.source, entry.target, entry.varies = move.source, move.target, move.varies
         entry.queue = delays.index(move.delay) if move.delay else -1
         entry.rate, entry.start, entry.end = program.register(move.rate), move.start, move.end
-        entry.factor = plan.scale if move.source == engine.VACANT else 1.0
+        entry.contact, entry.factor = move.contact, move.factor
 
     first = 0
     for (source, by, contact), members in groupby(moves, key=lambda move: move.group):
         group = plan.groups[plan.group_count]
         group.source, group.by, group.contact = source, by, contact
-        group.same = contact != engine.UNAIDED and source == by
-        group.left, group.right = source or engine.ONE, by or engine.ONE
+        group.left, group.right, group.same = moves[first].pairs
         group.first = first
         first += len(list(members))
         group.last = first - 1
         plan.group_count += 1
 
 
-def _plan_program(run: engine.Run, program: Program) -> None:
+def _plan_program(run: Run, program: Program) -> None:
     plan = run.plan
     plan.code_end = len(program.code)
     plan.code[: plan.code_end] = program.code
     for table in (run.registers, run.lows, run.highs):
         table[: len(program.registers)] = program.registers
     plan.feeds[program.counts_read(0, plan.field_code_end)] = 1
+    for move in plan.moves[: plan.move_count]:
+        move.feeds = plan.feeds[move.source] or plan.feeds[move.target]
     if plan.rates_vary:
         plan.watched[program.counts_read(0, plan.code_end)] = 1
     plan.timed = plan.field_count > 0 or program.reads_clock()

@@ -1,12 +1,13 @@
 """From a model's own units to countable people, and the contacts that they have."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from compartments import Model
+from compartments import Model, unknown_name
 from networks import DegreeDistribution, Network
 
 from ._errors import SimulationError, whole_number
@@ -17,6 +18,13 @@ MOST_WELL_MIXED = 2 * 10**9  # so that a count of pairs fits in 63 bits
 EMPTY_START_SAMPLE = 100_000
 
 Contacts = Network | DegreeDistribution | None
+Start = str | ArrayLike
+# Each way to place people at the start, and the mixings that have what it takes.
+PLACEMENTS = {
+    "random": ("static", "annealed", "well-mixed"),
+    "hubs": ("static", "annealed"),
+    "cluster": ("static",),
+}
 
 
 @dataclass(frozen=True)
@@ -29,6 +37,8 @@ class Population:
     mean_degree: float
     graph: Network | None = None
     degrees: NDArray[np.int32] | None = None
+    placement: str = "random"
+    states: NDArray[np.uint8] | None = None  # by node, if the placement is "given"
 
     @property
     def size(self) -> int:
@@ -44,7 +54,34 @@ class Population:
         return 0 if self.degrees is None else int(self.degrees[: self.nodes].sum(dtype=np.int64))
 
 
-def populate(model: Model, mixing: str, contacts: Contacts, size: int | None) -> Population:
+def populate(
+    model: Model, mixing: str, contacts: Contacts, size: int | None, start: Start = "random"
+) -> Population:
+    population = _count_people(model, mixing, contacts, size)
+    if not isinstance(start, str):
+        return _with_states(population, np.asarray(start), len(model.states))
+    if start not in PLACEMENTS:
+        raise SimulationError(unknown_name("start", start, PLACEMENTS))
+    if mixing not in PLACEMENTS[start]:
+        needed = " or ".join(PLACEMENTS[start])
+        raise SimulationError(f"the start {start!r} needs {needed} mixing, not {mixing}")
+    return replace(population, placement=start)
+
+
+def _with_states(population: Population, states: NDArray[Any], choices: int) -> Population:
+    if population.graph is None:
+        raise SimulationError("a starting state for each person needs static mixing")
+    if states.shape != (population.nodes,) or not np.isin(states, range(choices)).all():
+        raise SimulationError(
+            f"the start needs a state for each of the {population.nodes:,} nodes, as a number "
+            f"from 0 to {choices - 1}"
+        )
+    numbers = states.astype(np.uint8)
+    counts = tuple(np.bincount(numbers, minlength=choices).tolist())
+    return replace(population, counts=counts, placement="given", states=numbers)
+
+
+def _count_people(model: Model, mixing: str, contacts: Contacts, size: int | None) -> Population:
     graph = contacts if isinstance(contacts, Network) else None
     if size is not None:
         size = whole_number("the size", size, 1)
@@ -60,12 +97,12 @@ def populate(model: Model, mixing: str, contacts: Contacts, size: int | None) ->
     counts = largest_remainder([model.initial[state] for state in model.states], size)
 
     # Without a network only frequency and density contacts get this far, and ⟨k⟩ cancels in both.
-    mean_degree = contacts.mean_degree if contacts else 1.0
+    mean_degree = contacts.mean_influence if contacts else 1.0
     if mixing == "well-mixed" or contacts is None:
         return Population(mixing, counts, scale, mean_degree)
-    if size * mean_degree > MOST_STUBS:
+    if size * contacts.mean_degree > MOST_STUBS:
         raise SimulationError(
-            f"{size:,} people with {mean_degree:g} links each are too many; "
+            f"{size:,} people with {contacts.mean_degree:g} links each are too many; "
             f"the limit is {MOST_STUBS // 2:,} links"
         )
     if graph and mixing == "static":
@@ -83,6 +120,11 @@ def _check_contacts(model: Model, mixing: str, contacts: Contacts, size: int | N
                 f"{model.name} has per-link contacts, so even a well-mixed run needs the mean "
                 "degree; give a network to take it from, such as regular:n=1000,k=6"
             )
+    elif mixing == "annealed" and isinstance(contacts, Network) and contacts.influence is not None:
+        raise SimulationError(
+            "annealed mixing redraws every link, so it cannot keep directions or weights; "
+            "choose static mixing, or read the network without them"
+        )
     elif mixing == "static" and isinstance(contacts, DegreeDistribution):
         raise SimulationError(
             "static mixing needs a graph, not a degree distribution; "

@@ -1,28 +1,38 @@
 """One thread's share of an ensemble."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ._conditions import make_memory
-from ._crowd import Links, make_crowd
+from ._crowd import make_crowd, make_script
 from ._diagnosis import check_pace, explain
-from ._engine import state as engine
+from ._engine import codes
+from ._engine.arrays import Output, Pending
 from ._engine.records import copy, layout
+from ._memory import check_memory
 from ._plan import Job
+
+# Joining the workers' logs and sorting them each take a copy.
+_LOG_COPIES = 3
 
 
 class Worker:
     """Drives the engine through ranges of runs, and gives it more room when it asks."""
 
-    def __init__(self, job: Job, links: Links, output: engine.Output) -> None:
+    def __init__(self, job: Job, output: Output, *, log: bool = False) -> None:
         from ._engine.driver import advance  # numba loads slowly, so not before it is needed
 
-        self._advance, self._job, self._links, self._output = advance, job, links, output
+        self._advance, self._job, self._output = advance, job, output
         self._run = copy(job.template)
         self._room = 2
-        self._crowd = make_crowd(job, links, self._run, self._room)
-        self._queues = np.zeros((self._run.plan.queue_count, 1024), layout(engine.Pending))
+        self._crowd = make_crowd(job, self._run, self._room, log)
+        self._script = make_script(job, len(self._crowd.state))
+        self.log: list[NDArray[Any]] = []
+        self._queues = np.zeros((self._run.plan.queue_count, 1024), layout(Pending))
         self._memory = make_memory(self._run.plan, output.times)
-        self._first = self._finished_earlier = 0
+        self._first = self._finished_earlier = self._log_bytes = 0
         self.assign(range(0))
 
     def assign(self, runs: range) -> None:
@@ -45,17 +55,33 @@ class Worker:
     def work(self) -> None:
         """Simulate for a few hundredths of a second."""
         run = self._run
-        self._advance(run, self._crowd, self._queues, self._memory, self._output)
-        if run.status == engine.RUNNING:
+        self._advance(run, self._crowd, self._queues, self._script, self._memory, self._output)
+        self._collect_log()
+        if run.status == codes.RUNNING:
             check_pace(run)
             return
-        if run.status == engine.NO_ROOM_IN_QUEUE:
+        if run.status == codes.NO_ROOM_IN_QUEUE:
             count, length = self._queues.shape
             self._queues = np.zeros((count, 4 * length), self._queues.dtype)
-        elif run.status == engine.NO_ROOM_FOR_PEOPLE:
+        elif run.status == codes.NO_ROOM_FOR_PEOPLE:
             self._room *= 2
-            self._crowd = make_crowd(self._job, self._links, run, self._room)
+            self._crowd = make_crowd(self._job, run, self._room, len(self._crowd.log) > 0)
+            self._script = make_script(self._job, len(self._crowd.state))
+        elif run.status == codes.NO_ROOM_IN_LOG:
+            check_memory(_LOG_COPIES * 4 * self._crowd.log.nbytes)
+            longer = np.zeros(4 * len(self._crowd.log), self._crowd.log.dtype)
+            self._crowd = self._crowd._replace(log=longer)
         else:
             raise explain(self._job, run)
         # A run depends on its seed alone, so starting it again is as good as moving it over.
-        run.status, run.row = engine.RUNNING, -1
+        run.status, run.row = codes.RUNNING, -1
+
+    def _collect_log(self) -> None:
+        """Take the events of finished runs, unless one that goes on has added to them."""
+        run = self._run
+        if run.logged and (run.row < 0 or run.status != codes.RUNNING):
+            events = self._crowd.log[: run.logged]
+            self.log.append(events[events["run"] < run.plan.first_run + run.index])
+            run.logged = 0
+            self._log_bytes += self.log[-1].nbytes
+            check_memory(_LOG_COPIES * self._log_bytes)

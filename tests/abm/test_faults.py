@@ -125,8 +125,9 @@ def test_an_impossible_job_is_refused_before_it_starts(options, message):
     [('to = "S", rate = 1', "births"), ('from = "S", to = "I", rate = 1, delay = 1', "delayed")],
 )
 def test_a_kernel_refuses_a_model_that_it_cannot_simulate(transition, reason):
+    described = model("SI", transition, initial={"S": 1})
     with pytest.raises(abm.SimulationError, match=f"cannot simulate {reason}"):
-        simulate(model("SI", transition, initial={"S": 1}), kernel="uniformisation")
+        simulate(described, mixing="annealed", kernel="uniformisation")
 
 
 @engines()

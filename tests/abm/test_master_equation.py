@@ -127,7 +127,7 @@ def test_counts_follow_the_master_equation_closely_enough_to_see_1_percent(case,
 @pytest.mark.parametrize("case", CASES)
 def test_switching_kernels_in_mid_run_biases_nothing(case, mixing, monkeypatch):
     # Runs go back and forth where the two kernels are priced about level, so try several prices.
-    monkeypatch.setattr("abm._plan.PATIENCE", 0.5)
+    monkeypatch.setattr("abm._plan.PATIENCE", 0.003)
     graph, exact = CASES[case]
     back_and_forth = 0
     for price in (1.5, 3.0, 6.0):

@@ -1,14 +1,36 @@
-"""Setting the uniformisation clock: its rate, and Walker's alias table for drawing a layer."""
+"""Setting the clock: its rate, and Walker's alias table for drawing a layer."""
 
-from .jit import compiled, uint64
-from .state import Run
+import math
 
-# A layer is drawn as twice its number, plus 1 if its candidates fall on links and not people.
+from .codes import (
+    ANNEALED,
+    DENSITY,
+    FREQUENCY,
+    LIVING,
+    ON_COUNTS,
+    ON_LINKS,
+    ON_PEOPLE,
+    ONE,
+    PER_LINK,
+    UNAIDED,
+    VACANT,
+    WELL_MIXED,
+)
+from .contacts import dilutions
+from .jit import compiled, inlined, int64, uint64
+from .run import Run
+
+# Where births and deaths can raise a figure, the clock allows this much more, to be set less often.
+HEADROOM = 1 / 64
 
 
 @compiled
 def set_clock(run: Run) -> None:
     plan, clock, envelope = run.plan, run.clock, run.envelope
+    if plan.mixing == WELL_MIXED:
+        _set_ceilings(run)
+    else:
+        _set_sizes(run)
     digits = 1
     while 1 << digits < plan.layer_count:
         digits += 1
@@ -17,17 +39,78 @@ def set_clock(run: Run) -> None:
     clock.rate = 0.0
     for column in range(columns):
         layer = plan.layers[column]  # Those past the last have no width.
-        share = layer.width * (run.stub_count if layer.on_links else run.nodes)
+        share = layer.width * clock.dilution[layer.contact] * _reach(run, column)
         if column >= plan.first_unsure_layer:
             share *= envelope.high[layer.move] - envelope.low[layer.move]
-        elif layer.move >= 0:
+        elif layer.varies:
             share *= envelope.low[layer.move]
         clock.share[column] = share
         clock.rate += share
-        clock.outcome[column, 0] = clock.outcome[column, 1] = 2 * column + layer.on_links
+        clock.code[column, 0] = clock.code[column, 1] = layer.code
     clock.is_set = True
+    clock.patience = 256 + 32 * columns
     if clock.rate > 0:
         _fill_columns(run, columns)
+
+
+@inlined
+def _reach(run: Run, column: int) -> float:
+    """How many people, links or pairs the layer's candidates fall on."""
+    clock, falls_on = run.clock, run.plan.layers[column].falls_on
+    if falls_on == ON_PEOPLE:
+        return float(clock.nodes)
+    if falls_on == ON_LINKS:
+        return clock.stubs / 2 * (clock.stubs if run.plan.mixing == ANNEALED else 1)
+    return float(clock.chances[column]) if falls_on == ON_COUNTS else 1.0
+
+
+@inlined
+def _set_sizes(run: Run) -> None:
+    plan, clock = run.plan, run.clock
+    clock.nodes, clock.stubs = run.nodes, run.end_count
+    if plan.has_births:
+        clock.nodes += 1 + int(HEADROOM * run.nodes)
+        clock.stubs += 2 + 2 * int(HEADROOM / 2 * run.end_count)
+    for contact in range(4):
+        can_rise = contact > PER_LINK and not plan.is_closed
+        clock.dilution[contact] = run.dilution[contact] * (1 + HEADROOM * can_rise)
+
+
+@inlined
+def still_fits(run: Run) -> bool:
+    """Whether the clock of a network serves after a birth or a death."""
+    clock = run.clock
+    fits = run.nodes <= clock.nodes and run.end_count <= clock.stubs
+    for contact in range(PER_LINK, DENSITY + 1):
+        fits &= (1 - 4 * HEADROOM) * clock.dilution[contact] <= run.dilution[contact]
+        fits &= run.dilution[contact] <= clock.dilution[contact]
+    return bool(fits)
+
+
+@inlined
+def _set_ceilings(run: Run) -> None:
+    """Leave each count room for a few times its own noise."""
+    plan, clock = run.plan, run.clock
+    for state in range(1, plan.states + 1):
+        clock.ceiling[state] = run.counts[state] + _room(run.counts[state])
+    clock.ceiling[VACANT] = 1 << 62
+    clock.ceiling[ONE] = clock.floor[ONE] = 1
+    living = run.counts[LIVING]
+    if not plan.is_closed:
+        living = max(living - _room(living) // 2, (living + 1) // 2)
+    clock.floor[LIVING] = living
+    clock.dilution[UNAIDED] = 1.0
+    clock.dilution[PER_LINK], clock.dilution[FREQUENCY], clock.dilution[DENSITY] = dilutions(
+        run, living
+    )
+    for layer in range(plan.layer_count):
+        trial = plan.trials[layer]
+        clock.chances[layer] = clock.ceiling[trial.left] * (clock.ceiling[trial.right] - trial.same)
+
+
+@inlined
+def _room(count: int) -> int:
+    return int(2 * math.sqrt(count) + HEADROOM * count)
 
 
 @compiled
@@ -45,11 +128,20 @@ def _fill_columns(run: Run, columns: int) -> None:
             clock.stack[tall] = column
     while short > 0 and tall < columns:
         column, donor = clock.stack[short - 1], clock.stack[tall]
-        clock.threshold[column] = uint64(clock.share[column] * 2.0**64 / columns)
-        clock.outcome[column, 1] = clock.outcome[donor, 0]
+        # A word's top bits pick the column, and the rest are held against this.
+        clock.threshold[column] = uint64(clock.share[column] * 2.0**64)
+        clock.code[column, 1] = clock.code[donor, 0]
         clock.share[donor] -= 1 - clock.share[column]
         if clock.share[donor] < 1:
             clock.stack[short - 1] = donor
             tall += 1
         else:
             short -= 1
+
+
+@inlined
+def code_of(run: Run, word: int, shift: int) -> int:
+    """The layer that 64 random bits fall in. `shift` is the clock's."""
+    column = word >> shift
+    is_alias = word << (uint64(64) - shift) >= run.clock.threshold[column]
+    return int64(run.clock.code[column, int64(is_alias)])

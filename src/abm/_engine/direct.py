@@ -1,11 +1,14 @@
-"""The well-mixed kernel: Gillespie's direct method on head counts."""
+"""The well-mixed kernel for small or fleeting counts: Gillespie's direct method on head counts."""
 
+from .arrays import Queues
+from .codes import VACANT
+from .contacts import population_changed
 from .envelope import holds
-from .events import NOTHING, pick_group, pick_move, population_changed, tally, wait
+from .events import NOTHING, pick_group, pick_move, tally, wait
 from .jit import compiled, inlined
 from .memory import is_absorbed
 from .queues import land, postpone
-from .state import VACANT, Queues, Run
+from .run import Run
 
 
 @compiled

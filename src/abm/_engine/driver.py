@@ -1,56 +1,69 @@
 """The engine's one way in: it takes runs along the time grid, a stretch at a time."""
 
-from . import direct, lists, uniformisation
-from . import state as s
+from . import direct, lists, rejection, uniformisation
+from .agenda import act
+from .arrays import Crowd, Memory, Output, Queues, Script
+from .codes import LISTS, REJECTION, RUNNING, UNIFORMISATION
 from .envelope import holds, renew
 from .jit import entry_point, inlined
 from .memory import is_absorbed, restart
 from .recording import record
+from .run import Run
 from .start import begin
-from .switching import review
+from .switching import review, switch
 
 STRETCH = 1 << 18  # the most steps that a kernel takes in one go
-PAUSE = 1 << 21  # work between returns to Python, for progress and Ctrl-C
+PAUSE = 1 << 22  # work between returns to Python, for progress and Ctrl-C
 
 
 @entry_point
 def advance(
-    run: s.Run, crowd: s.Crowd, queues: s.Queues, memory: s.Memory, output: s.Output
+    run: Run, crowd: Crowd, queues: Queues, script: Script, memory: Memory, output: Output
 ) -> None:
     """Work on runs `run.index` to `run.end_index`, until a pause is due or the status changes.
 
     Pauses fall between stretches and draw no random numbers, so they never alter a run.
     """
     work = 0
-    while run.index < run.end_index and run.status == s.RUNNING and work < PAUSE:
+    while run.index < run.end_index and run.status == RUNNING and work < PAUSE:
         if run.row < 0:
-            begin(run, crowd)
-            work += len(crowd.state)
+            if 2 * run.logged > len(crowd.log):
+                return
+            work += 100 if run.is_tidy else len(crowd.state)
+            begin(run, crowd, script)
         elif is_absorbed(run):
             restart(run, crowd, memory, output)
             work += 100
+        elif run.time >= run.action_time:
+            act(run, crowd, queues, script)
+            work += 100 + len(script.ranked)
         elif run.time >= output.times[run.row]:
-            record(run, crowd, queues, memory, output)
-            work += 10
+            record(run, crowd, queues, script, memory, output)
+            work += 10 + output.people.shape[2] // 8
         elif run.time >= run.envelope.expiry or not holds(run):
             renew(run, queues)
             work += 100
         else:
+            stop = min(output.times[run.row], run.envelope.expiry, run.action_time)
             work -= run.work
-            _take_stretch(run, crowd, queues, min(output.times[run.row], run.envelope.expiry))
+            _take_stretch(run, crowd, queues, stop)
             work += run.work + 10
 
 
 @inlined
-def _take_stretch(run: s.Run, crowd: s.Crowd, queues: s.Queues, stop: float) -> None:
-    steps = STRETCH
-    if run.plan.automatic:
+def _take_stretch(run: Run, crowd: Crowd, queues: Queues, stop: float) -> None:
+    plan, steps = run.plan, STRETCH
+    if plan.automatic and run.time >= 0:
         if run.work >= run.review_at:
             review(run, crowd)
         steps = min(steps, run.review_at - run.work)
-    if run.kernel == s.UNIFORMISATION:
+    elif run.kernel != plan.kernel and run.time >= 0:
+        switch(run, crowd, plan.kernel)
+    if run.kernel == UNIFORMISATION:
         uniformisation.advance(run, crowd, queues, stop, steps)
-    elif run.kernel == s.LISTS:
+    elif run.kernel == LISTS:
         lists.advance(run, crowd, queues, stop, steps)
+    elif run.kernel == REJECTION:
+        rejection.advance(run, queues, stop, steps)
     else:
         direct.advance(run, queues, stop, steps)

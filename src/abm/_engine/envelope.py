@@ -7,11 +7,14 @@ handful fall between the bounds before it is renewed. Its size sets the speed, n
 
 import math
 
+from .arrays import Queues
+from .codes import BAD_RATE, LIVING, RUNNING, VACANT
 from .faults import halt
 from .fields import enclose_fields, horizon, settle
 from .intervals import enclose
 from .jit import compiled, inlined
-from .state import BAD_RATE, LIVING, RUNNING, VACANT, Queues, Run
+from .random import uniform
+from .run import Run
 from .values import evaluate, larger, smaller
 
 FEW_DOUBTS = 8
@@ -49,6 +52,16 @@ def doubt(run: Run) -> None:
         run.envelope.slack = -1
 
 
+@inlined
+def passes(run: Run, queues: Queues, index: int) -> bool:
+    """Whether the exact rate reaches a candidate between a move's bounds; -1 is a void one."""
+    doubt(run)
+    if index < 0:
+        return False
+    low, high = run.envelope.low[index], run.envelope.high[index]
+    return bool(low + uniform(run) * (high - low) < exact_rate(run, queues, index, run.time))
+
+
 @compiled
 def exact_rate(run: Run, queues: Queues, index: int, time: float) -> float:
     """The rate of a move that someone is in a position to make."""
@@ -78,7 +91,7 @@ def renew(run: Run, queues: Queues) -> None:
         envelope.span /= 2
     envelope.slack = envelope.radius if run.status == RUNNING else -1
     envelope.doubts = 0
-    run.clock.is_set = False
+    run.clock.is_set = run.is_idle = False
     _line_up(run)
 
 

@@ -2,49 +2,50 @@
 
 import math
 
-from . import state as s
-from .contacts import dilutions
+from .arrays import Queues
 from .envelope import doubt, exact_rate
-from .faults import halt
-from .fields import feed, shift_counts
-from .jit import compiled, inlined
+from .fields import refresh_inflows, settle, shift_counts
+from .jit import compiled, inlined, int64
+from .queues import push
 from .random import exponential, uniform
+from .run import Run
 
 NOTHING = -1
 
 
 @inlined
-def tally(run: s.Run, queues: s.Queues, time: float, source: int, target: int) -> None:
+def tally(run: Run, queues: Queues, time: float, source: int, target: int) -> None:
     """Count someone's change of state."""
     if run.plan.feeds[source] | run.plan.feeds[target]:
-        feed(run, queues, time, source, target)
+        _tally_for_fields(run, queues, time, source, target)
     else:
-        shift_counts(run, 0, source, target)
-    run.envelope.slack -= run.envelope.watched[source] | run.envelope.watched[target]
-    run.flows[source, target] += 1
-    run.events += 1
-
-
-_dilutions = inlined(dilutions)
+        count_moves(run, source, target, 1)
 
 
 @compiled
-def population_changed(run: s.Run) -> None:
-    plan = run.plan
-    living = run.counts[s.LIVING]
-    if living > plan.most_people:
-        halt(run, s.EXPLODED, 0)
-    run.dilution[s.PER_LINK], run.dilution[s.FREQUENCY], run.dilution[s.DENSITY] = _dilutions(
-        plan.mixing, living, run.nodes, run.stub_count, plan.mean_degree, plan.scale
-    )
+def _tally_for_fields(run: Run, queues: Queues, time: float, source: int, target: int) -> None:
+    settle(run, queues, time)
+    count_moves(run, source, target, 1)
+    refresh_inflows(run, time)
+    for queue in range(run.plan.move_queues, run.plan.queue_count):
+        push(run, queues, queue, time, source, target)
 
 
 @inlined
-def wait(run: s.Run, total: float, stop: float) -> bool:
+def count_moves(run: Run, source: int, target: int, heads: int) -> None:
+    shift_counts(run, 0, source, target, heads)
+    run.envelope.slack -= heads * (run.envelope.watched[source] | run.envelope.watched[target])
+    run.flows[source, target] += heads
+    run.events += heads
+
+
+@inlined
+def wait(run: Run, total: float, stop: float) -> bool:
     """Move the time on to the next candidate. False if `stop` or a delayed move comes first.
 
     Waiting times have no memory, so one that is cut short is simply drawn afresh.
     """
+    run.is_idle = total == 0
     limit = run.next_landing if run.next_landing < stop else stop
     time = run.time + exponential(run) / total if total > 0 else math.inf
     run.time = time if time < limit else limit
@@ -52,7 +53,7 @@ def wait(run: s.Run, total: float, stop: float) -> bool:
 
 
 @inlined
-def pick_group(run: s.Run, total: float) -> int:
+def pick_group(run: Run, total: float) -> int:
     mark = uniform(run) * total
     group = 0
     for g in range(run.plan.group_count - 1):
@@ -61,11 +62,13 @@ def pick_group(run: s.Run, total: float) -> int:
 
 
 @inlined
-def pick_move(run: s.Run, queues: s.Queues, g: int) -> int:
+def pick_move(run: Run, queues: Queues, g: int) -> int:
     """One of the group's moves, or NOTHING if thinning rejects it."""
     envelope, group = run.envelope, run.plan.groups[g]
+    index = int64(group.first)
+    if index == group.last and not run.plan.rates_vary:
+        return index
     mark = uniform(run) * envelope.group_high[g]
-    index = int(group.first)
     while index < group.last and envelope.ceiling[index] <= mark:
         index += 1
     if mark < envelope.sure[index]:

@@ -1,7 +1,8 @@
 """Stopping a run early. Python reads the status, and either explains it or makes more room."""
 
+from .codes import RUNNING
 from .jit import inlined
-from .state import RUNNING, Run
+from .run import Run
 
 
 @inlined

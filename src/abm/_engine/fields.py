@@ -5,24 +5,40 @@ They are brought up to date lazily: when a count that feeds them changes, or a v
 
 import math
 
+from .arrays import Queues
+from .codes import BAD_FIELD, LIVING, ROW, VACANT
 from .faults import halt
 from .integrator import integrate
 from .intervals import enclose, product
-from .jit import compiled, inlined
-from .queues import due, earliest, pop, push
-from .state import BAD_FIELD, LIVING, ROW, VACANT, Queues, Run
+from .jit import compiled, inlined, uint64
+from .queues import due, earliest, pop
+from .run import Run
 from .values import evaluate, larger, smaller
 
 
 @inlined
-def shift_counts(run: Run, row: int, source: int, target: int) -> None:
-    run.counts[row + source] -= 1
-    run.counts[row + target] += 1
-    run.counts[row + LIVING] += (source == VACANT) - (target == VACANT)
+def shift_counts(run: Run, row: int, source: int, target: int, heads: int) -> None:
+    run.counts[uint64(row + source)] -= heads
+    run.counts[uint64(row + target)] += heads
+    run.counts[uint64(row + LIVING)] += heads * ((source == VACANT) - (target == VACANT))
 
 
 @inlined
-def _fading(decay: float, span: float) -> tuple[float, float]:
+def refresh_inflows(run: Run, time: float) -> None:
+    plan = run.plan
+    if not plan.fields_are_linear:
+        evaluate(run, 0, plan.field_code_end, time)
+        return
+    for f in range(plan.field_count):
+        field = plan.fields[f]
+        inflow = field.base
+        for state in range(1, plan.states + 1):
+            inflow += field.gains[state] * run.counts[uint64(field.row + state)]
+        run.registers[field.inflow] = inflow
+
+
+@inlined
+def fading(decay: float, span: float) -> tuple[float, float]:
     """exp(-decay * span), and its integral over the span."""
     x = decay * span
     if abs(x) < 0.01:  # The series is exact to rounding here, and most events come this close.
@@ -41,7 +57,7 @@ def _flow(run: Run, time: float) -> None:
     span = time - run.field_time
     run.field_time = time
     for f in range(plan.field_count):
-        kept, gathered = _fading(values[plan.fields[f].decay], span)
+        kept, gathered = fading(values[plan.fields[f].decay], span)
         values[f] = values[f] * kept + values[plan.fields[f].inflow] * gathered
         if not math.isfinite(values[f]):
             halt(run, BAD_FIELD, f)
@@ -57,19 +73,8 @@ def settle(run: Run, queues: Queues, time: float) -> None:
         if due_time > time:
             return
         change = pop(run, queues, queue)
-        shift_counts(run, ROW * (1 + queue - plan.move_queues), change.source, change.target)
-        evaluate(run, 0, plan.field_code_end, due_time)
-
-
-@compiled
-def feed(run: Run, queues: Queues, time: float, source: int, target: int) -> None:
-    """Count an event that changes what the fields receive."""
-    plan = run.plan
-    settle(run, queues, time)
-    shift_counts(run, 0, source, target)
-    evaluate(run, 0, plan.field_code_end, time)
-    for queue in range(plan.move_queues, plan.queue_count):
-        push(run, queues, queue, time, source, target)
+        shift_counts(run, ROW * (1 + queue - plan.move_queues), change.source, change.target, 1)
+        refresh_inflows(run, due_time)
 
 
 @inlined
@@ -113,7 +118,7 @@ def _reach(run: Run, f: int) -> tuple[float, float]:
     """How far field f can fall and rise: its change g obeys g' = drift - decay * g from 0."""
     field, value = run.plan.fields[f], run.registers[f]
     least_loss, most_loss = product(run.lows[field.decay], run.highs[field.decay], value, value)
-    gathered = _fading(run.lows[field.decay], run.envelope.expiry - run.time)[1]
+    gathered = fading(run.lows[field.decay], run.envelope.expiry - run.time)[1]
     least_drift = smaller(run.lows[field.inflow] - most_loss, 0.0)
     most_drift = larger(run.highs[field.inflow] - least_loss, 0.0)
     return product(least_drift, most_drift, gathered, gathered)

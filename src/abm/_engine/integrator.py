@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from .codes import BAD_FIELD
 from .faults import halt
 from .jit import compiled
-from .state import BAD_FIELD, Run
+from .run import Run
 from .values import evaluate, larger, smaller
 
 RELATIVE_ERROR = 1e-11

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from . import state as s
+from . import codes
 from .jit import compiled, inlined
+from .run import Run
 from .values import larger, smaller
 
 Interval = tuple[float, float]
@@ -55,51 +56,51 @@ def _cosine(a: float, b: float) -> Interval:
 
 
 @inlined
-def _count(run: s.Run, index: int) -> Interval:
+def _count(run: Run, index: int) -> Interval:
     # A delayed field's counts can move by what is queued, and then by what is yet to happen.
-    reach = run.envelope.radius * (1 if index < s.ROW else 2)
+    reach = run.envelope.radius * (1 if index < codes.ROW else 2)
     low = larger(float(run.counts[index] - reach), 0.0)
     high = smaller(float(run.counts[index] + reach), float(run.plan.most_people))
     return low / run.plan.scale, high / run.plan.scale
 
 
 @compiled
-def enclose(run: s.Run, start: int, end: int) -> None:
+def enclose(run: Run, start: int, end: int) -> None:
     """Bound instructions start..end over the envelope, given bounds on the fields."""
     for i in range(start, end):
         instruction = run.plan.code[i]
         operation = instruction.operation
         a, b = run.lows[instruction.left], run.highs[instruction.left]
         c, d = run.lows[instruction.right], run.highs[instruction.right]
-        if operation == s.COUNT:
+        if operation == codes.COUNT:
             low, high = _count(run, instruction.left)
-        elif operation == s.MULTIPLY:
+        elif operation == codes.MULTIPLY:
             low, high = product(a, b, c, d)
-        elif operation == s.ADD:
+        elif operation == codes.ADD:
             low, high = a + c, b + d
-        elif operation == s.SUBTRACT:
+        elif operation == codes.SUBTRACT:
             low, high = a - d, b - c
-        elif operation == s.DIVIDE:
+        elif operation == codes.DIVIDE:
             low, high = _quotient(a, b, c, d)
-        elif operation == s.CLOCK:
+        elif operation == codes.CLOCK:
             low, high = larger(run.time - a, 0.0), larger(run.envelope.expiry - a, 0.0)
-        elif operation == s.POWER:
+        elif operation == codes.POWER:
             low, high = _power(a, b, c, d)
-        elif operation == s.MIN:
+        elif operation == codes.MIN:
             low, high = smaller(a, c), smaller(b, d)
-        elif operation == s.MAX:
+        elif operation == codes.MAX:
             low, high = larger(a, c), larger(b, d)
-        elif operation == s.NEGATE:
+        elif operation == codes.NEGATE:
             low, high = -b, -a
-        elif operation == s.EXP:
+        elif operation == codes.EXP:
             low, high = math.exp(a), math.exp(b)
-        elif operation == s.LOG:
+        elif operation == codes.LOG:
             low, high = math.log(larger(a, 0.0)), math.log(b)
-        elif operation == s.SQRT:
+        elif operation == codes.SQRT:
             low, high = math.sqrt(larger(a, 0.0)), math.sqrt(b)
-        elif operation == s.SIN:
+        elif operation == codes.SIN:
             low, high = _cosine(a - math.pi / 2, b - math.pi / 2)
-        elif operation == s.COS:
+        elif operation == codes.COS:
             low, high = _cosine(a, b)
         else:
             low, high = larger(larger(a, -b), 0.0), larger(-a, b)

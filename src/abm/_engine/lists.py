@@ -4,17 +4,16 @@ A contact is tried along a random link of whichever of its two states has fewer,
 unless the far end is in the other state.
 """
 
-from .births import find_vacancy
-from .buckets import enlist, pick_alike, pick_person, pick_stub, unlist
+from .arrays import Crowd, Queues
+from .buckets import pick_person, pick_stub
+from .codes import ANNEALED, NOBODY, UNAIDED, VACANT
 from .envelope import holds
-from .events import NOTHING, pick_group, pick_move, population_changed, tally, wait
-from .jit import compiled, inlined, int64
+from .events import NOTHING, pick_group, pick_move, wait
+from .jit import compiled, inlined, int64, uint64
 from .memory import is_absorbed
-from .queues import land, postpone
-from .state import ANNEALED, RUNNING, UNAIDED, VACANT, Crowd, Queues, Run
-
-_NOBODY = -1
-_NEWBORN = -2
+from .people import carry_out, land_next
+from .random import uniform
+from .run import Run
 
 
 @compiled
@@ -25,18 +24,17 @@ def advance(run: Run, crowd: Crowd, queues: Queues, stop: float, steps: int) -> 
         total = total_rate(run)
         if wait(run, total, stop):
             g = pick_group(run, total)
-            person = _pick_subject(run, crowd, g)
-            index = NOTHING if person == _NOBODY else pick_move(run, queues, g)
+            group = run.plan.groups[uint64(g)]
+            person, influencer = 0, NOBODY
+            if group.contact != UNAIDED:
+                person, influencer = _pick_pair(run, crowd, group.source, group.by)
+            elif group.source != VACANT:
+                person = pick_person(run, crowd, group.source)
+            index = NOTHING if person == NOBODY else pick_move(run, queues, g)
             if index != NOTHING:
-                move = run.plan.moves[index]
-                if move.queue >= 0:
-                    _postpone(run, crowd, queues, index, person)
-                elif move.source == VACANT or move.target == VACANT:
-                    _change_anyhow(run, crowd, queues, person, move.source, move.target)
-                else:
-                    _change(run, crowd, queues, person, move.source, move.target)
+                carry_out(run, crowd, queues, index, person, influencer)
         elif run.time < stop:
-            _land(run, crowd, queues)
+            land_next(run, crowd, queues)
         else:
             return
         if not holds(run) or is_absorbed(run):
@@ -61,65 +59,18 @@ def total_rate(run: Run) -> float:
 
 
 @inlined
-def _pick_subject(run: Run, crowd: Crowd, g: int) -> int:
-    """Whom a candidate of group g befalls."""
-    group = run.plan.groups[g]
-    if group.contact == UNAIDED:
-        return _NEWBORN if group.source == VACANT else pick_person(run, crowd, group.source)
-    annealed = run.plan.mixing == ANNEALED
-    from_own_side = annealed or run.lists.stubs[group.source] < run.lists.stubs[group.by]
-    near, stub = pick_stub(run, crowd, group.source if from_own_side else group.by)
+def _pick_pair(run: Run, crowd: Crowd, source: int, by: int) -> tuple[int, int]:
+    """Whom a contact befalls, or NOBODY if it is void, and who brings it about."""
+    annealed, ties = run.plan.mixing == ANNEALED, crowd.wiring.ties
+    from_own_side = annealed or run.lists.stubs[source] < run.lists.stubs[by]
+    near, stub = pick_stub(run, crowd, source if from_own_side else by)
     if annealed:
-        meets_self = group.same and pick_stub(run, crowd, group.by)[0] == near
-        return _NOBODY if meets_self else near
-    far = int64(crowd.neighbours[crowd.people[near].first + stub])
-    if far == near or crowd.state[far] != (group.by if from_own_side else group.source):
-        return _NOBODY
-    return near if from_own_side else far
-
-
-@inlined
-def _change(run: Run, crowd: Crowd, queues: Queues, person: int, source: int, target: int) -> None:
-    unlist(run, crowd, person, source)
-    enlist(run, crowd, person, target)
-    tally(run, queues, run.time, source, target)
-
-
-@compiled
-def _change_anyhow(
-    run: Run, crowd: Crowd, queues: Queues, person: int, source: int, target: int
-) -> None:
-    """As `_change`, for a change that may be a birth or a death."""
-    if source == VACANT:
-        person = find_vacancy(run, crowd)
-        if run.status != RUNNING:
-            return
-    _change(run, crowd, queues, person, source, target)
-    if run.plan.mixing == ANNEALED:
-        arrivals = (source == VACANT) - (target == VACANT)
-        run.stub_count += arrivals * int64(crowd.people[person].degree)
-    population_changed(run)
-
-
-@inlined
-def _postpone(run: Run, crowd: Crowd, queues: Queues, index: int, person: int) -> None:
-    pending = postpone(run, queues, index)
-    if person != _NEWBORN:
-        pending.person = person
-        pending.life = crowd.people[person].life
-        pending.degree = crowd.people[person].degree
-
-
-@compiled
-def _land(run: Run, crowd: Crowd, queues: Queues) -> None:
-    pending = land(run, queues)
-    person = _NEWBORN if pending.source == VACANT else int64(pending.person)
-    if person != _NEWBORN and (
-        crowd.state[person] != pending.source or crowd.people[person].life != pending.life
-    ):
-        annealed = run.plan.mixing == ANNEALED
-        person = pick_alike(run, crowd, pending.source, pending.degree) if annealed else _NOBODY
-    if person == _NOBODY:
-        run.dropped += 1
-    else:
-        _change_anyhow(run, crowd, queues, person, pending.source, pending.target)
+        far = pick_stub(run, crowd, by)[0]
+        return NOBODY if far == near else near, far
+    stub += crowd.people[uint64(near)].first
+    far = int64(crowd.wiring.neighbours[uint64(stub)])
+    if far == near or crowd.state[far] != (by if from_own_side else source):
+        return NOBODY, NOBODY
+    if len(ties) and uniform(run) >= ties[2 * stub + (not from_own_side)]:
+        return NOBODY, NOBODY
+    return (near, far) if from_own_side else (far, near)

@@ -6,17 +6,19 @@ conditioned on survival, and it moves, so they forget their start.
 
 import math
 
-from . import state as s
+from . import codes
+from .arrays import Crowd, Memory, Output
 from .buckets import enlist, unlist
-from .events import population_changed
+from .contacts import population_changed
 from .faults import halt
+from .fields import refresh_inflows
 from .jit import compiled, inlined
 from .random import below
-from .values import evaluate
+from .run import Run
 
 
 @inlined
-def is_absorbed(run: s.Run) -> bool:
+def is_absorbed(run: Run) -> bool:
     if run.plan.carrier_count == 0:  # as in every run that is not quasi-stationary
         return False
     for i in range(run.plan.carrier_count):  # noqa: SIM110 (numba has no generators)
@@ -26,7 +28,7 @@ def is_absorbed(run: s.Run) -> bool:
 
 
 @compiled
-def remember(run: s.Run, crowd: s.Crowd, memory: s.Memory) -> None:
+def remember(run: Run, crowd: Crowd, memory: Memory) -> None:
     """Keep who is where at this row. Leaving out the background makes a sparse state cheap."""
     lists, ring = run.lists, memory.people
     end = memory.starts[run.row]
@@ -42,11 +44,11 @@ def remember(run: s.Run, crowd: s.Crowd, memory: s.Memory) -> None:
     while memory.starts[run.oldest_row] < end - len(ring):
         run.oldest_row += 1
     if run.oldest_row > run.row:
-        halt(run, s.EXPLODED, 0)
+        halt(run, codes.EXPLODED, 0)
 
 
 @compiled
-def restart(run: s.Run, crowd: s.Crowd, memory: s.Memory, output: s.Output) -> None:
+def restart(run: Run, crowd: Crowd, memory: Memory, output: Output) -> None:
     plan = run.plan
     first = max(run.oldest_row, 3 * run.row // 4)
     row = first + below(run, run.row - first)
@@ -54,8 +56,8 @@ def restart(run: s.Run, crowd: s.Crowd, memory: s.Memory, output: s.Output) -> N
     for state in range(plan.states):
         run.counts[state + 1] = output.counts[run.index, row, state]
         living += run.counts[state + 1]
-    run.counts[s.LIVING], run.counts[s.VACANT] = living, run.nodes - living
-    if plan.mixing != s.WELL_MIXED:
+    run.counts[codes.LIVING], run.counts[codes.VACANT] = living, run.nodes - living
+    if plan.mixing != codes.WELL_MIXED:
         _clear(run, crowd)
         _recall(run, crowd, memory, row)
     population_changed(run)
@@ -63,14 +65,14 @@ def restart(run: s.Run, crowd: s.Crowd, memory: s.Memory, output: s.Output) -> N
     run.field_time = run.time
     for f in range(plan.field_count):
         run.registers[f] = output.fields[run.index, row, f]
-    evaluate(run, 0, plan.field_code_end, run.time)
+    refresh_inflows(run, run.time)
     if plan.rates_vary:
         run.envelope.expiry = -math.inf
     run.restarts += 1
 
 
 @inlined
-def _clear(run: s.Run, crowd: s.Crowd) -> None:
+def _clear(run: Run, crowd: Crowd) -> None:
     lists = run.lists
     for state in range(1, run.plan.states + 1):
         for bucket in range(0 if state == run.plan.background else run.plan.buckets):
@@ -81,15 +83,15 @@ def _clear(run: s.Run, crowd: s.Crowd) -> None:
 
 
 @inlined
-def _recall(run: s.Run, crowd: s.Crowd, memory: s.Memory, row: int) -> None:
+def _recall(run: Run, crowd: Crowd, memory: Memory, row: int) -> None:
     for i in range(memory.starts[row], memory.starts[row + 1]):
-        if run.status != s.RUNNING:
+        if run.status != codes.RUNNING:
             return
         kept = memory.people[i & (len(memory.people) - 1)]
         unlist(run, crowd, kept.person, run.plan.background)
         crowd.people[kept.person].degree = kept.degree
         enlist(run, crowd, kept.person, kept.state)
-    if run.plan.mixing == s.ANNEALED:
+    if run.plan.mixing == codes.ANNEALED:
         run.stub_count = 0
         for state in range(1, run.plan.states + 1):
             run.stub_count += run.lists.stubs[state]

@@ -3,9 +3,11 @@
 import math
 from typing import Any
 
+from .arrays import Pending, Queues
+from .codes import NO_ROOM_IN_QUEUE
 from .faults import halt
 from .jit import compiled, inlined
-from .state import NO_ROOM_IN_QUEUE, Pending, Queues, Run
+from .run import Run
 
 
 @inlined

@@ -13,6 +13,7 @@ T = TypeVar("T")
 
 Byte = Annotated[int, np.uint8]
 Index = Annotated[int, np.uint32]
+Signed = Annotated[int, np.int32]
 Int = Annotated[int, np.int64]
 Float = Annotated[float, np.float64]
 Bool = Annotated[bool, np.bool_]

@@ -1,40 +1,38 @@
 """The start of a run. Whatever a run reads is set here, so no run can depend on the one before."""
 
 import math
+from typing import Any
 
-from . import state as s
-from .buckets import list_everyone
-from .events import population_changed
+from .agenda import take_schedules
+from .arrays import Crowd, Script
+from .codes import LISTS, LIVING, ONE, ROW, UNAIDED, VACANT, WELL_MIXED
+from .contacts import population_changed
+from .fields import refresh_inflows
 from .jit import compiled, inlined
-from .random import below, seed
-from .values import evaluate
+from .placing import place_people
+from .random import seed
+from .run import Run
 
 
 @compiled
-def begin(run: s.Run, crowd: s.Crowd) -> None:
+def begin(run: Run, crowd: Crowd, script: Script) -> None:
     plan, envelope = run.plan, run.envelope
     seed(run)
     run.row = run.events = run.switches = run.dropped = run.work = 0
-    run.review_at = run.work_at_review = run.events_at_review = 0
-    run.restarts = run.oldest_row = 0
-    run.kernel = plan.kernel
+    run.review_at = run.census_at = run.work_at_review = run.events_at_review = 0
+    run.restarts = run.oldest_row = run.action = 0
+    run.is_idle = False
+    # Only the list kernel can hold everyone still while the causes of delayed moves pile up.
+    run.kernel = LISTS if plan.move_queues and plan.mixing != WELL_MIXED else plan.kernel
 
-    run.nodes = 0
-    for state in range(plan.states + 1):
-        run.nodes += plan.start[state]
-        for target in range(plan.states + 1):
-            run.flows[state, target] = 0
-    for row in range(0, s.ROW * (1 + plan.queue_count - plan.move_queues), s.ROW):
-        for state in range(plan.states + 1):
-            run.counts[row + state] = plan.start[state]
-        run.counts[row + s.LIVING] = run.nodes - plan.start[s.VACANT]
-    run.counts[s.ONE] = 1
-    if plan.mixing != s.WELL_MIXED:
-        _place_people(run, crowd)
-        _restore_links(run, crowd)
-        if run.kernel == s.LISTS:
-            list_everyone(run, crowd)
-    run.dilution[s.UNAIDED] = 1.0
+    if plan.has_births and plan.mixing != WELL_MIXED:
+        _undo_births(run, crowd, script)
+    run.stub_count = run.end_count = plan.start_stubs
+    run.loose_stub = -1
+    _reset_counts(run)
+    if plan.mixing != WELL_MIXED:
+        place_people(run, crowd, script)
+    run.dilution[UNAIDED] = 1.0
     population_changed(run)
 
     # Delayed moves that land just after the start were caused before it.
@@ -45,11 +43,12 @@ def begin(run: s.Run, crowd: s.Crowd) -> None:
         if queue < plan.move_queues:
             run.time = min(run.time, -plan.delays[queue])
 
+    take_schedules(run, script)
     run.field_time = 0.0
     run.field_step = plan.until
     for f in range(plan.field_count):
         run.registers[f] = plan.field_start[f]
-    evaluate(run, 0, plan.field_code_end, 0.0)
+    refresh_inflows(run, 0.0)
 
     envelope.expiry = envelope.full_expiry = -math.inf
     envelope.span = plan.until / 1024
@@ -58,30 +57,36 @@ def begin(run: s.Run, crowd: s.Crowd) -> None:
 
 
 @inlined
-def _place_people(run: s.Run, crowd: s.Crowd) -> None:
-    """Everyone starts in the commonest state, and the others replace them at random."""
-    start, commonest = run.plan.start, 0
-    for state in range(run.plan.states + 1):
-        if start[state] > start[commonest]:
-            commonest = state
-    for person in range(run.nodes):
-        crowd.state[person] = commonest
-    for state in range(run.plan.states + 1):
-        missing = 0 if state == commonest else start[state]
-        while missing > 0:
-            person = below(run, run.nodes)
-            if crowd.state[person] == commonest:
-                crowd.state[person] = state
-                missing -= 1
+def _reset_counts(run: Run) -> None:
+    plan = run.plan
+    run.nodes = 0
+    for state in range(plan.states + 1):
+        run.nodes += plan.start[state]
+        for target in range(plan.states + 1):
+            run.flows[state, target] = 0
+    for row in range(0, ROW * (1 + plan.queue_count - plan.move_queues), ROW):
+        for state in range(plan.states + 1):
+            run.counts[row + state] = plan.start[state]
+        run.counts[row + LIVING] = run.nodes - plan.start[VACANT]
+    run.counts[ONE] = 1
 
 
 @inlined
-def _restore_links(run: s.Run, crowd: s.Crowd) -> None:
-    """Undo what the births of an earlier run did to the network."""
-    run.stub_count = run.plan.start_stubs
-    run.loose_stub = -1
-    if run.plan.has_births:
-        for person in range(run.nodes):
-            crowd.people[person].degree = crowd.start_degrees[person]
-        for stub in range(len(crowd.start_neighbours)):
-            crowd.neighbours[stub] = crowd.start_neighbours[stub]
+def _undo_births(run: Run, crowd: Crowd, script: Script) -> None:
+    """Uniformisation relies on the spare nodes being vacant, and the spare links blank."""
+    for person in range(min(len(crowd.start_degrees), len(crowd.people))):
+        crowd.people[person].degree = crowd.start_degrees[person]
+    for person in range(run.nodes):
+        crowd.state[person] = VACANT
+    for end in range(min(run.end_count, len(crowd.wiring.ends))):
+        crowd.wiring.ends[end] = 0
+    _copy(script.wiring.neighbours, crowd.wiring.neighbours)
+    _copy(script.wiring.ends, crowd.wiring.ends)
+    _copy(script.wiring.ties, crowd.wiring.ties)
+    _copy(script.wiring.end_ties, crowd.wiring.end_ties)
+
+
+@inlined
+def _copy(source: Any, target: Any) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]

@@ -1,131 +1,178 @@
 """The network kernel for when many are active: one clock over all people and links.
 
 The clock's rate does not depend on anyone's state, so a block of candidates can be drawn ahead,
-their cache misses overlap, and each is applied by one look-up with no branch.
+their cache misses overlap, and nearly all are applied by one look-up with no branch. A candidate
+on a link can move either of its two people. One on a person has that person on both sides.
 """
 
-from .clock import set_clock
-from .envelope import doubt, exact_rate, holds
-from .events import tally
+import math
+
+from .arrays import Crowd, Queues
+from .block import (
+    as_change,
+    candidate_of,
+    close_block,
+    move_of,
+    open_block,
+    survival_at,
+    tally_changes,
+    time_of,
+)
+from .clock import code_of, set_clock
+from .codes import ANNEALED, CAREFUL, MOVE_BIT, NO_ROOM_FOR_PEOPLE, NOBODY, SIDE_BIT, UNAIDED
+from .envelope import MANY_DOUBTS, doubt, holds, passes
+from .faults import halt
 from .jit import compiled, inlined, int64, prefetch, scaled, uint64
-from .random import exponential_step, load, poisson, step, store, uniform
-from .state import ANNEALED, BLOCK, Crowd, Queues, Run
+from .people import carry_out, land_next, log_event
+from .random import fraction, uniform
+from .run import Run
+from .values import larger
 
 
 @compiled
 def advance(run: Run, crowd: Crowd, queues: Queues, stop: float, steps: int) -> None:
     """Go on until `stop`, for about `steps` candidates, while the envelope holds."""
-    plan, clock = run.plan, run.clock
-    if not clock.is_set:
-        set_clock(run)
-    if clock.rate == 0:
-        run.time = stop
-        return
-    # With constant rates only the number of candidates matters, and not their times.
-    constant = not (plan.timed or plan.rates_vary)
-    if constant:
-        expected = clock.rate * (stop - run.time)
-        run.time = stop if expected <= steps else min(stop, run.time + steps / clock.rate)
-        steps = poisson(run, min(expected, steps))
-    while steps > 0:
-        size = min(steps, BLOCK)
-        if not constant:
-            size = _draw_times(run, min(size, run.envelope.slack + 1), stop)
-        _draw_candidates(run, crowd, size)
-        _apply(run, crowd, queues, size)
-        run.work += size
-        steps -= size
-        if not constant and (run.time == stop or not holds(run)):
+    last = run.work + steps
+    while run.work < last and run.time < stop and holds(run):
+        if not run.clock.is_set:
+            set_clock(run)
+        if run.plan.has_births and (
+            run.clock.nodes > len(crowd.state) or run.clock.stubs > len(crowd.wiring.ends)
+        ):
+            halt(run, NO_ROOM_FOR_PEOPLE, 0)
+            return
+        size = open_block(run, stop, 3 + (run.plan.mixing == ANNEALED))
+        _draw(run, crowd, size)
+        _apply(run, crowd, queues, size, close_block(run, size, stop))
+
+
+@inlined
+def _draw(run: Run, crowd: Crowd, size: int) -> None:
+    block, words, ends = run.block, run.block.words, crowd.wiring.ends
+    shift, nodes, stubs = run.clock.shift, run.clock.nodes, run.clock.stubs
+    survival = 1.0
+    for i in range(size):
+        survival *= fraction(words[uint64(3 * i)])
+        code = code_of(run, words[uint64(3 * i + 1)], shift)
+        on_link = -(code & 1)  # all ones or all zeros
+        place = scaled(words[uint64(3 * i + 2)], nodes ^ ((nodes ^ stubs) & on_link))
+        block.survival[i], block.code[i], block.place[i] = survival, code, place
+        prefetch(ends, place & on_link)
+
+
+@inlined
+def _find_people(run: Run, crowd: Crowd, first: int, size: int, drawn: int) -> None:
+    block, ends = run.block, crowd.wiring.ends
+    annealed, stubs = run.plan.mixing == ANNEALED, run.clock.stubs
+    for signed in range(first, size):
+        i = uint64(signed)
+        place, on_link = int64(block.place[i]), -int64(block.code[i] & 1)
+        facing = scaled(block.words[uint64(3 * drawn) + i], stubs) if annealed else place ^ 1
+        block.one[i] = one = place ^ ((place ^ ends[uint64(place & on_link)]) & on_link)
+        block.other[i] = other = place ^ ((place ^ ends[uint64(facing & on_link)]) & on_link)
+        block.table[i] = block.code[i] >> 1
+        prefetch(crowd.state, one)
+        prefetch(crowd.state, other)
+    if annealed or run.plan.has_births:
+        # Meeting oneself is meeting nobody, and so is a link that has yet to be made.
+        for signed in range(first, size):
+            i = uint64(signed)
+            is_void = block.code[i] & (block.one[i] == block.other[i])
+            block.table[i] = 0 if is_void else block.table[i]
+
+
+@inlined
+def _apply(run: Run, crowd: Crowd, queues: Queues, drawn: int, size: int) -> None:
+    block, state, width = run.block, crowd.state, uint64(run.plan.states + 1)
+    i = 0
+    wired, landing, before_landing = -1, math.inf, size
+    while True:
+        if wired != run.end_count:
+            wired = run.end_count
+            _find_people(run, crowd, i, size, drawn)
+        if landing != run.next_landing:
+            landing = run.next_landing
+            before_landing = _first_after(run, i, size, landing)
+        end = min(before_landing, i + run.envelope.slack + 1)
+        changes = outcome = 0
+        while i < end:
+            one, other = block.one[uint64(i)], block.other[uint64(i)]
+            table = uint64(block.table[uint64(i)])
+            outcome = int64(crowd.outcomes[table + state[one] * width + uint64(state[other])])
+            if outcome >= CAREFUL:
+                break
+            state[one], state[other] = outcome & 255, outcome >> 8 & 255
+            block.changes[uint64(changes)] = as_change(outcome, i)
+            changes += outcome >= 1 << MOVE_BIT
+            i += 1
+        if len(crowd.log):
+            _log_changes(run, crowd, changes)
+        tally_changes(run, queues, changes)
+
+        if run.envelope.slack < 0:
+            run.time = larger(run.time, time_of(run, i - 1))
+        elif i < end:
+            _look_closer(run, crowd, queues, i, outcome)
+            i += 1
+        elif i < before_landing:
+            continue
+        elif landing < block.end:
+            run.time = landing
+            land_next(run, crowd, queues)
+            landing = -math.inf
+        else:
+            run.time = block.end
+            return
+        if run.envelope.slack < 0 or not run.clock.is_set:
             return
 
 
 @inlined
-def _draw_times(run: Run, size: int, stop: float) -> int:
-    generator, time, mean_wait = load(run), run.time, 1 / run.clock.rate
-    for i in range(size):
-        wait, generator = exponential_step(generator)
-        time += wait * mean_wait
-        if time >= stop:
-            size, time = i, stop
-            break
-        run.clock.time[i] = time
-    store(run, generator)
-    run.time = time
-    return size
+def _first_after(run: Run, i: int, size: int, time: float) -> int:
+    if time >= run.block.end:
+        return size
+    limit = survival_at(run, time)
+    while i < size and run.block.survival[uint64(i)] > limit:
+        i += 1
+    return i
 
 
 @inlined
-def _draw_candidates(run: Run, crowd: Crowd, size: int) -> None:
-    clock, ends = run.clock, crowd.ends
-    generator, shift, nodes, stubs = load(run), clock.shift, run.nodes, run.stub_count
-    within_column = (uint64(1) << shift) - uint64(1)
-    for i in range(size):
-        word, generator = step(generator)
-        column = word >> shift
-        layer = clock.outcome[column, int64((word & within_column) >= clock.threshold[column])]
-        on_link = -int64(layer & 1)  # all ones or all zeros
-        word, generator = step(generator)
-        place = scaled(word, nodes ^ ((nodes ^ stubs) & on_link))
-        clock.layer[i] = layer
-        clock.person[i] = place
-        clock.partner[i] = (place ^ 1) & on_link
-        prefetch(ends, place & on_link)
-    if run.plan.mixing == ANNEALED:
-        for i in range(size):
-            word, generator = step(generator)
-            clock.partner[i] = place = scaled(word, stubs) & -int64(clock.layer[i] & 1)
-            prefetch(ends, place)
-    store(run, generator)
-    for i in range(size):
-        on_link = -int64(clock.layer[i] & 1)
-        place = int64(clock.person[i])
-        person = place ^ ((place ^ ends[place & on_link]) & on_link)
-        clock.person[i] = person
-        clock.partner[i] = partner = ends[clock.partner[i]]
-        prefetch(crowd.state, person)
-        prefetch(crowd.state, partner)
-
-
-@inlined
-def _apply(run: Run, crowd: Crowd, queues: Queues, size: int) -> None:
-    clock, state = run.clock, crowd.state
-    unsure = 2 * run.plan.first_unsure_layer
-    i = 0
-    while i < size:
-        changes = 0
-        while i < size and clock.layer[i] < unsure:
-            person, old, new = _outcome(run, crowd, i)
-            state[person] = new
-            clock.changes[uint64(changes)] = i << 16 | int64(old) << 8 | new
-            changes += old != new
-            i += 1
-        for c in range(changes):
-            change = clock.changes[c]
-            tally(run, queues, clock.time[change >> 16], change >> 8 & 255, change & 255)
-        if i < size:
-            _thin(run, crowd, queues, i)
-            i += 1
-
-
-@inlined
-def _outcome(run: Run, crowd: Crowd, i: int) -> tuple[int, int, int]:
-    """Whom candidate i befalls, their state, and the state that it leaves them in."""
-    clock = run.clock
-    person, partner = clock.person[uint64(i)], clock.partner[uint64(i)]
-    old = crowd.state[person]
-    met = crowd.state[partner] & -int64(partner != person)  # Meeting oneself is meeting nobody.
-    return person, old, crowd.outcomes[clock.layer[uint64(i)] >> 1, old, met]
-
-
-@inlined
-def _thin(run: Run, crowd: Crowd, queues: Queues, i: int) -> None:
-    """Apply a candidate that fell between the bounds of a rate, if the exact rate reaches it."""
-    doubt(run)
-    person, old, new = _outcome(run, crowd, i)
-    if old == new:
+def _look_closer(run: Run, crowd: Crowd, queues: Queues, i: int, outcome: int) -> None:
+    """A candidate that may yet be thinned out, or is a birth, a death or a delayed move."""
+    block, index = run.block, move_of(outcome)
+    unsure = block.code[i] >= run.plan.first_unsure_code
+    if index < 0 and run.envelope.doubts < MANY_DOUBTS:
+        doubt(run)
         return
-    time, move = run.clock.time[i], run.plan.layers[run.clock.layer[i] >> 1].move
-    low, high = run.envelope.low[move], run.envelope.high[move]
-    if low + uniform(run) * (high - low) < exact_rate(run, queues, move, time):
-        crowd.state[person] = new
-        tally(run, queues, time, old, new)
+    side, chance = outcome >> SIDE_BIT & 1, 1.0
+    contact = run.plan.moves[index].contact if index >= 0 else UNAIDED
+    if contact != UNAIDED and not run.plan.is_closed:
+        chance = run.dilution[contact] / run.clock.dilution[contact]
+    if contact != UNAIDED and len(crowd.wiring.end_ties):
+        chance *= crowd.wiring.end_ties[block.place[i] ^ side]
+    if chance < 1 and uniform(run) >= chance:
+        return
+    run.time = larger(run.time, time_of(run, i))
+    if unsure and not passes(run, queues, index):
+        return
+    person, influencer = _people(run, i, side)
+    carry_out(run, crowd, queues, index, person, influencer)
+
+
+@inlined
+def _people(run: Run, i: int, side: int) -> tuple[int, int]:
+    """Whom candidate i moves, and who brings that about."""
+    one, other = int64(run.block.one[i]), int64(run.block.other[i])
+    if side:
+        return other, one
+    return one, other if other != one else NOBODY
+
+
+@compiled
+def _log_changes(run: Run, crowd: Crowd, changes: int) -> None:
+    for c in range(changes):
+        change = int64(run.block.changes[c])
+        i, move = candidate_of(change), run.plan.moves[move_of(change)]
+        person, influencer = _people(run, i, change >> SIDE_BIT & 1)
+        log_event(run, crowd, time_of(run, i), person, influencer, move.source, move.target)

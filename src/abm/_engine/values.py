@@ -2,8 +2,9 @@
 
 import math
 
-from . import state as s
+from . import codes
 from .jit import compiled, inlined
+from .run import Run
 
 
 @inlined
@@ -18,44 +19,44 @@ def larger(a: float, b: float) -> float:
 
 
 @compiled
-def evaluate(run: s.Run, start: int, end: int, time: float) -> None:
+def evaluate(run: Run, start: int, end: int, time: float) -> None:
     """Run instructions start..end on the present counts and fields."""
     registers = run.registers
     for i in range(start, end):
         instruction = run.plan.code[i]
         operation = instruction.operation
-        if operation == s.COUNT:
+        if operation == codes.COUNT:
             registers[instruction.out] = run.counts[instruction.left] / run.plan.scale
             continue
         a = registers[instruction.left]
         b = registers[instruction.right]
-        if operation == s.MULTIPLY:
+        if operation == codes.MULTIPLY:
             result = a * b
-        elif operation == s.ADD:
+        elif operation == codes.ADD:
             result = a + b
-        elif operation == s.SUBTRACT:
+        elif operation == codes.SUBTRACT:
             result = a - b
-        elif operation == s.DIVIDE:
+        elif operation == codes.DIVIDE:
             result = a / b
-        elif operation == s.CLOCK:
+        elif operation == codes.CLOCK:
             result = larger(time - a, 0.0)
-        elif operation == s.POWER:
+        elif operation == codes.POWER:
             result = a**b
-        elif operation == s.MIN:
+        elif operation == codes.MIN:
             result = smaller(a, b)
-        elif operation == s.MAX:
+        elif operation == codes.MAX:
             result = larger(a, b)
-        elif operation == s.NEGATE:
+        elif operation == codes.NEGATE:
             result = -a
-        elif operation == s.EXP:
+        elif operation == codes.EXP:
             result = math.exp(a)
-        elif operation == s.LOG:
+        elif operation == codes.LOG:
             result = math.log(a)
-        elif operation == s.SQRT:
+        elif operation == codes.SQRT:
             result = math.sqrt(a)
-        elif operation == s.SIN:
+        elif operation == codes.SIN:
             result = math.sin(a)
-        elif operation == s.COS:
+        elif operation == codes.COS:
             result = math.cos(a)
         else:
             result = abs(a)

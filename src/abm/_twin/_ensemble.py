@@ -9,8 +9,9 @@ import numpy as np
 
 from compartments import carriers
 
-from .._ensemble import MOST_RECORDED, Ensemble
-from .._errors import SimulationError, whole_number
+from .._errors import whole_number
+from .._memory import check_memory
+from .._result import Ensemble
 from ._individuals import log_of, states_by_node
 from ._model import Twin
 
@@ -27,8 +28,7 @@ def twin_ensemble(
     started = time.perf_counter()
     twin = make(run=0)
     model, times = twin.definition, np.array(twin.times)
-    if runs * len(times) * len(model.variables) > MOST_RECORDED:
-        raise SimulationError("the results would not fit in memory; record fewer runs or times")
+    check_memory(16 * runs * len(times) * len(model.variables))
     values = np.zeros((runs, len(times), len(model.variables)))
     events, dropped = np.zeros((2, runs), np.int64)
     people, logs = [], []
