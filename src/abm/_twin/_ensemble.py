@@ -9,7 +9,7 @@ import numpy as np
 
 from compartments import carriers
 
-from .._errors import whole_number
+from .._errors import SimulationError, whole_number
 from .._memory import check_memory
 from .._result import Ensemble
 from ._individuals import log_of, states_by_node
