@@ -227,7 +227,7 @@ class Model:
                 yield "delay", f"the field {each.name}", each.delay
 
     def _check_names(self) -> None:
-        known = [*self.parameters, *self.variables, TIME, TOTAL]
+        known = dict.fromkeys([*self.parameters, *self.variables, TIME, TOTAL])
         if self.control:
             self.control.check_names(known, self.constants)
         for role, place, expression in self._expressions():

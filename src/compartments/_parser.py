@@ -14,6 +14,7 @@ MANY_ARGUMENTS = ("min", "max")
 FUNCTIONS = ONE_ARGUMENT + MANY_ARGUMENTS
 NAME = re.compile(r"[^\W\d]\w*")
 MAX_DEPTH = 100
+MAX_LENGTH = 20_000
 
 _TOKEN = re.compile(
     rf"(?P<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?)|(?P<name>{NAME.pattern})"
@@ -48,6 +49,8 @@ class _Parser:
 
     def __init__(self, text: str) -> None:
         self.text = " ".join(text.split())
+        if len(self.text) > MAX_LENGTH:
+            self.fail(f"it has {len(self.text):,} characters, and the most is {MAX_LENGTH:,}")
         self.pending = [_Token(m.lastgroup or "", m.group()) for m in _TOKEN.finditer(text)]
         self.pending.append(_END)
         self.pending.reverse()
@@ -99,9 +102,9 @@ class _Parser:
 
     def signed(self) -> None:
         # Every kind of nesting passes through here, so one counter bounds the recursion.
-        self.depth += 1
         if self.depth > MAX_DEPTH:
             self.fail(f"it nests more than {MAX_DEPTH} levels deep")
+        self.depth += 1
         if sign := self.take("+", "-"):
             self.signed()
             if sign == "-":

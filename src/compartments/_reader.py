@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar, cast, get_args
 
@@ -20,6 +21,8 @@ T = TypeVar("T")
 
 MAX_STATES = 100
 MAX_FIELDS = 20
+MAX_PARAMETERS = 10_000
+MAX_TRANSITIONS = 10_000
 
 _PROSE = ("title", "description", "citation")
 _ABOVE_TABLES = ("states", "drinking", "transitions", "pulses")
@@ -47,7 +50,12 @@ def parse_model(text: str, *, path: Path | None = None) -> Model:
     variables = [*states, *field_names]
     defaults = _read(document, "defaults", read_defaults, {})
     incidence = _read(document, "incidence", _incidence, "per-link")
-    transitions = tuple(_transitions(document["transitions"], states, incidence))
+    each_source = _transitions(document["transitions"], states, incidence)
+    transitions = tuple(islice(each_source, MAX_TRANSITIONS + 1))
+    if len(transitions) > MAX_TRANSITIONS:
+        raise ModelError(
+            f"a model has at most {MAX_TRANSITIONS:,} transitions, one for each state in a 'from'"
+        )
     transitions, fields = with_links(fuzzy, transitions, fields)
     drinking = _read(document, "drinking", lambda v: _states(v, states), ())
     moves = [(each.source, each.target) for each in transitions]
@@ -108,6 +116,10 @@ def _check_declared_names(
         raise ModelError(f"a model has 1 to {MAX_STATES} states, not {len(states)}")
     if len(fields) > MAX_FIELDS:
         raise ModelError(f"a model has at most {MAX_FIELDS} fields, not {len(fields)}")
+    if len(parameters) > MAX_PARAMETERS:
+        raise ModelError(
+            f"a model has at most {MAX_PARAMETERS:,} parameters, not {len(parameters):,}"
+        )
     kinds: dict[str, str] = {}
     for kind, names in (("state", states), ("field", fields), ("parameter", parameters)):
         reserved = (TIME, TOTAL, *FUNCTIONS, *(() if kind == "parameter" else _RESULT_NAMES))

@@ -41,7 +41,10 @@ def reproduction_number(state: DrinkFree, *, of_shares: bool = False) -> float:
             "drinkers never stop, or their influence never fades, so each recruits without "
             "limit and R0 is not finite; give them a way out with a positive rate"
         )
-    return float(np.abs(np.linalg.eigvals(np.linalg.solve(losses, gains))).max())
+    generation = np.linalg.solve(losses, gains)
+    if not np.isfinite(generation).all():
+        raise NoThreshold("drinkers stop so seldom that R0 is too large to be a finite number")
+    return float(np.abs(np.linalg.eigvals(generation)).max())
 
 
 def _on_a_cycle(gains: Floats, losses: Floats, among: Mask) -> Mask:

@@ -36,8 +36,9 @@ def formula(expression: Expression, parameters: Values) -> Formula:
     def value(values: Values) -> float:
         try:
             return quick(values)
-        except (ArithmeticError, ValueError):
-            # Python refuses 1 / 0 even where the whole is finite, as in min(1 / 0, 5).
+        except (ArithmeticError, ValueError, RecursionError):
+            # Python refuses 1 / 0 even where the whole is finite, as in min(1 / 0, 5), and a sum
+            # of a thousand terms nests too many calls.
             return float(expression.evaluate({**parameters, **values}))
 
     return value
