@@ -3,23 +3,24 @@
 from networks._build import build
 from networks._convert import from_edges, from_networkx
 from networks._distribution import DegreeDistribution
-from networks._edge_list import read_edge_list, write_edge_list
 from networks._errors import NetworkError, NetworkWarning
+from networks._files import as_numbers, read_edge_list, read_table, write_edge_list
 from networks._network import Network
 from networks._record import from_record, to_record
-from networks._spec import is_generated, takes_whole_number
-from networks._table import read_table
+from networks._spec import is_generated, planned_size, takes_whole_number
 
 __all__ = [
     "DegreeDistribution",
     "Network",
     "NetworkError",
     "NetworkWarning",
+    "as_numbers",
     "build",
     "from_edges",
     "from_networkx",
     "from_record",
     "is_generated",
+    "planned_size",
     "read_edge_list",
     "read_table",
     "takes_whole_number",

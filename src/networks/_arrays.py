@@ -1,6 +1,8 @@
 """Array types, and the limits on their size."""
 
 import os
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -8,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from networks._errors import NetworkError
 
+Flags = NDArray[np.bool_]
+UInt8s = NDArray[np.uint8]
 Int32s = NDArray[np.int32]
 Int64s = NDArray[np.int64]
 Integers = NDArray[np.integer[Any]]
@@ -43,8 +47,10 @@ def require_memory(needed: float, what: str, fix: str) -> None:
         installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     except (AttributeError, ValueError, OSError):
         return  # Windows does not overcommit, so a MemoryError follows instead.
+    with suppress(OSError, ValueError):  # a container may be allowed less
+        installed = min(installed, int(Path("/sys/fs/cgroup/memory.max").read_text()))
     if 0 < installed < needed:
         raise NetworkError(
-            f"{what} needs about {needed / 1e9:,.0f} GB of memory and this computer has "
-            f"{installed / 1e9:,.0f} GB; {fix}"
+            f"{what} needs about {needed / 1e9:,.1f} GB of memory and this computer has "
+            f"{installed / 1e9:,.1f} GB; {fix}"
         )

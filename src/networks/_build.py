@@ -10,8 +10,8 @@ import numpy as np
 
 from networks._convert import from_networkx
 from networks._distribution import DegreeDistribution, checked_size
-from networks._edge_list import read_file
 from networks._errors import NetworkError
+from networks._files import read_file
 from networks._network import Network
 from networks._reading import Reading, column_names
 from networks._spec import generate, is_generated

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from networks._arrays import Floats, Integers
 from networks._distribution import checked_size
 from networks._errors import NetworkError, counted, warn
 from networks._network import Network
+from networks._reading import Reading
 from networks._ties import Ties, connect
 
 if TYPE_CHECKING:
@@ -74,7 +76,7 @@ def from_networkx(
     notes: list[str] = []
     network = connect(ties, notes, directed=directed, weighted=weighted)
     warn("the networkx graph", notes)
-    return network
+    return replace(network, reading=Reading(directed, weighted).choices, notes=tuple(notes))
 
 
 def as_weights(values: Iterable[Any]) -> Floats:

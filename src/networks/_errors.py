@@ -5,13 +5,15 @@ import warnings
 from collections.abc import Sequence
 from types import FrameType
 
+_INSIDE = (__package__, "contextlib")
+
 
 class NetworkError(ValueError):
     """A network cannot be made, read or written; the message names the cause and the fix."""
 
 
 class NetworkWarning(UserWarning):
-    """The input was changed to make a simple undirected graph; the message says how."""
+    """The input was changed or partly skipped; the message says how."""
 
 
 def warn(subject: str, changes: Sequence[str]) -> None:
@@ -20,9 +22,13 @@ def warn(subject: str, changes: Sequence[str]) -> None:
         return
     level = 1
     frame: FrameType | None = sys._getframe()
-    while frame is not None and frame.f_globals.get("__package__") == __package__:
+    while frame and frame.f_globals.get("__name__", "").split(".")[0] in _INSIDE:
         level, frame = level + 1, frame.f_back
     warnings.warn(f"{subject}: {'; '.join(changes)}", NetworkWarning, stacklevel=level)
+
+
+def reason(error: Exception) -> str:
+    return str(getattr(error, "strerror", None) or error).lower()
 
 
 def counted(count: int, noun: str) -> str:

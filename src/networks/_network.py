@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +31,9 @@ class Network:
 
     A directed or weighted network is that same graph with `influence`: for each entry of
     `indices`, how strongly that neighbour acts on node i, which is 0 against an arrow.
+
+    `reading` has the keywords that `build` read a file with, and `notes` what it merged, dropped
+    or ignored.
     """
 
     indptr: Int64s
@@ -38,6 +41,8 @@ class Network:
     labels: Sequence[Hashable] | None = None
     spec: str | None = None
     influence: Floats | None = None
+    reading: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "indptr", read_only(self.indptr, np.int64))
@@ -60,7 +65,7 @@ class Network:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Unpickling through the constructor keeps the arrays read-only.
-        return type(self), (self.indptr, self.indices, self.labels, self.spec, self.influence)
+        return type(self), tuple(getattr(self, each.name) for each in fields(self))
 
     def __repr__(self) -> str:
         return f"Network(nodes={self.nodes}, edges={self.edges}, spec={self.spec!r})"

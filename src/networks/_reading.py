@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from networks._errors import NetworkError
 
@@ -27,6 +28,13 @@ class Reading:
                 f"--format: unknown format {self.format!r}; choose from {', '.join(FORMATS)} "
                 "(CSV, xlsx and gzip are recognised without it)"
             )
+
+    @property
+    def choices(self) -> dict[str, Any]:
+        """Those that were made, as keywords for `build`."""
+        given = {**vars(self), "columns": ",".join(self.columns) or None}
+        made = {name: value for name, value in given.items() if value}
+        return made | ({"header": False} if self.header is False else {})
 
 
 def column_names(columns: str | Sequence[str | int] | None) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ from networks._network import Network
 
 
 def to_record(network: Network) -> dict[str, Any]:
-    """The nodes, edges, influence and labels. A label that JSON cannot hold becomes its text."""
+    """The graph and how it was read. A label that JSON cannot hold becomes its text."""
     record: dict[str, Any] = {
         "network_nodes": network.nodes,
         "network_edges": network.edge_array().ravel(),
@@ -22,6 +22,10 @@ def to_record(network: Network) -> dict[str, Any]:
         record["network_influence"] = network.influence
     if network.labels is not None:
         record["network_labels"] = json.dumps(network.labels, default=_plain)
+    if network.reading:
+        record["network_reading"] = json.dumps(dict(network.reading))
+    if network.notes:
+        record["network_notes"] = json.dumps(network.notes)
     return record
 
 
@@ -35,6 +39,8 @@ def from_record(record: Mapping[str, Any]) -> Network:
             labels=None if labels is None else [_hashable(each) for each in json.loads(labels)],
             spec=record.get("network"),
             influence=record.get("network_influence"),
+            reading=json.loads(record.get("network_reading", "{}")),
+            notes=tuple(json.loads(record.get("network_notes", "[]"))),
         )
     except (KeyError, TypeError, ValueError, RecursionError) as error:
         raise NetworkError(f"the stored network is damaged ({error}); get a fresh copy") from None

@@ -83,6 +83,25 @@ def generate(text: str, *, seed: int | None, size: int | None) -> Network | Degr
         raise NetworkError(f"network {text!r}{resized}: {error}") from None
 
 
+def planned_size(text: str, size: int | None = None) -> tuple[int, int] | None:
+    """The nodes of a SPEC's graph and about its edges, at least, without building it.
+
+    None for a degree distribution, and for a faulty SPEC, which `generate` explains.
+    """
+    try:
+        name, values = _parse(text)
+        values = _completed(name, values | ({"n": size} if size else {}))
+    except NetworkError:
+        return None
+    if name == "degrees":
+        return None
+    if name == "lattice":
+        return int(values["side"]) ** 2, 2 * int(values["side"]) ** 2
+    degree = 2 * values["m"] if name == "ba" else values.get("k", values.get("kmin", 0))
+    nodes = int(values["n"])
+    return (nodes, nodes * round(100 * degree) // 200) if 0 <= degree < nodes < 2**31 else None
+
+
 def _parse(text: str) -> tuple[str, dict[str, float]]:
     name, _, rest = (part.strip() for part in text.partition(":"))
     name = name.lower()

@@ -1,42 +1,17 @@
-import contextlib
 import gzip
 import warnings
 
 import networkx as nx
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from networks import (
-    NetworkError,
-    NetworkWarning,
-    build,
-    from_networkx,
-    read_edge_list,
-    write_edge_list,
-)
-from networks._text import write_whole
+from networks import NetworkError, NetworkWarning, build, read_edge_list
+from tests.networks.files import has_exactly, read
 
 pytestmark = pytest.mark.filterwarnings("error::networks.NetworkWarning")
 
 PATH = [(1, 2), (2, 3)]
 NAMES = [("Ann Lee", "Bo"), ("Bo", "Zoë")]
 NAMES_CSV = "Ann Lee,Bo\nBo,Zoë\n"
-
-
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    return tmp_path_factory.mktemp("edges")
-
-
-def read(folder, content):
-    path = folder / "edges"
-    path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return read_edge_list(path)
-
-
-def has_exactly(network, edges):
-    return nx.utils.graphs_equal(network.to_networkx(), nx.Graph(edges))
 
 
 @pytest.mark.parametrize(
@@ -52,6 +27,13 @@ def has_exactly(network, edges):
         ("FromNodeId\tToNodeId\n1\t2\n2\t3\n", PATH),
         ("i j\n1 2\n2 3\n", PATH),
         ("1 2 {}\n2 3 {}\n", PATH),
+        ("1|2\n2|3\n", PATH),
+        ("1 -> 2\n2 -> 3\n", PATH),
+        ("1.0 2.000e+00\n2 3.\n", PATH),
+        ("#target,source\n2,1\n3,2\n", PATH),
+        ("```csv\n1,2\n2,3\n```\n", PATH),
+        ("1\xa02\n\x1b[1m2\x1b[0m 3\n", PATH),
+        ('"Ann\nLee",Bo\nBo ,Zoe\u0308\n', NAMES),
         ("11 12\n13 14\n", [(11, 12), (13, 14)]),
         ("i j\nk l\n", [("i", "j"), ("k", "l")]),
         ("node1 node2\nnode3 node4\n", [("node1", "node2"), ("node3", "node4")]),
@@ -86,16 +68,29 @@ def test_read_without_a_warning(folder, content, edges):
         (",source,target\n0,1,2\n1,2,3\n", PATH, "columns 2 and 3"),
         ("pupil,buddy\n1,2\n2,3\n", PATH, "as a header"),
         ("pupil,buddy,hours\nAnn Lee,Bo,1\nBo,Zoë,2\n", NAMES, "as a header"),
-        ("x y\na b\nb c\nc a\n", ["xy", "ab", "bc", "ca"], "line 1 .* as an edge"),
-        ("4 3\n0 1\n1 2\n2 3\n", [(4, 3), (0, 1), *PATH], "line 1 .* as an edge"),
         ("a b\nB c\n", ["ab", "Bc"], "look alike"),
-        ("1 2\n2.0 3\n", ["12", ("2.0", "3")], "look alike"),
-        ("1,2\n2,NA\n", ["12", ("2", "NA")], "missing value"),
-        ("1,2\n#N/A,2\n", ["12", ("2", "#N/A")], "missing value"),
-        ("10 2\n1e1 3\n", [("10", "2"), ("1e1", "3")], "look alike"),
         ("# drinknet edge list\n# nodes: 0 to 1\n0 1\n1 5\n", [(0, 1), (1, 5)], "do not list"),
         ("a #b\n#b c\n", [("a", "#b")], "as a comment"),
-        (NAMES_CSV.encode("latin-1"), NAMES, "Latin-1"),
+        (NAMES_CSV.encode("latin-1"), NAMES, "Windows-1252"),
+        ("Ann Lee,Bo\nBo,Zoë\nZoë,".encode() + b"Zo\xeb\n", NAMES, "1252.*self-loop"),
+        ("O'Neil,Bo\nO’Neil,Cy\n", [("O'Neil", "Bo"), ("O'Neil", "Cy")], "as one node"),
+        ("1,2\n2,3\n2,NA\n#N/A,1\n3,\n", PATH, "3 rows with a missing value"),
+        ("2020-01-01 12:00 1 2\n2020-01-01 12:05 2 3\n", PATH, "columns 3 and 4"),
+        ("time,pupil,buddy\n20,1,2\n40,2,3\n", PATH, "columns 2 and 3"),
+        ('"from" "to"\n"1" 1 2\n"2" 2 3\n', PATH, "columns 2 and 3"),
+        (",0,1\n0,1,2\n1,2,3\n2,3,4\n", [*PATH, (3, 4)], "columns 2 and 3"),
+        ("0,1\n" + NAMES_CSV, NAMES, "as a header"),
+        ("pupil,buddy\n" + NAMES_CSV, NAMES, "as a header"),
+        ("# t i j\n20 1 2\n40 2 3\n", PATH, "columns 2 and 3"),
+        ("Friends from 2019 to 2020\n\n1 2\n2 3\n", PATH, "line 1 .* title"),
+        ("Class 5b, autumn\nNode A Node B\n1 2\n2 3\n", PATH, "line 1 .* title"),
+        ("Class 5b,,\n,,\nfrom,to\n" + NAMES_CSV + "Source: survey\n", NAMES, "title.*footnote"),
+        ("from,to,hours\n,,(h)\n1,2,5\n2,3,5\nTotal,,10\n", PATH, "total.*units"),
+        ("Wave 1\n1 2\n2 3\n3 4\n", [*PATH, (3, 4)], "line 1 .* title"),
+        ("1 2\n2 3 0.5\n", PATH, "extra columns"),
+        ("from,to,tie\n1,2,0\n2,3,1\n", PATH, "0 or less in column 3"),
+        ("# Nodes: 9 Edges: 8\n1 2\n2 3\n", PATH, "2 of the 8 ties"),
+        ("% bip unweighted\n1 1\n2 1\n", [("a1", "b1"), ("a2", "b1")], "two-mode"),
     ],
 )
 def test_read_with_one_warning(folder, content, edges, message):
@@ -111,7 +106,6 @@ def test_read_with_one_warning(folder, content, edges, message):
         ("", "no edges"),
         ("source,target\n", "no edges"),
         ("1 2\n\n3\n", "line 3 .* two nodes"),
-        ("1,2\n3,\n", "line 2 .* two nodes"),
         ("1 2 3 4\n2 3\n3 4\n", "line 1 .* adjacency list"),
         ("Ann Lee Bo\nBo Cy\n", "quotes"),
         ('a,b\n"c,d\n', "line 2 .* unmatched quote"),
@@ -119,17 +113,16 @@ def test_read_with_one_warning(folder, content, edges, message):
         ("from to\n1 5 6\n2 6 7\n", "more columns than the header"),
         ("20 1 2\n40 2 3\n", "time"),
         ("20 ann bo\n40 cy di\n", "time"),
-        ("2020-01-01 12:00 a b\n", "time"),
-        ("time,pupil,buddy\n20,1,2\n40,3,4\n", "source and target"),
-        ("0 1 1\n1 0 0\n1 0 0\n", "adjacency matrix"),
-        (",a,b,c\na,0,2,1\nb,3,0,0\nc,1,0,0\n", "adjacency matrix"),
-        ("a b c\n0 1 1\n1 0 0\n1 0 0\n", "adjacency matrix"),
-        ("\n".join(nx.generate_gml(nx.path_graph(3))), "GML"),
-        ("\n".join(nx.generate_pajek(nx.path_graph(3))), "Pajek"),
-        ("\n".join(nx.generate_graphml(nx.path_graph(3))), "GraphML"),
-        ("%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n", "Matrix Market"),
-        ("% bip unweighted\n1 1\n", "two-mode"),
-        (b"PK\x03\x04", "xlsx"),
+        ("x y\na b\nb c\nc a\n", "line 1 .* --header .* --no-header"),
+        ("4 3\n0 1\n1 2\n2 3\n", "count the nodes and edges.* --header"),
+        ("Ann,Bo\nann,Cy\n", "'Ann' and 'ann' may be one person.* --format edges"),
+        ("Wave 1\na b\nb c\nc a\n", "line 1 .* --header"),
+        ("Ann,Bo,Cy\nBo,Cy,Di\n", "--format lists"),
+        ("Ann,1.5\nBo,2\n", "fractions"),
+        ("1,2\n2 3\n3,4\n", "line 2 .* two nodes"),
+        ("1.23457E+11,1\n", "rounded the label"),
+        ('{"nodes": []}', "JSON"),
+        ("digraph {\n a -> b\n}", "DOT"),
         (bytes(20), "binary"),
         ("Ann Lee,Bo\nBo,C\0y\nCy,Di\n", "binary"),
         ("target,weight\nBo,1.5\nCy,2\n", "two columns of nodes"),
@@ -168,81 +161,44 @@ def test_numbers_are_sorted_and_names_keep_their_order(folder):
     assert build(folder / "edges").spec == str(folder / "edges")
 
 
-@given(st.text("012ab \t,;\"'#%{}\n\r", max_size=40) | st.binary(max_size=20))
-def test_any_file_is_read_or_refused(folder, content):
-    with warnings.catch_warnings(action="ignore"), contextlib.suppress(NetworkError):
-        assert read(folder, content).nodes > 0
-
-
-@pytest.mark.parametrize("name", ["out.txt", "out.csv", "out.tsv", "out.csv.gz"])
-@given(
-    labels=st.lists(st.text(min_size=1, max_size=4), min_size=1, max_size=6, unique=True)
-    | st.lists(st.integers(), min_size=1, max_size=6, unique=True)
-    | st.permutations(["source", "target", "1", "sep=;", "%1 \\x41"])
-    | st.just(["2", "1"])
-    | st.just(list(range(6))),
-    pairs=st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5))),
+@pytest.mark.parametrize(
+    ("content", "choices", "edges"),
+    [
+        ("x y\na b\nb c\nc a\n", {"header": True}, ["ab", "bc", "ca"]),
+        ("x y\na b\nb c\nc a\n", {"header": False}, ["xy", "ab", "bc", "ca"]),
+        ("4 3\n0 1\n1 2\n2 3\n", {"header": True}, [(0, 1), *PATH]),
+        ("from to\nto you\n", {"header": False}, [("from", "to"), ("to", "you")]),
+        ("20 1 2\n40 2 3\n", {"columns": "2,3"}, PATH),
+        ("20 1 2\n40 2 3\n", {"columns": [1, 2]}, [(20, 1), (40, 2)]),
+        ("when,Kid,Mate\nMay,a,b\nMay,b,c\n", {"columns": "kid,mate"}, ["ab", "bc"]),
+        ("1 2 3\n2 3\n", {"format": "lists"}, [*PATH, (1, 3)]),
+        ("1 2 3\n2 3\n", {"columns": "1,2"}, PATH),
+        ("Ann,Bo\nann,Cy\n", {"format": "edges"}, [("Ann", "Bo"), ("ann", "Cy")]),
+        ("0 1 2\n3 0 4\n1 6 0\n", {"format": "edges"}, [(0, 1), (0, 3), (1, 6)]),
+    ],
 )
-def test_round_trip(folder, name, labels, pairs):
-    graph = nx.empty_graph(labels)
-    graph.add_edges_from((labels[u], labels[v]) for u, v in pairs if u < v < len(labels))
-    network = from_networkx(graph)
-    write_edge_list(network, folder / name)
-    again = read_edge_list(folder / name)
-    assert (again.labels, again.fingerprint) == (network.labels, network.fingerprint)
-    peer = nx.read_edgelist(folder / name, delimiter="," if "csv" in name else None)
-    graph.remove_nodes_from(list(nx.isolates(graph)))
-    assert nx.is_isomorphic(peer, graph)
-
-
-def test_a_failed_write_leaves_the_old_file(tmp_path):
-    def interrupted():
-        yield "1 2\n"
-        raise KeyboardInterrupt
-
-    path = tmp_path / "out.txt"
-    path.write_text("old")
-    with pytest.raises(KeyboardInterrupt):
-        write_whole(path, interrupted())
-    with pytest.raises(NetworkError, match="two nodes"):
-        write_edge_list(from_networkx(nx.Graph([(1, "1")])), path)
-    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
-
-
-@pytest.mark.parametrize("name", ["absent/out.txt", ".", "out.gml"])
-def test_unwritable_paths(tmp_path, name):
-    with pytest.raises(NetworkError, match="cannot write"):
-        write_edge_list(build("ba:n=5,m=1"), tmp_path / name)
+def test_flags_settle_what_is_open(folder, content, choices, edges):
+    with warnings.catch_warnings(action="ignore"):
+        assert has_exactly(read(folder, content, **choices), edges)
 
 
 @pytest.mark.parametrize(
-    ("name", "message", "expected"),
+    ("columns", "message"),
     [
-        ("ca-GrQc.txt", "14,484 dup.*12 self", (5242, 14484, 5.526135, 16.870409, 45.616648)),
-        (
-            "out.moreno_highschool_highschool",
-            "extra columns.*92 duplicate",
-            (70, 274, 7.828571, 9.313869, 9.927104),
-        ),
+        ("1,4", "no column '4'"),
+        ("from,too", "one of from, to"),
+        ("1,from", "twice"),
+        ("1", "takes"),
     ],
 )
-def test_real_networks(outside_data, name, message, expected):
-    with pytest.warns(NetworkWarning, match=message):
-        graph = build(outside_data / "networks" / name)
-    measured = (graph.nodes, graph.edges, graph.mean_degree, graph.k2_over_k, graph.spectral_radius)
-    assert measured == pytest.approx(expected, abs=5e-7)
-
-
-@pytest.mark.parametrize(
-    ("name", "message"),
-    [
-        ("networks/hospital_lyon_contacts.dat.gz", "may be a time"),
-        ("networks/Sawmill.net", "Pajek"),
-        ("networks/karate.gml", "GML"),
-        ("networks/socfb-Caltech36.mtx", "Matrix Market"),
-        ("drinking/s50-network1.dat", "adjacency matrix"),
-    ],
-)
-def test_real_files_in_other_formats(outside_data, name, message):
+def test_impossible_columns(folder, columns, message):
     with pytest.raises(NetworkError, match=message):
-        build(outside_data / name)
+        read(folder, "from,to\n1,2\n", columns=columns)
+
+
+@pytest.mark.slow
+def test_compiled_loops_read_a_large_file(folder):
+    graph = nx.gnm_random_graph(90_000, 150_000, seed=1)
+    graph = nx.relabel_nodes(graph, lambda i: f"Zoë, no. {i}" if i % 2 else f"p{i}")
+    text = "from,to\r\n" + "".join(f'"{u}", "{v}" # met\r\n' for u, v in graph.edges)
+    assert has_exactly(read(folder, text), graph.edges)

@@ -1,0 +1,58 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from networks._arrays import Floats
+from networks._errors import NetworkError
+
+MISSING = frozenset(
+    {"", "NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NULL", "null", "None", "none", "?", "-", "."}
+    | {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"}
+)
+
+_LOOSE_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
+_GROUPED = r"[-+]?[1-9]\d{0,2}(?:%s\d{3})+"
+_WRITTEN = {
+    point: re.compile(rf"(?:{_GROUPED % marks}|[-+]?\d*)(?:[{point}]\d*)?(?:[eE][-+]?\d+)?")
+    for point, marks in ((".", "[, '’]"), (",", "[. '’]"))
+}
+
+
+def is_number(word: str) -> bool:
+    return _LOOSE_NUMBER.fullmatch(word) is not None
+
+
+def as_numbers(cells: Sequence[str]) -> Floats:
+    """One column's values, with NaN where there is no number.
+
+    The column as a whole shows whether its decimal mark is a point or a comma.
+    """
+    if "_" not in "".join(cells):  # which float() would skip
+        with suppress(ValueError):
+            return np.array([float(cell or "nan") for cell in cells])
+    plain = [unicodedata.normalize("NFKC", cell).replace("−", "-").strip() for cell in cells]
+    by_point, by_comma = (np.array([_value(cell, mark) for cell in plain]) for mark in ".,")
+    only_point = np.isnan(by_comma) & ~np.isnan(by_point)
+    only_comma = np.isnan(by_point) & ~np.isnan(by_comma)
+    if only_point.any() != only_comma.any():
+        return by_point if only_point.any() else by_comma
+    for cell, one, other in zip(cells, by_point.tolist(), by_comma.tolist(), strict=True):
+        if abs(one - other) > 0 and ("," in cell or only_comma.any()):
+            raise NetworkError(
+                f"{cell!r} may mean {one:g} or {other:g}; write numbers with a decimal point "
+                "and no mark between thousands"
+            )
+    return np.where(only_comma, by_comma, by_point)
+
+
+def _value(cell: str, point: str) -> float:
+    if _WRITTEN[point].fullmatch(cell):
+        with suppress(ValueError):
+            return float(re.sub(rf"[^\deE+{point}-]", "", cell).replace(",", "."))
+    return math.nan

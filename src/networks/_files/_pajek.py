@@ -1,0 +1,92 @@
+"""Pajek files: *Vertices, and then any of *Edges, *Arcs, their lists and *Matrix."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from networks._arrays import Floats, Integers
+from networks._errors import NetworkError
+from networks._files._labels import as_labels, counted_from_one, declared_count, numbered_columns
+from networks._files._margins import skipped
+from networks._files._matrix import matrix_entries
+from networks._files._numbers import as_numbers
+from networks._files._table import Table, split_table
+from networks._ties import Ties
+
+_TIES = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
+_OTHER_OBJECTS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+
+
+def read_pajek(data: bytes, notes: list[str]) -> Ties:
+    sections = list(_sections(split_table(data, " "), notes))
+    vertices = [(words, body) for words, body in sections if words[0] == "*vertices"]
+    if len(vertices) != 1:
+        raise NetworkError(
+            f"a Pajek network has one *Vertices line, and this has {len(vertices)}; save one "
+            "network as a .net file"
+        )
+    nodes = declared_count([*vertices[0][0], ""][1])
+    blocks = [(words, body) for words, body in sections if words[0] in _TIES and len(body)]
+    if len({words[1] for words, _ in blocks if words[1:] and words[1].startswith(":")}) > 1:
+        notes.append("joined its several relations into one network")
+    parts = [_ties(words[0], body, nodes, notes) for words, body in blocks]
+    pairs = np.concatenate([np.empty((0, 2), np.int32), *(pairs for pairs, _ in parts)])
+    weights = np.concatenate([np.empty(0), *(weights for _, weights in parts)])
+    undirected = np.array([words[0].startswith("*edges") for words, _ in blocks], bool)
+    mutual = np.repeat(undirected, np.array([len(pairs) for pairs, _ in parts], int))
+    names = _names(vertices[0][1], nodes, notes)
+    labels = as_labels(names) if names else range(1, nodes + 1)
+    return Ties(labels, pairs, weights, mutual=mutual, arrows=not mutual.all())
+
+
+def _sections(table: Table, notes: list[str]) -> Iterator[tuple[list[str], Table]]:
+    """The network's own: a project file also has partitions and vectors, with their *Vertices."""
+    initials = np.frombuffer(table.data, np.uint8)[table.starts[table.firsts]]
+    marks = np.flatnonzero(initials == ord("*")).tolist()
+    if marks and marks[0]:
+        notes.append(skipped(table, marks[0], "a title"))
+    in_network = True
+    for start, end in zip(marks, [*marks[1:], len(table)], strict=False):
+        words = [word.casefold() for word in table.row(start)]
+        if words[0] in ("*network", *_OTHER_OBJECTS):
+            in_network = words[0] == "*network"
+        elif words[0] not in ("*vertices", *_TIES):
+            raise NetworkError(
+                f"{table.quote(start)} is not a Pajek section; use *Vertices, *Edges, *Arcs, "
+                "*Edgeslist, *Arcslist or *Matrix"
+            )
+        if in_network:
+            yield words, table[start + 1 : end]
+
+
+def _names(body: Table, nodes: int, notes: list[str]) -> list[str] | None:
+    if body.width < 2:
+        numbered_columns(body, 1, nodes)
+        return None
+    numbers = numbered_columns(body, 1, nodes).ravel()
+    if len(np.unique(numbers)) < len(numbers):
+        raise NetworkError("*Vertices lists a node twice; is the line *Edges or *Arcs missing?")
+    names = [str(number + 1) for number in range(nodes)]
+    for number, name in zip(numbers.tolist(), body.column(1), strict=True):
+        names[number] = name or names[number]
+    if len(set(names)) < nodes:
+        notes.append("labelled the nodes by number, as some share a name")
+        return None
+    return names
+
+
+def _ties(kind: str, body: Table, nodes: int, notes: list[str]) -> tuple[Integers, Floats]:
+    if kind == "*matrix":
+        if len(body) != nodes or (body.widths != nodes).any():
+            raise NetworkError(f"*Matrix needs {nodes:,} rows of {nodes:,} numbers; complete it")
+        *ends, values = matrix_entries(body, notes)
+        return np.column_stack(ends), values
+    if kind.endswith("list"):
+        rows, columns, codes, words = body.all_cells()
+        numbers = counted_from_one(body, rows, codes, words, nodes)
+        pairs = np.column_stack([numbers[columns == 0][rows], numbers])[columns > 0]
+        return pairs, np.ones(len(pairs))
+    codes, words = body.coded([2])
+    # The weight is optional, and drawing options such as "c Blue" may stand in its place.
+    weights = as_numbers(["1" if not word or word.isalpha() else word for word in words])
+    return numbered_columns(body, 2, nodes), weights[codes.ravel()]
