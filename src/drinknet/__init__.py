@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from ._catalogue import models, show
     from ._comparison import Comparison, Findings, compare
     from ._control import ControlAnalysis, control
+    from ._fit import Fit, fit
+    from ._export import export
     from ._fuzzy import FuzzyAnalysis, fuzzy
     from ._mesa import MesaModel, MesaPerson
     from ._network import NetworkSummary, network
@@ -30,6 +32,7 @@ __all__ = [
     "Comparison",
     "ControlAnalysis",
     "Findings",
+    "Fit",
     "FuzzyAnalysis",
     "InputError",
     "MesaModel",
@@ -44,6 +47,8 @@ __all__ = [
     "analyse",
     "compare",
     "control",
+    "export",
+    "fit",
     "fuzzy",
     "load",
     "models",
@@ -65,6 +70,7 @@ _HOMES = {
     "Comparison": "_comparison",
     "ControlAnalysis": "_control",
     "Findings": "_comparison",
+    "Fit": "_fit",
     "FuzzyAnalysis": "_fuzzy",
     "MesaModel": "_mesa",
     "MesaPerson": "_mesa",
@@ -78,6 +84,8 @@ _HOMES = {
     "analyse": "_analysis",
     "compare": "_comparison",
     "control": "_control",
+    "export": "_export",
+    "fit": "_fit",
     "fuzzy": "_fuzzy",
     "load": "_results",
     "models": "_catalogue",

@@ -17,6 +17,7 @@ from ._errors import EquationError, EquationWarning, NoThreshold
 from ._fuzzy import Bands, FuzzyThreshold, alpha_bands, uncertainty_of
 from ._results import Analysis, Bifurcation, Branch, Crossing, Diagram, Equilibrium, Formula
 from ._solve import NegativeState, Solution, solve
+from ._variants import solve_variants
 
 __all__ = [
     "CLOSURES",
@@ -48,6 +49,7 @@ __all__ = [
     "r0",
     "sensitivity",
     "solve",
+    "solve_variants",
     "standings",
     "uncertainty_of",
 ]

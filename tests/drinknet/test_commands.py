@@ -123,7 +123,9 @@ def test_each_function_takes_its_command_s_flags_as_keywords():
     for name, command in typer.main.get_command(app).commands.items():
         parameters = inspect.signature(getattr(drinknet, name)).parameters
         assert list(parameters) == [each.name for each in command.params if each.name != "json"]
-        assert all(each.kind is each.KEYWORD_ONLY for each in list(parameters.values())[1:])
+        flags = [each.name for each in command.params[1:] if each.opts[0].startswith("--")]
+        keywords = [each for each in parameters.values() if each.name in flags]
+        assert all(each.kind is each.KEYWORD_ONLY for each in keywords)
     assert all(getattr(drinknet, name) for name in drinknet.__all__)
 
 

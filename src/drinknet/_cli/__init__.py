@@ -16,6 +16,8 @@ from . import (
     _analyse,
     _compare,
     _control,
+    _fit,
+    _export,
     _fuzzy,
     _models,
     _network,
@@ -48,12 +50,14 @@ for command in (
     _offspring.offspring,
     _fuzzy.fuzzy,
     _control.control,
+    _fit.fit,
     _reproduce.reproduce,
     _validate.validate,
     _rerun.rerun,
     _network.network,
     _models.models,
     _show.show,
+    _export.export,
 ):
     app.command()(command)
 

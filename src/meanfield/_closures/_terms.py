@@ -4,8 +4,9 @@ The unknowns are each class's amounts divided by its share of the starting popul
 class, and then the fields. Classes feel each other only through a few sums, the couplings.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from .._algebra import DUALS, NUMBERS, Algebra, Dual
 from .._arrays import Floats, times
 from .._rates import Surroundings
 from ._jacobian import BlockJacobian
+from ._traced import TRACED, as_function
 
 # A rate such as 1 - S may dip below 0 by the solver's error, relative to its ingredients.
 _NOISE = 1e-8
@@ -76,6 +78,32 @@ class Terms:
             exposed = self._exposed(unknowns)
             flux = exposed * rates if np.isfinite(rates).all() else times(exposed, rates)
             return np.concatenate([(flux @ self._change).ravel(), self._field_changes(around)])
+
+    def stacked(
+        self, parameters: Mapping[str, Floats], count: int
+    ) -> Callable[[float, Floats], Floats]:
+        """`derivative` without its guards, for `count` sets of parameters and unknowns in a row."""
+        *couplings, clock = map(itemgetter, range(len(self._couplings) + 1))
+        around = Surroundings(self._model, TRACED, parameters, clock, couplings)
+        rates = [as_function(around.rate(each)) for each in self._transitions]
+        fields = list(map(as_function, self._field_changes(around)))
+        people = self._shape[0] * self._shape[1]
+        leaves, latest = self._leaves.T.copy(), np.empty((count, 1, len(rates)))
+
+        def derivative(time: float, flat: Floats) -> Floats:
+            unknowns = flat.reshape(count, -1)
+            now = [*(self._couplings @ unknowns.T), np.float64(time)]
+            for place, rate in enumerate(rates):
+                latest[:, 0, place] = rate(now)
+            amounts = unknowns[:, :people].reshape(count, *self._shape)
+            flux = (amounts @ leaves + self._births) * self._reach * latest
+            change = np.empty_like(unknowns)
+            change[:, :people] = (flux @ self._change).reshape(count, -1)
+            for place, field in enumerate(fields, people):
+                change[:, place] = field(now)
+            return change.ravel()
+
+        return derivative
 
     def linearise(self, time: float, unknowns: Floats) -> BlockJacobian:
         width = len(self._couplings)

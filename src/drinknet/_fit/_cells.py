@@ -1,0 +1,97 @@
+"""From a file or a Python table to columns of text, and from text to numbers and times."""
+
+import calendar
+import os
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import networks
+from compartments import within
+
+from .._errors import InputError
+
+Floats = NDArray[np.float64]
+
+_GAP = re.compile(r"|n\.?[/ ]?a\.?|<na>|na[nt]|null|none|missing|[-–—.…?:]+|#[a-z/0]+[!?]?", re.I)
+_PERCENT = re.compile(r"\s*[%％]$")
+_FIRST_YEAR, _LAST_YEAR = 1800, 2200
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    cells: list[str]
+
+    @property
+    def has_percent_signs(self) -> bool:
+        return any(map(_PERCENT.search, self.cells))
+
+    def numbers(self) -> Floats:
+        """NaN for a gap. Percent signs are dropped, and must stand on every value or none."""
+        filled = ["" if _GAP.fullmatch(cell) else cell for cell in self.cells]
+        with within(f"the column {self.heading!r}"):
+            values = networks.as_numbers([_PERCENT.sub("", cell) for cell in filled])
+        signed = self.has_percent_signs
+        for cell, value in zip(filled, values, strict=True):
+            if cell and not np.isfinite(value):
+                raise self.error(f"{cell!r} is not a number; correct it, or leave the cell empty")
+            if cell and value and signed and not _PERCENT.search(cell):
+                raise self.error(f"{cell!r} lacks the % that others have; write all alike")
+        return values
+
+    def times(self) -> tuple[Floats, bool]:
+        """The times, and whether they are calendar years. Dates become years with decimals."""
+        if any(re.match(r"\d+[-/.]\d+[-/.]\d|\d{4}-\d\d$", cell) for cell in self.cells):
+            return np.array([self._year(cell) for cell in self.cells]), True
+        times = self.numbers()
+        if (times < 0).any():
+            raise self.error(f"{np.nanmin(times):g} is before the model starts; count from 0")
+        counts_years = not self.heading.casefold().startswith(("day", "week", "month"))
+        return times, counts_years and not ((times < _FIRST_YEAR) | (times > _LAST_YEAR)).any()
+
+    def error(self, problem: str) -> InputError:
+        return InputError(f"the column {self.heading!r}: {problem}")
+
+    def _year(self, cell: str) -> float:
+        if _GAP.fullmatch(cell):
+            return np.nan
+        try:
+            day = datetime.fromisoformat(cell.replace("/", "-")).timetuple()
+        except ValueError:
+            raise self.error(
+                f"{cell!r} is not clearly a date; write it as in 2019-03-31, or as a year"
+            ) from None
+        return day.tm_year + (day.tm_yday - 1) / (365 + calendar.isleap(day.tm_year))
+
+
+def read_columns(data: Any) -> list[Column]:
+    if isinstance(data, str | os.PathLike):
+        return [Column(each[0], list(each[1:])) for each in zip(*_rows(data), strict=True)]
+    if hasattr(data, "to_dataframe"):  # from xarray
+        data = data.to_dataframe()
+    if any(getattr(getattr(data, "index", None), "names", ())):  # from pandas
+        data = data.reset_index()
+    try:
+        columns = [Column(str(name).strip(), list(map(_text, v))) for name, v in data.items()]
+    except (AttributeError, TypeError):
+        raise InputError(
+            'data takes a file, a data frame, or columns as in {"t": [0, 1], "I": [0.2, 0.3]}'
+        ) from None
+    if len({len(column.cells) for column in columns}) > 1:
+        raise InputError("the columns of the data differ in length; fill the gaps with None")
+    return columns
+
+
+def _rows(path: str | os.PathLike[str]) -> list[list[str]]:
+    if not os.path.exists(os.path.expanduser(path)):  # noqa: PTH110, PTH111 (Path's can raise)
+        raise InputError(f"there is no file {path}; check the path of the data")
+    return networks.read_table(path)
+
+
+def _text(cell: object) -> str:
+    return str(cell).strip()

@@ -1,0 +1,192 @@
+"""From the flags to a Fit."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import meanfield
+from compartments import Model, parse_model
+
+from .._command import record_job, repeat_command
+from .._errors import InputError, input_errors
+from .._interventions import warn_if_aim_is_lost
+from .._output import OutputFolder
+from .._settings import Columns, Contacts, ModelSource, NetworkSource, PathLike, Settings
+from .._text import counted
+from . import _doubts
+from ._cells import Floats
+from ._files import OBSERVATIONS, destination, write
+from ._free import read_free
+from ._observations import read_observations
+from ._problem import Problem
+from ._result import Fit
+from ._saved import fitted_text
+from ._search import Progress, search
+
+if TYPE_CHECKING:
+    import xarray
+
+_STARTS, _MOST_STARTS, _LEVEL = 8, 10_000, 0.95
+
+
+@input_errors()
+def fit(
+    model: ModelSource,
+    data: PathLike | Mapping[str, Any] | xarray.Dataset,
+    *,
+    free: str | Sequence[str] | Mapping[str, tuple[float, float] | None],
+    set: Mapping[str, float] | None = None,
+    initial: Mapping[str, float] | None = None,
+    network: NetworkSource | None = None,
+    directed: bool | None = None,
+    weighted: bool | None = None,
+    format: str | None = None,
+    columns: Columns | None = None,
+    header: bool | None = None,
+    closure: str | None = None,
+    size: int | None = None,
+    starts: int | None = None,
+    level: float | None = None,
+    seed: int | None = None,
+    out: PathLike | None = None,
+) -> Fit:
+    """Fit the `free` parameters of a closure to observed series, with intervals.
+
+    `data` is a CSV or xlsx file, a data frame, a dataset or a dict of columns. `free` is as in
+    "beta,mu=0.1:2,initial.I" or {"beta": None, "mu": (0.1, 2)}. `out` names a folder for a report,
+    a .toml file for the fitted model, or a .png or .svg file for the chart.
+    """
+    result = estimate(Settings(**locals()), out)
+    for message in result.warnings:
+        warnings.warn(message, stacklevel=3)
+    return result
+
+
+def estimate(settings: Settings, out: PathLike | None, progress: Progress | None = None) -> Fit:
+    data = settings.given.get("data")
+    file = Path(os.path.expanduser(data)) if isinstance(data, str | os.PathLike) else None  # noqa: PTH111
+    place = None if out is None else destination(out, [*settings.inputs, *filter(None, [file])])
+    starts, level = _starts(settings), _level(settings)
+    problem = _problem(settings)
+    outcome = search(
+        problem, starts, level, settings.seed, progress or (lambda _stage, _done: None)
+    )
+
+    best, observations, contacts = outcome.landscape.best, problem.observations, problem.contacts
+    model = problem.model_at(best.coordinates)
+    residuals = observations.values - observations.seen_in(_solved(problem, model), model)
+    groups = _doubts.confounded(outcome)
+    flags: dict[str, Any] = {"free": ",".join(map(str, problem.free)), "closure": problem.closure}
+    flags |= {"starts": starts, "level": level, "seed": settings.seed}
+    folder = place.path if isinstance(place, OutputFolder) else None
+    result = Fit(
+        model=model.name,
+        closure=problem.closure,
+        network=contacts.spec if contacts else None,
+        method=problem.misfit.method,
+        observations=observations.count,
+        origin=observations.origin,
+        estimates={f.name: f.at(x) for f, x in zip(problem.free, best.coordinates, strict=True)},
+        intervals=_doubts.intervals(outcome),
+        level=level,
+        open_ends=_doubts.open_ends(outcome),
+        unidentified=_doubts.unidentified(outcome),
+        confounded=groups,
+        misfit=best.misfit * problem.misfit.unit**2,
+        starts=starts,
+        agreeing_starts=outcome.agreeing,
+        warnings=(
+            *_doubts.about_quantities(outcome, groups),
+            *_doubts.about_assumptions(outcome, residuals, starts),
+        ),
+        seed=settings.seed,
+        command=_command(settings, contacts, file, folder, flags),
+        fitted=parse_model(fitted_text(model, problem, settings, None)),
+    )
+    if place is None:
+        return result
+    record_job(place, "fit", settings, contacts, data=Path(OBSERVATIONS), **flags)
+    return replace(result, report=write(place, settings, result, outcome, residuals))
+
+
+def _problem(settings: Settings) -> Problem:
+    model, closure = settings.model, settings.closure
+    free = read_free(settings.given.get("free"), model)
+    contacts = settings.contacts(closure)
+    if closure == "homogeneous":
+        warn_if_aim_is_lost(model, "--closure degree, quenched or pair can aim them")
+    # A closure that does not suit the model says so here, and not as a search that fails.
+    meanfield.solve(model, [0.0], closure=closure, contacts=contacts)
+
+    def most_people(times: Floats) -> float:
+        if model.is_closed or not times.any():
+            return model.initial_total
+        (totals,) = meanfield.solve_variants(
+            [model], np.unique(times), closure=closure, contacts=contacts
+        )
+        return float(np.fmax(totals[:, : len(model.states)].sum(axis=1).max(), model.initial_total))
+
+    data, size = settings.given.get("data"), settings.given.get("size")
+    observations = read_observations(data, model, size, most_people)
+    problem = Problem(model, closure, contacts, observations, free)
+    if problem.spare < 1:
+        raise InputError(
+            f"{counted(problem.misfit.count, 'independent observation')} cannot give "
+            f"{counted(len(free), 'unknown')} with intervals; free fewer, or observe more"
+        )
+    if not observations.times.any():
+        raise InputError("every observation is at the start; a fit needs some at later times")
+    return problem
+
+
+def _solved(problem: Problem, model: Model) -> Floats:
+    """By the solver of `ode`, which checks every rate on the way."""
+    times = problem.observations.times
+    try:
+        return meanfield.solve(
+            model, times, closure=problem.closure, contacts=problem.contacts
+        ).values
+    except meanfield.EquationError as error:
+        raise InputError(f"at the best fit, {error}; or give --free narrower ranges") from None
+
+
+def _command(
+    settings: Settings,
+    contacts: Contacts | None,
+    file: Path | None,
+    folder: Path | None,
+    flags: Mapping[str, Any],
+) -> str | None:
+    command = repeat_command(
+        "fit", settings, contacts, folder, size=settings.given.get("size"), **flags
+    )
+    table = file or (folder and folder / OBSERVATIONS)
+    if not command or not table:
+        return None
+    words = shlex.split(command)
+    return shlex.join([*words[:3], "./" * str(table).startswith("-") + str(table), *words[3:]])
+
+
+def _starts(settings: Settings) -> int:
+    starts = settings.value("starts", _STARTS)
+    if isinstance(starts, bool) or starts not in range(1, _MOST_STARTS + 1):
+        raise InputError(
+            f"--starts takes a whole number from 1 to {_MOST_STARTS:,}, not {starts!r}"
+        )
+    return int(starts)
+
+
+def _level(settings: Settings) -> float:
+    level = settings.value("level", _LEVEL)
+    if not isinstance(level, Real) or not 0.5 <= float(level) < 1:
+        raise InputError(f"--level takes a share from 0.5 to below 1, as in 0.95, not {level!r}")
+    return float(level)

@@ -1,0 +1,118 @@
+"""Profile likelihood: move one quantity and fit the others again, until the fit is too bad."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ._cells import Floats
+from ._problem import Point, Problem
+
+_LONGEST_STEP = 1.5
+_MOST_STEPS = 80
+# In height, which is about the distance from the estimate in half-widths of the interval.
+_CLOSE_ENOUGH = 0.003
+_CLEARLY_INSIDE = 0.95
+# Of the allowance: misfits that differ by less are the same.
+_TIE = 0.01
+
+
+@dataclass(frozen=True)
+class End:
+    """An open end is where the range or the model stopped the profile, and not the data."""
+
+    index: int
+    side: int
+    point: Point
+    is_open: bool
+    path: tuple[Point, ...]
+
+
+class Landscape:
+    """The misfit around the best point. `known` gathers every point that was fitted."""
+
+    def __init__(self, problem: Problem, best: Point, level: float, known: list[Point]) -> None:
+        self.problem, self.best, self.known = problem, best, [best, *known]
+        self.allowance = problem.misfit.allowance(best.misfit, problem.spare, level)
+        self.tie = _TIE * self.allowance
+        _, slopes = problem.linearised(best.coordinates, list(range(len(problem.free))))
+        _, sizes, axes = np.linalg.svd(slopes, full_matrices=False)
+        # The ellipse of believable values, were the model linear; flat directions are cut short.
+        self._ellipse = axes.T / (sizes**2 / self.allowance + _LONGEST_STEP**-2) @ axes
+
+    def height(self, point: Point) -> float:
+        """0 at the best fit and 1 at an interval's end, and nearly linear between them."""
+        return math.sqrt(max(point.misfit - self.best.misfit, 0) / self.allowance)
+
+    @property
+    def is_outdone(self) -> bool:
+        return min(point.misfit for point in self.known) < self.best.misfit - self.tie
+
+    def end(self, index: int, side: int) -> End:
+        return self._walk(self.best, index, side)
+
+    def extended(self, end: End) -> End:
+        """`end` itself, unless a believable point is known beyond it, in another valley."""
+        index, side = end.index, end.side
+        believable = (point for point in self.known if self.height(point) < _CLEARLY_INSIDE)
+        furthest = max(believable, key=lambda point: side * point.coordinates[index])
+        if side * (furthest.coordinates - end.point.coordinates)[index] <= 1e-9:
+            return end
+        further = self._walk(self._fitted(furthest.coordinates, furthest, index), index, side)
+        before = (p for p in end.path if side * (furthest.coordinates - p.coordinates)[index] > 0)
+        return replace(further, path=(*before, *further.path))
+
+    def _walk(self, inner: Point, index: int, side: int) -> End:
+        limit = (self.problem.highs if side > 0 else self.problem.lows)[index]
+        path, outer = [inner], None
+        step = math.sqrt(self._ellipse[index, index])
+        heading = self._ellipse[index] / self._ellipse[index, index]
+        for turn in range(_MOST_STEPS):
+            here = inner.coordinates[index]
+            if abs(limit - here) < 1e-9:
+                break
+            if outer is None:
+                target = inner.coordinates + side * min(step, abs(limit - here)) * heading
+            else:
+                target = self._between(inner, outer, halve=turn % 4 == 3)
+            path.append(point := self._fitted(target, inner, index))
+            if abs(self.height(point) - 1) < _CLOSE_ENOUGH:
+                return End(index, side, point, False, tuple(path))
+            if self.height(point) > 1:
+                outer = point
+            else:
+                moved = point.coordinates - inner.coordinates
+                heading = moved / (moved[index] or 1)
+                step = self._next_step(abs(moved[index]), inner, point)
+                inner = point
+            if outer and self._have_met(inner, outer, index):
+                # Either a cliff, or `outer` was fitted badly from afar: try it from next door.
+                again = self._fitted(inner.coordinates, inner, index, outer.coordinates[index])
+                if self.height(again) > 1:
+                    return End(index, side, inner, math.isinf(again.misfit), tuple(path))
+                inner, outer, step = again, None, math.sqrt(self._ellipse[index, index])
+        return End(index, side, inner, True, tuple(path))
+
+    def _fitted(self, guess: Floats, near: Point, index: int, at: float | None = None) -> Point:
+        guess, fallback = guess.copy(), near.coordinates.copy()
+        guess[index] = fallback[index] = guess[index] if at is None else at
+        point = self.problem.descend(guess, held=index)
+        if math.isinf(point.misfit):
+            point = self.problem.descend(fallback, held=index)
+        self.known.append(point)
+        return point
+
+    def _next_step(self, last: float, before: Point, after: Point) -> float:
+        rise = max(self.height(after) - self.height(before), 1e-9)
+        return min(last * (1 - self.height(after)) / rise, 4 * last, _LONGEST_STEP)
+
+    def _between(self, inner: Point, outer: Point, *, halve: bool) -> Floats:
+        low, high = self.height(inner), self.height(outer)
+        far_apart = high > 10
+        share = 0.5 if halve or far_apart else (1 - low) / (high - low)
+        return inner.coordinates + share * (outer.coordinates - inner.coordinates)
+
+    def _have_met(self, inner: Point, outer: Point, index: int) -> bool:
+        gap = abs(outer.coordinates[index] - inner.coordinates[index])
+        way = abs(outer.coordinates[index] - self.best.coordinates[index])
+        return bool(gap < max(1e-3 * min(way, 1), 1e-9))

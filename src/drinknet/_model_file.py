@@ -1,0 +1,35 @@
+"""A model's file, brought up to date with the values in use."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING
+
+import networks
+from compartments import Model, parse_model
+
+if TYPE_CHECKING:
+    from tomlkit import TOMLDocument
+
+
+def with_values_written(model: Model) -> TOMLDocument:
+    """Its comments stay. It can be saved anywhere, and has a [defaults] table."""
+    import tomlkit
+
+    # tomlkit would join a new key to a last line that has no end.
+    document, written = tomlkit.parse(model.text.rstrip() + "\n"), parse_model(model.text)
+    defaults = document.setdefault("defaults", {})
+    for key, heading, used, own in (
+        ("set", "parameters", model.parameters, written.parameters),
+        ("initial", "initial", model.initial, written.initial),
+    ):
+        overridden = defaults.pop(key, {})
+        for name, value in used.items():
+            if value != own[name] or name in overridden:
+                document.setdefault(heading, {})[name] = value
+    defaults.pop("out", None)
+    network = model.defaults.get("network")
+    if network and model.path and not networks.is_generated(network):
+        beside = model.path.parent / os.path.expanduser(network)  # noqa: PTH111 (Path's can raise)
+        defaults["network"] = str(beside.absolute())
+    return document
