@@ -1,11 +1,17 @@
 """`models` and `show`: what is in the catalogue, and what a model says."""
 
-from compartments import catalogue, load_model
+from pathlib import Path
+
+from compartments import Model, catalogue, load_model
 
 from ._equations import homogeneous_equations
-from ._errors import input_errors
+from ._errors import InputError, input_errors
+from ._flow_chart import diagram as flow_diagram
+from ._latex import latex_equations
+from ._output import OutputFile
+from ._report import IMAGES
 from ._scenario import load_scenario
-from ._settings import ModelSource
+from ._settings import ModelSource, PathLike, files_among
 
 
 def models() -> dict[str, str]:
@@ -14,7 +20,44 @@ def models() -> dict[str, str]:
 
 
 @input_errors()
-def show(model: ModelSource, *, equations: bool = False) -> str:
-    """The text of a model's file, or its homogeneous equations."""
-    loaded = load_scenario(model).model
-    return homogeneous_equations(loaded) if equations else loaded.text
+def show(
+    model: ModelSource,
+    *,
+    equations: bool = False,
+    latex: bool = False,
+    closure: str | None = None,
+    diagram: bool = False,
+    out: PathLike | None = None,
+) -> str:
+    """The text of a model's file, its homogeneous `equations`, the `latex` of those of any
+    `closure`, or its flow `diagram` as SVG.
+
+    `out` also writes it to a file, which for a diagram is a .png or a .svg.
+    """
+    if diagram and (equations or latex):
+        raise InputError("--diagram draws a picture, not equations; ask for one at a time")
+    if closure is not None and not latex and not (equations and closure == "homogeneous"):
+        raise InputError("--closure chooses the equations for --latex; add that")
+    scenario = load_scenario(model)
+    loaded, inputs = scenario.model, files_among(scenario.path, scenario.model.path)
+    if diagram:
+        return _drawn(loaded, out, inputs)
+    if latex:
+        usual = scenario.flags.get("closure", loaded.defaults.get("closure", "homogeneous"))
+        text = latex_equations(loaded, usual if closure is None else closure)
+    else:
+        text = homogeneous_equations(loaded) if equations else loaded.text
+    if out is not None:
+        if str(out).lower().endswith((*IMAGES, ".pdf")):
+            raise InputError(f"cannot write text to {out}; for a picture, use --diagram")
+        with OutputFile(out, inputs=inputs).writing() as path:
+            path.write_bytes(text.encode())
+    return text
+
+
+def _drawn(model: Model, out: PathLike | None, inputs: list[Path]) -> str:
+    chart = flow_diagram(model)
+    if out is not None:
+        with OutputFile(out, suffixes=IMAGES, inputs=inputs).writing() as path:
+            chart.save_as(path)
+    return chart.svg()

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 # The apostrophes count, so that no two texts are written alike.
@@ -30,6 +31,13 @@ def number(value: float, digits: int = 3) -> str:
 def exact(value: float) -> str:
     """The shortest text that reads back as the same float."""
     return repr(float(value)).removesuffix(".0")
+
+
+def spelt_out(text: str) -> str:
+    """A Greek letter's name, as beta or Lambda. Any other text stays as it is."""
+    name = unicodedata.name(text, "") if len(text) == 1 else ""
+    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", name.replace("LAMDA", "LAMBDA"))
+    return text if not greek else greek[2].title() if greek[1] == "CAPITAL" else greek[2].lower()
 
 
 def byte_size(count: float) -> str:

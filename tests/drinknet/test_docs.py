@@ -18,7 +18,7 @@ def page(name):
 
 
 PAGES = ["commands", "python", "comparing", "results", "mesa", "people"]
-SLOW_PAGES = ["experiments"]
+SLOW_PAGES = ["export", "experiments"]
 
 
 @pytest.mark.parametrize(
@@ -53,7 +53,7 @@ def test_the_example_files_run(path, capsys):
         assert drinknet.sweep(path, set={"m": 1}, size=200, runs=1, until=2).r0.notnull().all()
     elif path.suffix == ".toml":
         assert drinknet.compare(path, mixing="well-mixed", seed=1).comparisons[0].agrees
-    elif path.suffix == ".py" and path.name != "s50.py":  # which needs data, and has its own tests
+    elif path.suffix == ".py" and path.stem not in ("s50", "outreach"):  # tested by themselves
         runpy.run_path(str(path), run_name="__main__")
         assert capsys.readouterr().out
 

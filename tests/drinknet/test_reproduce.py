@@ -7,9 +7,9 @@ import pytest
 
 import drinknet
 from compartments import catalogue, load_model
-from drinknet._reproduction._flow_chart import flow_chart
+from drinknet._flow_chart import flow_chart
 from drinknet._reproduction._reproduce import _chosen
-from validation import FlowChart, exhibit_names
+from validation import exhibit_names
 
 PAPERS = ["ma2015", "huo2016", "huo2014", "sharma2013", "mayengo2021"]
 
@@ -41,10 +41,11 @@ def test_one_paper_from_the_command_line(cli):
     assert result["report"] == str(folder / "report.html")
     assert result["command"] == f"drinknet reproduce mayengo2021 --runs 3 --seed {result['seed']}"
     assert result["command"] in page
-    assert "19 of 21 values stand" in page
+    assert "23 of 36 values stand" in page
     assert all(title in page for title in result["errata"]["mayengo2021"])
     fallen = [(n["printed"], n["erratum"]) for n in result["numbers"] if n["stands"] is False]
-    assert fallen == [("-16.901", 8), ("16.901", 8)]
+    assert fallen[:3] == [("-16.901", 8), ("16.901", 8), ("1169.3", 19)]
+    assert [erratum for _, erratum in fallen[3:]] == [19, 19, 20, 20, 20, 21, 21, 21, 21, 23]
     stored = [(row["quantity"], row["value"]) for row in rows(folder / "numbers.csv")]
     assert stored == [(each["quantity"], str(each["value"])) for each in result["numbers"]]
     table = {row["name"]: row for row in rows(folder / "mayengo2021-tables-2-3.csv")}
@@ -54,7 +55,7 @@ def test_one_paper_from_the_command_line(cli):
     curves = rows(folder / "mayengo2021-figure-6-c.csv")
     assert {row["source"] for row in curves} == {"equations", "simulation"}
     again = cli(f"{result['command']} --out again --workers 1")
-    assert "mayengo2021: 19 of 21 values stand; 10 errata" in again.out
+    assert "mayengo2021: 23 of 36 values stand; 25 errata" in again.out
     assert rows("again/mayengo2021-figure-6-c.csv") == curves
 
 
@@ -92,7 +93,7 @@ def test_bad_input_is_refused_before_any_work(cli, line, message):
 @pytest.mark.parametrize("name", catalogue())
 def test_a_flow_chart_shows_every_variable_of_any_model(name, tmp_path):
     model = load_model(name)
-    flow_chart(FlowChart(name="chart", title="", caption="", model=model)).save(tmp_path)
+    flow_chart(model, "chart", "", "").save(tmp_path)
     texts = re.findall(r">([^<>]+)</text>", (tmp_path / "chart.svg").read_text(encoding="utf-8"))
     assert set(model.variables) <= set(texts)
     if name == "ma2015":

@@ -107,7 +107,7 @@ def assess(
     quiet = banded and not population
     named = None if quiet else contacts
     flags |= {"network": None, "size": None} if quiet else {}
-    command = repeat_command("fuzzy", settings, named, folder and folder.path, **flags)
+    command = repeat_command("fuzzy", settings, named, folder.path if folder else None, **flags)
     record_job(folder, "fuzzy", settings, named, **flags)
     analysis = FuzzyAnalysis(
         model=model.name,

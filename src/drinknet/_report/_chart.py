@@ -87,6 +87,9 @@ class Chart:
         words = {"name": self.name, "title": self.title, "caption": self.caption}
         return {**words, "image": _data_uri(svg), "narrow": narrow}
 
+    def svg(self) -> str:
+        return _render(self.draw, "svg")[0].decode()
+
     def save_as(self, path: Path) -> None:
         """Write one image, of the kind that the suffix names."""
         path.write_bytes(*_render(self.draw, path.suffix[1:].lower()))

@@ -9,12 +9,12 @@ from compartments import Model, load_model
 from validation import FlowChart, Plot, ReproducedPaper, Table, exhibit_names
 
 from .._equations import homogeneous_equations
+from .._flow_chart import flow_chart
 from .._report import PAGE, chart_files, write_page
 from .._run import Progress
 from .._series import write_csv
 from .._text import exact
 from . import _wording
-from ._flow_chart import flow_chart
 from ._plots import plot_chart
 from ._result import PaperNumber, Reproduction
 
@@ -40,7 +40,8 @@ def write_folder(
         if isinstance(each, Table):
             write_csv(folder / f"{each.name}.csv", each.header, each.rows)
         elif isinstance(each, FlowChart):
-            charts[each.name] = flow_chart(each).save(folder)
+            chart = flow_chart(each.model, each.name, each.title, each.caption)
+            charts[each.name] = chart.save(folder)
         else:
             assert isinstance(each, Plot)
             write_csv(folder / f"{each.name}.csv", _CURVE_COLUMNS, _curve_rows(each))

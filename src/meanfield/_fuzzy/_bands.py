@@ -69,7 +69,8 @@ def alpha_bands(
         return largest
 
     def tolerance(values: Floats) -> Floats:
-        return np.maximum(_TOLERANCE * np.abs(values).max(axis=(0, 1)), _STANDARD_ERRORS * noise())
+        largest: Floats = np.abs(values).max(axis=(0, 1))
+        return np.maximum(_TOLERANCE * largest, _STANDARD_ERRORS * noise())
 
     found = sample(
         at,

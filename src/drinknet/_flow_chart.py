@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from compartments import TOTAL, Expression, Model, Transition
-from validation import FlowChart
 
-from .._equations import _factor
-from .._report import COLOURS, INK, MUTED, Chart
+from ._equations import _factor
+from ._report import COLOURS, INK, MUTED, Chart
+from ._text import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,17 +29,26 @@ Line = tuple[complex, complex]
 _WIDTH = 9.6
 # Half the width and half the height of a box. Places are complex numbers, in inches.
 _BOX = (0.68, 0.36)
-_STUB = 0.55
+_STUB, _STUB_ROOM = 0.55, 2.2
 _LETTER = 0.085
 _MOST_ORDERED = 8
+# The ring grows with the number of boxes, up to a picture that viewers can still open.
+_MOST_GROWTH = 6
+_ROOMIEST = 1.8
 
 
-def flow_chart(chart: FlowChart) -> Chart:
-    model = chart.model
-    notes = [
-        chart.caption,
-        "Rates between and out of the states are per person; inflows are totals.",
-    ]
+def flow_chart(model: Model, name: str, title: str, caption: str) -> Chart:
+    return Chart(name, title, f"{caption} {_key(model)}".strip(), partial(_draw, model))
+
+
+def diagram(model: Model) -> Chart:
+    """To stand alone, so the key is part of the picture."""
+    key = _key(model)
+    return Chart("diagram", model.name, key, partial(_draw, model, key=key))
+
+
+def _key(model: Model) -> str:
+    notes = ["Rates between and out of the states are per person; inflows are totals."]
     if model.drinking:
         notes.append("Drinkers are in orange.")
     if any(each.by and each.incidence == "per-link" for each in model.transitions):
@@ -47,28 +56,46 @@ def flow_chart(chart: FlowChart) -> Chart:
     notes += [f"{name} is {text}." for text, name in _mixtures(model).items()]
     if model.fields:
         notes.append("A dashed box is a level that everyone shares, fed along the dashed arrow.")
-    return Chart(chart.name, chart.title, " ".join(notes).strip(), partial(_draw, model))
+    if model.schedules:
+        notes.append(f"On a schedule: {_symbols(', '.join(model.schedules))}.")
+    if model.pulses:
+        notes.append("A pulse moves a share of the people at set times.")
+    return " ".join(notes)
 
 
-def _draw(model: Model, figure: Figure) -> None:
+def _draw(model: Model, figure: Figure, key: str = "") -> None:
     arrows = _arrows(model)
     order = _best_order(model.variables, [(a, b) for a, b in arrows if a and b])
     across, up = (2.5, 1.2) if len(order) < 5 else (2.9, 1.65) if len(order) == 5 else (2.8, 2.2)
     turns = np.exp(1j * (np.pi - 2 * np.pi * np.arange(len(order)) / len(order)))
-    places = dict(zip(order, across * turns.real + 1j * up * turns.imag, strict=True))
-    height = 2 * (up + _BOX[1] + _STUB + 0.3)
-    figure.set_size_inches(_WIDTH, height)
-    axes = figure.add_axes((0, 0, 1, 1), xlim=(-_WIDTH / 2, _WIDTH / 2))
-    axes.set_ylim(-height / 2, height / 2)
+    ring = across * turns.real + 1j * up * turns.imag
+    texts = {arrow: " + ".join(rates) for arrow, rates in arrows.items()}
+    least = min(max(len(order) / _MOST_ORDERED, 1), _MOST_GROWTH)
+    # A picture that stands alone has no page to fit, so it makes room for its labels.
+    for growth in least * np.linspace(1, _ROOMIEST if key else 1, 5):
+        places = dict(zip(order, growth * ring, strict=True))
+        ends = {arrow: _ends(arrow, places, arrows) for arrow in arrows}
+        too_long = [arrow for arrow in arrows if not _fits(texts[arrow], arrow, ends[arrow])]
+        if not any(map(all, too_long)):
+            break
+    lines = textwrap.wrap(printable(key), 120)
+    for count, text in enumerate(dict.fromkeys(texts[arrow] for arrow in too_long if key), 1):
+        texts |= {arrow: f"({count})" for arrow in too_long if texts[arrow] == text}
+        lines += textwrap.wrap(f"({count})  {text}", 120)
+    width, height = _WIDTH + 2 * (growth - 1) * across, 2 * (growth * up + _BOX[1] + _STUB + 0.3)
+    foot = 0.18 * len(lines) + 0.15 * bool(lines)
+    figure.set_size_inches(width, height + foot)
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(-width / 2, width / 2))
+    axes.set_ylim(-height / 2 - foot, height / 2)
+    axes.text(0, -height / 2, "\n".join(lines), ha="center", va="top", size=9.5, color=MUTED)
     axes.set_axis_off()
     for name, place in places.items():
         _draw_box(axes, model, name, place)
-    ends = {arrow: _ends(arrow, places, arrows) for arrow in arrows}
     for arrow, (tail, head) in ends.items():
         style: dict[str, Any] = {"arrowstyle": "-|>", "color": MUTED, "shrinkA": 2, "shrinkB": 2}
         dashes = "--" if set(arrow) & set(model.field_names) else "-"
         axes.annotate("", _xy(head), _xy(tail), arrowprops=style | {"linestyle": dashes})
-        text = " + ".join(arrows[arrow])
+        text = texts[arrow]
         if all(arrow):
             others = [line for other, line in ends.items() if other not in (arrow, arrow[::-1])]
             _label_link(axes, text, (tail, head), others, paired=arrow[::-1] in arrows)
@@ -76,16 +103,24 @@ def _draw(model: Model, figure: Figure) -> None:
             _label_stub(axes, text, *((tail, head) if arrow[0] else (head, tail)))
 
 
+def _fits(text: str, arrow: Arrow, line: Line) -> bool:
+    room = abs(line[1] - line[0]) - 0.2 if all(arrow) else _STUB_ROOM
+    return _LETTER * len(text) <= room
+
+
 def _arrows(model: Model) -> dict[Arrow, list[str]]:
     arrows: dict[Arrow, list[str]] = defaultdict(list)
     for each in model.transitions:
         arrows[each.source, each.target].append(_late(_rate(model, each), each.delay))
     for field in model.fields:
-        feeders: list[str | None] = [name for name in model.variables if name in field.inflow.names]
+        read = field.inflow.names - {field.name}
+        feeders: list[str | None] = [name for name in model.variables if name in read]
         inflow = _late(_symbols(field.inflow.text), field.delay)
         for feeder in feeders or [None]:
             arrows[feeder, field.name].append(inflow)
         arrows[field.name, None].append(_symbols(field.decay.text))
+    for arrow in dict.fromkeys((s, pulse.target) for pulse in model.pulses for s in pulse.sources):
+        arrows[arrow].append("pulse")
     return dict(arrows)
 
 
@@ -126,6 +161,7 @@ def _symbols(text: str) -> str:
         return word + "".join(chr(ord("₀") + int(digit)) for digit in match[2])
 
     text = re.sub(r"\b([A-Za-z]+)(\d*)\b", symbol, text)
+    text = re.sub(r" \* (?=\d)", " × ", text)
     return text.replace(" * ", " ").replace(" / ", "/").replace("-", "−")
 
 
@@ -173,7 +209,7 @@ def _draw_box(axes: Axes, model: Model, name: str, place: complex) -> None:
     corner = (place.real - _BOX[0], place.imag - _BOX[1])
     shape = "round,pad=0,rounding_size=0.08"
     axes.add_patch(FancyBboxPatch(corner, 2 * _BOX[0], 2 * _BOX[1], boxstyle=shape, **look))
-    label = textwrap.fill(model.labels.get(name, ""), 20, max_lines=2, placeholder="…")
+    label = textwrap.fill(printable(model.labels.get(name, "")), 20, max_lines=2, placeholder="…")
     centred: dict[str, Any] = {"ha": "center", "va": "center"}
     axes.text(place.real, place.imag + 0.17, name, size=13, weight="bold", **centred)
     axes.text(place.real, place.imag - 0.14, label, size=8.3, linespacing=1, **centred)
@@ -183,7 +219,7 @@ def _label_stub(axes: Axes, text: str, inner: complex, outer: complex) -> None:
     way = _unit(outer - inner)
     across = "left" if way.real > 0.35 else "right" if way.real < -0.35 else "center"
     up = "bottom" if way.imag > 0.6 else "top" if way.imag < -0.6 else "center"
-    if abs(outer.real) + _LETTER * len(text) > _WIDTH / 2:
+    if abs(outer.real) + _LETTER * len(text) > axes.get_xlim()[1]:
         across, up = "center", "bottom" if way.imag >= 0 else "top"
     axes.text(*_xy(outer + 0.04 * way), text, ha=across, va=up, color=INK)
 
