@@ -102,7 +102,7 @@ def _simulated(
     if file:
         file.require_room(least_bytes(file.path, runs, times, len(settings.model.variables)))
     new_graphs = wants_new_graphs(settings)
-    population = settings.population(mixing)
+    population = settings.population(mixing, runs=runs)
     if mixing == "well-mixed":
         warn_if_aim_is_lost(settings.model, "static or annealed mixing on a --network can aim them")
     asked = Request.of(settings, population.contacts, mixing)

@@ -23,6 +23,7 @@ from networks import DegreeDistribution, Network
 
 from ._errors import InputError
 from ._grid import default_step, time_grid
+from ._memory import require_memory_to_simulate
 from ._scenario import load_scenario
 from ._series import SUFFIXES
 
@@ -190,11 +191,13 @@ class Settings:
         tables = (self.value("start"), *(each.path for each in self.model.schedules.values()))
         return files_among(self.scenario.path, self.model.path, self.network, *tables)
 
-    def population(self, mixing: str) -> Population:
-        """For a simulation."""
+    def population(self, mixing: str, *, runs: int = 0) -> Population:
+        """For a simulation that keeps `runs` runs, which is refused if it cannot fit in memory."""
         if self.network is None and mixing != "well-mixed":
             raise _needs_network(f"{mixing} mixing needs a network")
-        found = self._population(self.network, resize=mixing != "well-mixed", mixing=mixing)
+        resize = mixing != "well-mixed"
+        found = self._population(self.network, resize=resize, mixing=mixing, runs=runs)
+        self._require_memory(found, mixing, runs)
         if found.size is None and found.contacts is not None:
             raise InputError(
                 f"{found.contacts.spec or 'a degree distribution'} gives degrees but no number "
@@ -214,15 +217,26 @@ class Settings:
             raise _needs_network(f"the {closure} closure needs a network")
         return self._population(self.network, resize=closure != "homogeneous").contacts
 
-    def shared_population(self, mixings: Collection[str]) -> tuple[Contacts, int]:
+    def shared_population(self, mixings: Collection[str], runs: int) -> tuple[Contacts, int]:
         """For several mixings of the same people; the flagship's network stands in for none."""
         source = load_model(FLAGSHIP).defaults["network"] if self.network is None else self.network
-        strictest = "static" if "static" in mixings else None
-        found = self._population(source, resize=True, mixing=strictest)
+        largest = next(each for each in ("static", "annealed", "well-mixed") if each in mixings)
+        found = self._population(source, resize=True, mixing=largest, runs=runs * len(mixings))
+        self._require_memory(found, largest, runs * len(mixings))
         assert found.contacts is not None
         return found.contacts, found.size or _FORMULA_SIZE
 
-    def _population(self, source: Any, *, resize: bool, mixing: str | None = None) -> Population:
+    def _require_memory(self, found: Population, mixing: str, runs: int) -> None:
+        contacts, people = found.contacts, found.size or 0
+        nodes = contacts.nodes if isinstance(contacts, Network) else 0
+        degree = contacts.mean_degree if contacts else 0
+        require_memory_to_simulate(
+            self, mixing, people=people, degree=degree, nodes=nodes, runs=runs
+        )
+
+    def _population(
+        self, source: Any, *, resize: bool, mixing: str | None = None, runs: int = 0
+    ) -> Population:
         # Of a network and a size, the one from the stronger source bends the other.
         rank, size_rank = (self._ranks.get(name, _MODEL) for name in ("network", "size"))
         explicit = rank > _MODEL and rank >= size_rank
@@ -237,6 +251,13 @@ class Settings:
         generator = _kind(source) not in (None, "degrees", "lattice")
         has_n = generator and re.search(r"[:,]\s*n\s*=", source, re.IGNORECASE)
         resized = generator and (not has_n or (resize and not explicit))
+        planned = _kind(source) and networks.planned_size(source, size if resized else None)
+        if mixing and planned:
+            nodes, edges = planned
+            people = nodes if size is None or rank > size_rank or mixing == "static" else size
+            require_memory_to_simulate(
+                self, mixing, people=people, degree=2 * edges / nodes, nodes=nodes, runs=runs
+            )
         contacts = networks.build(source, size=size if resized else None, **self.reading)
         if isinstance(contacts, DegreeDistribution):
             if mixing == "static":

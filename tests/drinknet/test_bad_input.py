@@ -126,7 +126,10 @@ def test_a_full_disk_keeps_the_earlier_report(cli, monkeypatch):
     Path("report").mkdir()
     Path("report/static.csv").write_text("earlier")
     monkeypatch.setattr("drinknet._report.Chart.save", fail)
-    refused(cli, f"compare sis {SMALL} --mixing static --out report", "no space")
+    result = cli(f"compare sis {SMALL} --mixing static --out report")
+    assert (result.code, result.out, "no space" in result.err) == (2, "", True)
+    assert sorted(each.name for each in Path("report").iterdir()) == [".parts", "static.csv"]
+    assert Path("report/static.csv").read_text() == "earlier"
 
 
 @pytest.mark.parametrize(

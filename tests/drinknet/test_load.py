@@ -81,3 +81,36 @@ def test_a_small_file_of_vast_arrays_is_refused_with_the_estimate(stored):
         file.create_dataset("vast", (10**7, 10**7), "f8", chunks=(10, 10))
     with pytest.raises(InputError, match="needs about 800 TB of memory"):
         drinknet.load("x.nc")
+
+
+def test_format_1_still_opens():
+    """These files are never written again: later versions must go on reading them."""
+    run = drinknet.load(FORMAT_1 / "run.nc")
+    assert run.I.values.tolist() == [[2, 2, 4], [2, 3, 4]]
+    assert run["person.drinking"].sel(run=0, t=0).to_series().to_dict() == {
+        "Ana": True,
+        "Bo": True,
+        "Cy": False,
+        "Dee": False,
+    }
+    sweep = drinknet.load(FORMAT_1 / "sweep.nc")
+    assert sweep.I.values.tolist() == [[[2, 3, 0]], [[2, 5, 5]]]
+    assert sweep.r0.values == pytest.approx([1, 2])
+    # The logistic curve, from 0.2 towards 0.5 at the rate 0.4.
+    ode = drinknet.load(FORMAT_1 / "ode.nc")
+    assert ode.I.values == pytest.approx(0.5 / (1 + 1.5 * np.exp(-0.4 * ode.t.values)))
+
+
+@pytest.mark.parametrize("name", ["run.nc", "ode.nc", "sweep.nc"])
+def test_format_1_still_repeats(name):
+    """A later engine may draw other runs, but of the same job and from the same start."""
+    stored = drinknet.load(FORMAT_1 / name)
+    drinknet.rerun(FORMAT_1 / name, out="again.nc")
+    again = drinknet.load("again.nc")
+    xr.testing.assert_allclose(
+        again.I.sel(t=0, drop=True).reset_coords(drop=True),
+        stored.I.sel(t=0, drop=True).reset_coords(drop=True),
+    )
+    assert again.sizes == stored.sizes
+    for key in ("model", "parameters", "seed", "network_fingerprint", "mean_influence", "start"):
+        assert again.attrs.get(key) == stored.attrs.get(key)

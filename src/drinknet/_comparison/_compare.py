@@ -78,7 +78,7 @@ def investigate(
     else:
         mixings = [*validation.LIMITS, *([] if settings.is_formula else ["static"])]
     closure = settings.closure if "closure" in settings.given else None
-    contacts, size = settings.shared_population(mixings)
+    contacts, size = settings.shared_population(mixings, runs)
     if "mixing" not in settings.given:
         mixings = [each for each in mixings if each in validation.mixings_for(contacts)]
     pairs = validation.choose_pairs(mixings, closure)

@@ -34,12 +34,13 @@ def execute(
     scheduler: Scheduler | Cluster | None = None,
     parts: Path | None = None,
     progress: Callable[[float], None] | None = None,
+    quiet: bool = False,
 ) -> Generator[Ensemble, None, None]:
     """Each task's ensemble, the same whatever the options.
 
     `workers` counts this machine's cores, and has no effect with a `scheduler`. Finished pieces
     are saved in the folder `parts`, where a later call finds them. `progress` gets the share of
-    all runs that is done, in this thread.
+    all runs that is done, in this thread. Unless `quiet`, a warning says how many were saved already.
     """
     from abm import Ensemble
 
@@ -52,6 +53,9 @@ def execute(
         if scheduler is not None:
             make = stack.enter_context(connected(scheduler)).make
         job = _Job(pieces, make, parts, progress or (lambda _share: None))
+        if job.done and not quiet:
+            message = f"resuming: {job.done:,} of {job.runs:,} runs are saved in {parts}"
+            warnings.warn(message, stacklevel=1)
         ensembles = stack.enter_context(closing(job.in_order()))
         for group in groups:
             first, *rest = islice(ensembles, len(group))
@@ -65,13 +69,15 @@ def execute(
 @contextmanager
 def simulator(scheduler: Scheduler | None, parts: Path | None) -> Iterator[Callable[..., Ensemble]]:
     """A stand-in for `abm.simulate`, for a job that decides on its ensembles as it goes."""
+    # A job may ask for the same ensemble twice, and that is no resumption.
+    fresh = not (parts and saved_names(parts))
     with nullcontext() if scheduler is None else connected(scheduler) as cluster:
 
         def simulate(model: Any, times: Any, **options: Any) -> Ensemble:
             here = {name: options.pop(name) for name in ("workers", "progress")}
             own = {n: options.pop(n) for n in ("mixing", "contacts", "size", "seed", "runs")}
             task = Task(model, times, **own, options=options)
-            (ensemble,) = execute([task], scheduler=cluster, parts=parts, **here)
+            (ensemble,) = execute([task], scheduler=cluster, parts=parts, quiet=fresh, **here)
             return ensemble
 
         yield simulate
@@ -89,8 +95,8 @@ class _Job:
         self._names = digests(pieces) if parts else []
         names = saved_names(parts) if parts else set()
         self._saved = {index for index, name in enumerate(self._names) if name in names}
-        self._runs = sum(piece.runs for piece in pieces)
-        self._done = sum(pieces[index].runs for index in self._saved)
+        self.runs = sum(piece.runs for piece in pieces)
+        self.done = sum(pieces[index].runs for index in self._saved)
         self._share = 0.0
         self._started = time.perf_counter()
 
@@ -100,9 +106,6 @@ class _Job:
         return time.perf_counter() - self._started
 
     def in_order(self) -> Generator[Ensemble, None, None]:
-        if self._saved:
-            message = f"resuming: {self._done:,} of {self._runs:,} runs are saved in {self._parts}"
-            warnings.warn(message, stacklevel=1)
         missing = [index for index in range(len(self._pieces)) if index not in self._saved]
         early: dict[int, Outcome] = {}
         with closing(self._made(missing)) as made:
@@ -122,7 +125,7 @@ class _Job:
             self._report()
             yield index, ensemble
         else:
-            self._done -= self._pieces[index].runs
+            self.done -= self._pieces[index].runs
             yield from self._made([index])
 
     def _made(self, indices: Sequence[int]) -> Generator[tuple[int, Outcome], None, None]:
@@ -131,10 +134,10 @@ class _Job:
                 index = indices[place]
                 if self._parts and not isinstance(outcome, InputError):
                     save(self._parts, self._names[index], outcome)
-                self._done += self._pieces[index].runs
+                self.done += self._pieces[index].runs
                 self._report()
                 yield index, outcome
 
     def _report(self, under_way: float = 0) -> None:
-        self._share = max(self._share, (self._done + under_way) / self._runs)
+        self._share = max(self._share, (self.done + under_way) / self.runs)
         self._progress(self._share)

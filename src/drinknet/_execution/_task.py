@@ -28,8 +28,6 @@ PIECE_WORK = 1e8
 # The estimate is far too high where drinking dies out at once; this bounds what that costs.
 MOST_PIECES = 1000
 _STEPS_PER_RECORDED_VALUE = 10
-# For a graph that has not been built yet.
-_USUAL_NODES, _USUAL_DEGREE = 10_000, 6
 
 
 class TaskRefused(InputError):
@@ -66,7 +64,7 @@ class Task:
             size=self.size,
             seed=self.seed,
             runs=self.runs,
-            **({"first_run": self.first_run} if self.first_run else {}),
+            first_run=self.first_run,
             workers=workers,
             progress=progress,
             **self.options,
@@ -84,9 +82,7 @@ class Task:
 
     def pieces(self) -> list[Task]:
         """Consecutive ranges of runs. They depend on the task alone, so saved ones always fit."""
-        import abm
-
-        if self.runs == 1 or not hasattr(abm.Ensemble, "joined"):
+        if self.runs == 1:
             return [self]
         wanted = min(self.runs * self._work_per_run() / PIECE_WORK, MOST_PIECES)
         length = math.ceil(self.runs / math.ceil(wanted))
@@ -95,14 +91,38 @@ class Task:
             for start in range(0, self.runs, length)
         ]
 
+    def memory(self) -> int:
+        """The bytes that it takes on one thread."""
+        import abm
+
+        people, degree = self._people_and_degree()
+        return abm.memory_needed(
+            self.model,
+            nodes=people,
+            links=int(people * degree),
+            mixing=self.mixing,
+            runs=self.runs,
+            times=len(self.times),
+            workers=1,
+            by_person=bool(self.options.get("by_person")),
+        )
+
+    def _people_and_degree(self) -> tuple[int, float]:
+        contacts, nodes, degree = self.contacts, 0, 1.0
+        if isinstance(contacts, str):
+            if planned := networks.planned_size(contacts):
+                nodes, degree = planned[0], 2 * planned[1] / planned[0]
+        elif contacts:
+            nodes, degree = (
+                contacts.nodes if isinstance(contacts, Network) else 0,
+                contacts.mean_degree,
+            )
+        return self.size or nodes or max(round(self.model.initial_total), 1), degree
+
     def _work_per_run(self) -> float:
         """A rough count of the engine's steps, with the people spread evenly over the states."""
-        model, contacts = self.model, self.contacts
-        total = model.initial_total
-        unbuilt = isinstance(contacts, str)
-        nodes = contacts.nodes if isinstance(contacts, Network) else _USUAL_NODES * unbuilt
-        people = self.size or nodes or max(total, 1)
-        degree = _USUAL_DEGREE if isinstance(contacts, str | None) else contacts.mean_degree
+        model, total = self.model, self.model.initial_total
+        people, degree = self._people_and_degree()
         values = {**model.parameters, **model.initial, TIME: 0.0, TOTAL: total}
         values |= dict.fromkeys(model.states, total / len(model.states))
         pace = 0.0

@@ -22,13 +22,19 @@ def make_here(
     try:
         if len(pieces) == 1:
             yield 0, pieces[0].attempt(workers, lambda share: under_way(share * pieces[0].runs))
-        else:
-            from abm._threads import available_cores
-
+        elif pieces:
             _prepare(pieces[0])
-            yield from _side_by_side(pieces, under_way, workers or available_cores())
+            yield from _side_by_side(pieces, under_way, _threads(pieces, workers))
     finally:
         generated.cache_clear()
+
+
+def _threads(pieces: Sequence[Task], workers: int | None) -> int:
+    """Fewer than the cores if memory is short, since pieces do not share their tables of links."""
+    import abm
+
+    largest = max(piece.memory() for piece in pieces)
+    return max(min(workers or abm.available_cores(), abm.available_memory() // (2 * largest)), 1)
 
 
 def _prepare(piece: Task) -> None:

@@ -1,0 +1,233 @@
+"""However a job is broken, the same command ends with the result of an unbroken one."""
+
+import shlex
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import abm
+import drinknet
+import networks
+from compartments import parse_model
+from drinknet._execution import _execute, _task
+from tests.drinknet.models import SIS
+
+JOB = {"network": "ba:n=80,m=2", "until": 4, "step": 1, "runs": 6}
+FLAGS = "--network ba:n=80,m=2 --until 4 --step 1 --runs 6"
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
+
+
+@pytest.fixture(autouse=True)
+def a_piece_for_each_run(monkeypatch):
+    monkeypatch.setattr(_task, "PIECE_WORK", 1)
+
+
+@contextmanager
+def ctrl_c_after(pieces):
+    save, saved = _execute.save, []
+
+    def saving(*arguments):
+        saved.append(save(*arguments))
+        if len(saved) == pieces:
+            raise KeyboardInterrupt
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_execute, "save", saving)
+        yield
+
+
+def broken(cli, line, pieces=4):
+    with ctrl_c_after(pieces):
+        outcome = cli(line)
+    assert outcome.code == 130, outcome.err
+    assert "the same command resumes" in outcome.err
+
+
+@pytest.fixture
+def runs_made(monkeypatch):
+    made, simulate = [], abm.simulate
+
+    def counting(*arguments, **options):
+        ensemble = simulate(*arguments, **options)
+        made.append(len(ensemble.counts))
+        return ensemble
+
+    monkeypatch.setattr(abm, "simulate", counting)
+    return made
+
+
+def names():
+    return sorted(each.name for each in Path().iterdir())
+
+
+def parts(folder):
+    return sorted(Path(folder).glob("?" * 64 + ".part"))
+
+
+@pytest.mark.parametrize("more", [{}, {"by_person": True, "log": True, "start": "hubs"}])
+def test_only_the_missing_runs_are_made_and_the_drawn_seed_is_kept(cli, runs_made, more):
+    line = f"run sxi {FLAGS} --out x.nc" + " --by-person --log --start hubs" * bool(more)
+    broken(cli, line)
+    assert names() == ["x.nc.parts"]
+    runs_made.clear()
+    resumed = cli(line + " --workers 3")
+    assert "resuming: 4 of 6 runs" in resumed.err
+    assert (sum(runs_made), names()) == (2, ["x.nc"])
+    stored = drinknet.load("x.nc")
+    unbroken = drinknet.run("sxi", seed=stored.attrs["seed"], **JOB, **more)
+    xr.testing.assert_equal(stored, unbroken)
+    assert stored.attrs["events"] == unbroken.attrs["events"]
+    assert stored.I.dtype == np.int64
+
+
+def test_a_finished_job_s_seed_is_not_drawn_again():
+    seeds = {drinknet.run("sis", out="x.csv", **JOB).attrs["seed"] for _ in range(3)}
+    assert len(seeds) > 1
+
+
+def test_a_sample_is_resumed_at_the_same_points(cli, runs_made):
+    line = "sweep sis --size 50 --vary beta=0.1:0.5 --sample lhs --points 8 --runs 1 --out x.nc"
+    broken(cli, line, pieces=5)
+    runs_made.clear()
+    assert cli(line).code == 0
+    assert sum(runs_made) == 3
+    assert drinknet.rerun("x.nc").identical
+
+
+@pytest.mark.slow
+def test_a_comparison_is_resumed(cli):
+    line = f"compare sis {FLAGS} --mixing static --closure degree --out report"
+    broken(cli, line)
+    assert "resuming: 4 of 6 runs" in cli(line).err
+    assert names() == ["report"]
+    assert drinknet.rerun("report").identical
+
+
+def test_a_fresh_job_that_asks_for_an_ensemble_twice_does_not_claim_to_resume(runs_made, recwarn):
+    options = {"mixing": "well-mixed", "contacts": networks.build("regular:n=9,k=2"), "size": 9}
+    options |= {"seed": 1, "runs": 2, "workers": 1, "progress": None}
+    with _execute.simulator(None, Path("x.parts")) as simulate:
+        for _ in range(2):
+            simulate(parse_model(SIS), np.arange(3.0), **options)
+    assert sum(runs_made) == 2
+    assert not [each for each in recwarn if "resuming" in str(each.message)]
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new"),
+    [
+        ("plan.toml", "seed = 1", "seed = 2"),
+        ("plan.toml", "until = 4", "until = 5"),
+        ("plan.toml", "beta = 0.5", "beta = 0.5000001"),
+        ("plan.toml", "I = 0.3", "I = 0.9"),
+        ("plan.toml", "static", "annealed"),
+        ("plan.toml", "weighted = true", "weighted = false"),
+        ("own.toml", 'rate = "mu"', 'rate = "3 * mu"'),
+        ("ties.txt", "d e", "d b"),
+        ("ties.txt", "2.5", "9"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::networks.NetworkWarning")
+def test_a_changed_job_takes_none_of_the_old_parts(cli, runs_made, file, old, new):
+    Path("own.toml").write_text(SIS)
+    Path("ties.txt").write_text("a b 1\nb c 2.5\nc d 1\nd e 1\ne a 1\n")
+    weighted = str(new != "annealed").lower()
+    Path("plan.toml").write_text(
+        f'model = "own.toml"\nnetwork = "ties.txt"\nweighted = {weighted}\nmixing = "static"\n'
+        "seed = 1\nuntil = 4\nruns = 6\n[parameters]\nbeta = 0.5\n[initial]\nI = 0.3\n"
+    )
+    broken(cli, "run plan.toml --out x.nc")
+    assert old in Path(file).read_text()
+    Path(file).write_text(Path(file).read_text().replace(old, new))
+    runs_made.clear()
+    assert cli("run plan.toml --out x.nc").code == 0
+    assert sum(runs_made) == 6
+    xr.testing.assert_equal(drinknet.load("x.nc"), drinknet.run("plan.toml"))
+    assert "x.nc.parts" not in names()
+
+
+def test_damaged_parts_are_made_again_and_other_files_are_left(cli, runs_made):
+    line = f"run sis {FLAGS} --seed 1 --out x.nc"
+    broken(cli, line)
+    short, flipped, swapped, sound = parts("x.nc.parts")
+    short.write_bytes(short.read_bytes()[:100])
+    data = bytearray(flipped.read_bytes())
+    data[len(data) // 2] ^= 1
+    flipped.write_bytes(data)
+    swapped.write_bytes(sound.read_bytes())
+    Path("x.nc.parts/notes.txt").write_text("mine")
+    runs_made.clear()
+    assert cli(line).code == 0
+    assert sum(runs_made) == 5
+    xr.testing.assert_equal(drinknet.load("x.nc"), drinknet.run("sis", seed=1, **JOB))
+    assert [each.name for each in Path("x.nc.parts").iterdir()] == ["notes.txt"]
+
+
+@contextmanager
+def no_file_larger_than(size):
+    """Writes fail as on a full disk, part of the way through."""
+    import resource
+
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+@posix
+@pytest.mark.parametrize("name", ["x.nc", "x.csv"])
+def test_a_full_disk_loses_neither_the_old_file_nor_the_finished_runs(runs_made, name):
+    job = JOB | {"step": 0.02, "seed": 1}
+    drinknet.run("sis", out=f"unbroken-{name}", **job)
+    Path(name).write_text("an earlier result")
+    for room, reason in ((500, "cannot save finished runs"), (10_000, "make room and repeat")):
+        with pytest.raises(drinknet.InputError, match=reason), no_file_larger_than(room):
+            drinknet.run("sis", out=name, **job)
+        assert Path(name).read_text() == "an earlier result"
+    runs_made.clear()
+    with pytest.warns(UserWarning, match="resuming: 6 of 6"):
+        drinknet.run("sis", out=name, **job)
+    assert (runs_made, names()) == ([], [f"unbroken-{name}", name])
+    if name == "x.csv":
+        assert Path(name).read_bytes() == Path(f"unbroken-{name}").read_bytes()
+    else:
+        xr.testing.assert_equal(drinknet.load(name), drinknet.load(f"unbroken-{name}"))
+
+
+@posix
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("signal_name", "line"),
+    [
+        ("SIGKILL", "sweep sis --network ba:n=3000,m=3 --vary beta=0.1:0.3:40 --runs 4 --out x.nc"),
+        ("SIGINT", "run sis --network ba:n=3000,m=3 --runs 160 --new-graphs --out x.nc"),
+    ],
+)
+def test_a_real_process_is_stopped_and_resumed(signal_name, line, cli, monkeypatch):
+    monkeypatch.setattr(_task, "PIECE_WORK", 1e8)
+    process = subprocess.Popen(
+        [sys.executable, "-m", "drinknet", *shlex.split(line), "--workers", "1"],
+        # A test runner in the background passes on that Ctrl-C is to be ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
+        while len(parts("x.nc.parts")) < 3 and process.poll() is None:
+            time.sleep(0.005)
+        process.send_signal(getattr(signal, signal_name))
+        assert process.wait(120) == (130 if signal_name == "SIGINT" else -9)
+    finally:
+        with suppress(OSError):
+            process.kill()
+    assert names() == ["x.nc.parts"]
+    resumed = cli(line)
+    assert (resumed.code, "resuming" in resumed.err, names()) == (0, True, ["x.nc"])
+    assert drinknet.rerun("x.nc").identical
