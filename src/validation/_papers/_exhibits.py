@@ -10,6 +10,7 @@ import numpy as np
 
 from compartments import Model
 
+from . import _control, _fuzzy
 from ._ensembles import POOLED, Simulator, departure_notes, method_note, spread_in_class, spread_of
 from ._ledger import Ledger
 from ._results import Exhibit, FlowChart, Mark, Panel, Plot, Table, Trace
@@ -170,4 +171,10 @@ _KINDS: Mapping[str, Callable[..., Exhibit]] = {
     "sweep": _sweep,
     "states": _states,
     "parameters": _parameters,
+    "strategy": _control.strategy,
+    "ratios": _control.ratios,
+    "links": _fuzzy.links,
+    "memberships": _fuzzy.memberships,
+    "onset": _fuzzy.onset,
+    "fuzzy-classes": _fuzzy.classes,
 }

@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+import meanfield
+
 from . import _features, _searches
 from ._results import Value
 from ._workings import Workings
@@ -14,6 +16,7 @@ Method = Callable[..., Value]
 _KINDS: list[tuple[re.Pattern[str], str, Method]] = []
 _AT = r"(free|endemic|lower)\."
 _COLUMN = r"(\w+(?:\[k=\d+\])?)"
+_VALUES = r"((?:\w+=[\d.]+,?)+)"
 _WORDS = {
     "free": "drink-free state",
     "endemic": "endemic state",
@@ -34,7 +37,8 @@ def compute(workings: Workings, name: str) -> Value:
 def meaning(name: str) -> str:
     parts, template, _ = _look_up(name)
     text = template.format(*(_WORDS.get(part, part) for part in parts))
-    return re.sub(r"\[k=(\d+)\]", r" among people of degree \1", text)
+    text = re.sub(r"\[k=(\d+)\]", r" among people of degree \1", text)
+    return re.sub(r"=([\d.]+)(,?)", r" = \1\2 ", text).rstrip()
 
 
 def _look_up(name: str) -> tuple[tuple[str, ...], str, Method]:
@@ -75,6 +79,71 @@ def _sensitivity(workings: Workings, parameter: str) -> Value:
 
 _quantity(r"threshold\((\w+)\)", "{} at which R0 = 1")(_searches.threshold)
 _quantity(r"tipping\((\w+)\)", "least starting {} that persists")(_searches.tipping_point)
+
+
+# An uncertain parameter
+
+
+@_quantity(rf"r0\({_VALUES}\)", "R0 at {}")
+def _r0_at(workings: Workings, values: str) -> Value:
+    fuzzy = workings.fuzzy.with_parameters(_parameters(values))
+    return fuzzy.r0_at(fuzzy.model.parameters[fuzzy.uncertainty.parameter])
+
+
+@_quantity(rf"fuzzy_r0\({_VALUES}\)", "fuzzy R0 at {}")
+def _fuzzy_r0(workings: Workings, values: str) -> Value:
+    return workings.fuzzy.with_parameters(_parameters(values)).fuzzy_r0
+
+
+@_quantity("epsilon0", "scale that keeps R0 within 0 and 1")
+def _epsilon0(workings: Workings) -> Value:
+    return workings.fuzzy.epsilon0
+
+
+@_quantity(r"critical\((\w+)\)", "critical {}, at which R0 = 1")
+def _critical(workings: Workings, parameter: str) -> Value:
+    (value,) = workings.fuzzy.critical(parameter)
+    return value
+
+
+def _parameters(values: str) -> dict[str, float]:
+    return {name: float(value) for name, value in re.findall(r"(\w+)=([\d.]+)", values)}
+
+
+# Optimal control
+
+
+@_quantity(r"(objective|cost|cases)\((\w+)\)", "{} under strategy {}")
+def _total_under(workings: Workings, total: str, strategy: str) -> Value:
+    return float(getattr(workings.optima[strategy], total))
+
+
+@_quantity(r"averted\((\w+)\)", "cases averted by strategy {}")
+def _averted(workings: Workings, strategy: str) -> Value:
+    return meanfield.points_of(workings.optima)[strategy][0]
+
+
+@_quantity(r"icer\((\w+),(\w+)\)", "ICER of strategy {} against {}")
+def _icer(workings: Workings, strategy: str, other: str) -> Value:
+    points = meanfield.points_of(workings.optima)
+    ratio = meanfield.icer(points[strategy], points[other])
+    assert ratio is not None
+    return ratio
+
+
+@_quantity(r"(\w+)\[(\w+)\]\(t=([\d.]+)\)", "{0} at t = {2} under strategy {1}")
+def _steered(workings: Workings, name: str, strategy: str, time: str) -> Value:
+    optimum = workings.optima[strategy]
+    if name in optimum.schedules:
+        return float(optimum.schedules[name].at(float(time)))
+    row = optimum.times.tolist().index(float(time))
+    return float(optimum.values[row, workings.model.variables.index(name)])
+
+
+@_quantity(r"leaves_bound\((\w+),(\w+)\)", "last time at which {} is at its most, under {}")
+def _leaves_bound(workings: Workings, control: str, strategy: str) -> Value:
+    schedule = workings.optima[strategy].schedules[control]
+    return schedule.times[-1 - int(np.argmax(schedule.values[::-1]))]
 
 
 # Degrees

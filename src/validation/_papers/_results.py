@@ -1,7 +1,7 @@
 """A reproduced paper, as plain values that a report can show."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 from compartments import Model
@@ -80,13 +80,14 @@ class Mark:
 
 @dataclass(frozen=True)
 class Panel:
-    """`marks` are equilibria."""
+    """`marks` are equilibria, and `guides` are named places along x."""
 
     title: str
     x_label: str
     traces: Sequence[Trace]
     marks: Sequence[Mark] = ()
     log: bool = False
+    guides: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,6 +19,7 @@ from ._description import Case
 
 _HELD = "held_total"
 _FEWEST_STEPS = 500
+_OPTIMA: dict[object, Mapping[str, meanfield.Optimum]] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,19 @@ class Workings:
     @cached_property
     def r0(self) -> float:
         return meanfield.r0(self.model, **self.closure)
+
+    @cached_property
+    def fuzzy(self) -> meanfield.FuzzyThreshold:
+        return meanfield.FuzzyThreshold(self.model, **self.closure)
+
+    @property
+    def optima(self) -> Mapping[str, meanfield.Optimum]:
+        """The dearest of the workings, so they are kept for any later reproduction."""
+        model = self.model
+        key = model.text, self.case.network, self.until, repr([model.parameters, model.initial])
+        if key not in _OPTIMA:
+            _OPTIMA[key] = meanfield.optimise(model, self.course.times, **self.closure)
+        return _OPTIMA[key]
 
     @cached_property
     def sensitivity(self) -> Mapping[str, float]:

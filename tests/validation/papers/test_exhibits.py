@@ -12,7 +12,7 @@ from validation._papers._ledger import Ledger
 
 RUNS = 20
 FIGURES = {"ma2015": "1234567", "huo2016": "12345", "huo2014": "123456"}
-FIGURES |= {"sharma2013": "1234", "mayengo2021": "156"}
+FIGURES |= {"sharma2013": "1234", "mayengo2021": "1235678"}
 
 
 def exhibit(paper, name, *, seed=1, runs=RUNS, workers=None, **changes):
