@@ -39,7 +39,8 @@ class Quadrature:
         halves = np.diff(edges) / 2
         nodes = (edges[:-1] + halves)[:, None] + np.outer(halves, [-1, 1]) / math.sqrt(3)
         times, places = np.unique(np.append(nodes, shown).clip(0, shown[-1]), return_inverse=True)
-        return cls(times, np.bincount(places[: nodes.size], halves.repeat(2), len(times)))
+        weights = np.bincount(places[: nodes.size], halves.repeat(2), len(times))
+        return cls(times, weights.astype(float))
 
 
 def run_totals(model: Model, ensemble: Ensemble, rule: Quadrature) -> Floats:

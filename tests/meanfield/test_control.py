@@ -26,6 +26,7 @@ THESIS = load_model("mayengo2021_control")
 REFERENCE = json.loads(
     (Path(__file__).parent / "reference" / "mayengo2021_control.json").read_text(encoding="utf-8")
 )["cases"]
+VERDICTS = {"agrees": True, "erratum": False, "not printed": None}
 CURE = """
 states = ["I", "R"]
 drinking = ["I"]
@@ -110,8 +111,8 @@ def test_the_reference_values_match(case):
         if quantity.startswith(("u", "leaves")):
             tolerance = {"abs": 2e-4 if quantity.startswith("u") else 5e-3}
         assert found.value == pytest.approx(entry["value"], **tolerance), quantity
-        if entry["verdict"] == "erratum":
-            assert (float(found.printed), found.stands) == (entry["printed"], False)
+        assert (found.printed and float(found.printed)) == entry["printed"]
+        assert found.stands is VERDICTS[entry["verdict"]]
     (model,) = (each.model for each in reproduced("mayengo2021").cases if each.name == name)
     assert model.parameters == REFERENCE[case]["parameters"] | {"u1": 0, "u2": 0}
     assert model.initial == REFERENCE[case]["initial"]

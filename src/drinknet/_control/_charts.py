@@ -79,7 +79,7 @@ def _draw_frontier(analysis: ControlAnalysis, figure: Figure, narrow: bool = Fal
     replays = {name: each.replay for name, each in analysis.strategies.items() if each.replay}
     sources: dict[str, Mapping[str, Outcome]] = {"equations": analysis.strategies}
     sources |= {f"{analysis.mixing} simulation": replays} if replays else {}
-    marks = {
+    marks: dict[str, dict[str, Any]] = {
         name: {"color": style["color"], "marker": marker, "linestyle": "none", "markersize": 8}
         for (name, style), marker in zip(_styles(analysis._courses).items(), cycle(_MARKERS))
     }

@@ -70,6 +70,7 @@ def steer(
     if settings.switch("replay") if "replay" in given else _ASK_FOR_REPLAY & given:
         if settings.runs(RUNS) < 2:
             raise InputError("an interval needs a sampling error, so --runs must be 2 or more")
+        _ = settings.workers  # refused now, and not after the optimisation
         population = settings.population(settings.mixing)
         simulation = {"mixing": settings.mixing, "runs": settings.runs(RUNS), "seed": settings.seed}
         simulation |= {} if population.size is None else {"size": population.size}
@@ -84,13 +85,15 @@ def steer(
         settings, optima, population, progress and partial(progress, settings.mixing)
     )
 
-    flags = {"closure": closure, "until": settings.until, "step": settings.step}
+    flags: dict[str, Any] = {"closure": closure, "until": settings.until, "step": settings.step}
     flags |= simulation | {"replay": bool(runs)}
     folder = place.path if isinstance(place, OutputFolder) else None
     command = repeat_command("control", settings, contacts, folder, **flags)
     record_job(place, "control", settings, contacts, **flags)
     attributes = provenance(model, settings, contacts, closure=closure, **simulation)
     attributes |= job_attributes("control", flags)
+    if runs:
+        simulation |= {"size": runs.size, "scale": runs.scale}
     analysis = ControlAnalysis(
         model=model.name,
         closure=closure,
@@ -110,6 +113,6 @@ def steer(
         frontier=tuple(name for name, each in ranked.items() if each["status"] == "frontier"),
         command=command,
         _courses=Courses(model, optima, runs.means if runs else {}, attributes),
-        **simulation | ({"size": runs.size, "scale": runs.scale} if runs else {}),
+        **simulation,
     )
     return analysis if place is None else replace(analysis, report=write(place, analysis))

@@ -34,11 +34,11 @@ def _promise(analysis: ControlAnalysis) -> Section:
     else:
         cases = "the moves " + ", ".join(f"{a} -> {b}" for a, b in sorted(problem.cases))
     best = min(strategies, key=lambda name: strategies[name].objective)
-    rows = [["strategy", "controls", "objective", "cost", "averted", "ICER", "against", "status"]]
+    rows = [["strategy", "objective", "cost", "averted", "ICER", "against", "status"]]
     for name, each in _by_averted(strategies):
         totals = (number(value, 6) for value in (each.objective, each.cost, each.averted))
         price = "" if each.icer is None else number(each.icer, 5)
-        rows += [[name, ", ".join(each.controls), *totals, price, *_standing(each)]]
+        rows += [[name, *totals, price, *_standing(each)]]
     sentences = [
         f"Strategy {best} has the lowest objective.",
         f"The frontier is {', '.join(analysis.frontier)}: take the last whose ICER you would pay.",
@@ -49,11 +49,17 @@ def _promise(analysis: ControlAnalysis) -> Section:
 
 
 def _replay(analysis: ControlAnalysis, replays: Mapping[str, Replay]) -> Section:
-    rows = [["strategy", "objective", "promised", "averted", "promised", "the promise is"]]
+    rows = [["strategy", "objective", "promised", "averted", "promised", "it averts"]]
     for name, promise in _by_averted(analysis.strategies):
         found = replays[name]
         low, high = found.averted_interval
-        verdict = "too high" if promise.averted > high else "too low"
+        verdict = (
+            "fewer"
+            if high < promise.averted
+            else "more"
+            if low > promise.averted
+            else "as promised"
+        )
         rows.append(
             [
                 name,
@@ -61,18 +67,14 @@ def _replay(analysis: ControlAnalysis, replays: Mapping[str, Replay]) -> Section
                 number(promise.objective, 4),
                 _estimate(found.averted, found.averted_interval),
                 number(promise.averted, 4),
-                ""
-                if name == NO_CONTROL
-                else "inside"
-                if low <= promise.averted <= high
-                else verdict,
+                "" if name == NO_CONTROL else verdict,
             ]
         )
     runs = counted(analysis.runs or 0, f"{analysis.mixing} run")
     sentences = [
         f"Each strategy's controls were replayed unchanged in {runs} of "
         f"{people(analysis.size or 0)} (seed {analysis.seed}).",
-        "Means have 95% intervals, and the last column judges the cases averted.",
+        "Means have 95% intervals. A lower objective is better.",
     ]
     return Section("courses", "What simulation gives", sentences, rows=rows)
 
@@ -101,10 +103,12 @@ def _replayed_prices(analysis: ControlAnalysis, replays: Mapping[str, Replay]) -
 
 
 def _convergence(analysis: ControlAnalysis) -> Section:
-    rows = [["strategy", "iterations", "gap", "error"]]
+    rows = [["strategy", "controls", "iterations", "gap", "error"]]
     for name, each in analysis.strategies.items():
-        found = each.convergence
-        rows.append([name, str(found.iterations), f"{found.gap:.1g}", f"{found.error:.1g}"])
+        found, controls = each.convergence, ", ".join(each.controls)
+        rows.append(
+            [name, controls, str(found.iterations), f"{found.gap:.1g}", f"{found.error:.1g}"]
+        )
     sentences = [
         "Every strategy converged. The gap is what a better control could still gain, as a share "
         "of the control's effect; the error is the relative change when the time steps are halved."

@@ -39,7 +39,9 @@ class Verdict:
         return float(np.max(excess / self.stakes, initial=0))
 
 
-def judge(run: Run) -> Verdict:
+def judge(run: Run, *, roughly: bool = False) -> Verdict:
+    """`roughly` is enough for the stakes and the curvatures, but understates the losses."""
+    across, nearby = (_ACROSS[::4], _NEARBY[:0]) if roughly else (_ACROSS, _NEARBY)
     system, plan = run.system, run.plan
     # The two middle stages err in opposite ways, so they are taken together.
     by_stage = backward(run).prices
@@ -61,7 +63,7 @@ def judge(run: Run) -> Verdict:
         level = inputs[place]
         span = high - low if np.isfinite(high) else 4 * max(level.max() - low, 1)
         loss, choice = np.zeros(len(times)), level
-        for trial in [*(low + span * _ACROSS), *(level + span * step for step in _NEARBY)]:
+        for trial in [*(low + span * across), *(level + span * step for step in nearby)]:
             trial = np.clip(trial, low, high)
             gain = -changes(place, trial).sum(axis=1)
             loss, choice = np.maximum(loss, gain), np.where(gain > loss, trial, choice)

@@ -7,6 +7,7 @@ objective, which a line search needs.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arrays import Floats
 from .._errors import EquationError
@@ -154,7 +155,7 @@ def resolved(
     return np.array(done)
 
 
-def halved(times: Floats, which: Floats | slice = slice(None)) -> Floats:
+def halved(times: Floats, which: NDArray[np.bool_] | slice = slice(None)) -> Floats:
     return np.union1d(times, ((times[:-1] + times[1:]) / 2)[which])
 
 

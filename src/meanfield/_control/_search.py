@@ -95,7 +95,7 @@ class Search:
         from scipy.optimize import Bounds, minimize
 
         system, start = self.system, forward(self.system, plan, self._steps)
-        verdict = judge(start)
+        verdict = judge(start, roughly=True)
         unit = abs(start.objective) + verdict.stakes.sum()
         scale = np.sqrt(verdict.curvatures / unit)
         low, high = system.low * scale, system.high * scale

@@ -93,7 +93,7 @@ class System:
             outputs = np.array(self._outputs(*inputs))
         except (ArithmeticError, ValueError):
             # A rate may be undefined while there is nobody for it to act on.
-            outputs = np.where(exposed.any(axis=0), self.tape.values(np.array(inputs)), 0)
+            outputs = np.where(exposed.any(axis=0), self.tape.values([*np.array(inputs)]), 0)
         change: Floats = (exposed * outputs).dot(self.effect)
         return change
 
