@@ -49,10 +49,12 @@ class Axis:
 
     def quantiles(self, shares: Floats) -> Floats:
         if not self.is_range:
-            return np.array(self.values)[(shares * len(self.values)).astype(int)]
+            chosen: Floats = np.take(self.values, (shares * len(self.values)).astype(int))
+            return chosen
         low, high = self.values
         if self.whole:  # so that the two ends are as likely as their neighbours
-            return np.floor(_spread(low, high + 1, shares, log=self.log)).clip(low, high)
+            whole: Floats = np.floor(_spread(low, high + 1, shares, log=self.log))
+            return whole.clip(low, high)
         return _spread(low, high, shares, log=self.log)
 
 

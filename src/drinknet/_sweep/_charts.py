@@ -23,8 +23,7 @@ if TYPE_CHECKING:
 NAMES = ("lines", "heat-map", "sensitivity", "scatter")
 
 _WARM, _COOL = COLOURS["static"], COLOURS["well-mixed"]
-_SHOWN = ("final", "peak")
-_MOST_LINES, _MOST_ROWS, _MOST_DOTS = 6, 4, 2000
+_MOST_LINES, _MOST_ROWS, _MOST_TICKS, _MOST_DOTS = 6, 4, 6, 2000
 
 
 def charts(sweep: Sweep) -> list[Chart]:
@@ -66,6 +65,12 @@ def _moving(sweep: Sweep) -> list[Axis]:
     return [axis for axis in sweep.design.axes if len(axis.values) > 1]
 
 
+def _shown(sweep: Sweep) -> tuple[str, str]:
+    """Two outcomes. Where drinking burns out, the end says little."""
+    lasts = sweep.means["final"].max() > 0.1 * sweep.means["peak"].max()
+    return ("final", "peak") if lasts else ("peak", "average")
+
+
 def _some(count: int, most: int) -> list[int]:
     return [round(index) for index in np.linspace(0, count - 1, min(count, most))]
 
@@ -86,10 +91,10 @@ def _panels(sweep: Sweep, figure: Figure, height: float) -> list[tuple[Axes, str
     titles = _slices(sweep)
     shown = _some(len(titles), _MOST_ROWS)
     figure.set(size_inches=(9.5, 0.6 + height * len(shown)), layout_engine="constrained")
-    grid = figure.subplots(len(shown), len(_SHOWN), squeeze=False, sharey=True)
+    grid = figure.subplots(len(shown), 2, squeeze=False, sharey="col")
     panels = []
-    for axes, (index, outcome) in zip(grid.flat, product(shown, _SHOWN), strict=True):
-        axes.set_title(" at ".join(filter(None, [OUTCOMES[outcome].capitalize(), titles[index]])))
+    for axes, (index, outcome) in zip(grid.flat, product(shown, _shown(sweep)), strict=True):
+        axes.set_title("\nat ".join(filter(None, [OUTCOMES[outcome].capitalize(), titles[index]])))
         panels.append((axes, outcome, index))
     return panels
 
@@ -102,6 +107,10 @@ def _label_x(axes: Axes, axis: Axis, ticks: int = 5) -> None:
 def _ticks(axes: Axes, side: str, axis: Axis, ticks: int = 5) -> None:
     axes.set(**{f"{side}scale": "log"} if axis.log else {})
     plain_axis(getattr(axes, f"{side}axis"), ticks=ticks)
+    if not axis.is_range and len(axis.values) <= _MOST_TICKS:
+        spaced = np.log(axis.values) if axis.log else np.array(axis.values)
+        if np.diff(spaced).min() > np.ptp(spaced) / 10:  # or their labels would collide
+            axes.set(**{f"{side}ticks": axis.values})
 
 
 def crossings(values: Sequence[float], r0: Floats) -> list[float]:
@@ -119,6 +128,7 @@ def _draw_lines(sweep: Sweep, figure: Figure) -> None:
     lines = _some(len(others[0].values), _MOST_LINES) if others else [0]
     colours = colormaps["viridis"](np.linspace(0, 0.85, len(lines))) if others else [_COOL]
     panels, r0 = _panels(sweep, figure, 3.3), _planes(sweep, sweep.points.r0)
+    one_r0 = np.allclose(r0, r0[:, :1], equal_nan=True)
     for (axes, outcome, index), (line, colour) in product(panels, zip(lines, colours, strict=True)):
         mean = _planes(sweep, sweep.means[outcome])[index, line]
         label = number(others[0].values[line], 4) if others else None
@@ -130,7 +140,7 @@ def _draw_lines(sweep: Sweep, figure: Figure) -> None:
                 first.values, mean - reach, mean + reach, color=colour, alpha=0.2, lw=0
             )
         for value in crossings(first.values, r0[index, line]):
-            axes.axvline(value, color=colour, linewidth=1.2, dashes=(1.2, 1.6))
+            axes.axvline(value, color=MUTED if one_r0 else colour, linewidth=1.2, dashes=(1.2, 1.6))
             if not others:
                 place = {"xycoords": ("data", "axes fraction"), "textcoords": "offset points"}
                 axes.annotate("R₀ = 1", (value, 0.93), (4, 0), color=MUTED, **place)
@@ -158,16 +168,17 @@ def _draw_maps(sweep: Sweep, figure: Figure) -> None:
 
     first, second, *_ = _moving(sweep)
     panels = _panels(sweep, figure, 3.6)
-    top = max(sweep.means[outcome].max() for outcome in _SHOWN) or 1
+    meshes = {}
     for axes, outcome, index in panels:
+        top = sweep.means[outcome].max() or 1
         plane = _planes(sweep, sweep.means[outcome])[index]
-        mesh = axes.pcolormesh(
+        meshes[outcome] = axes.pcolormesh(
             _edges(first), _edges(second), plane, cmap="YlOrBr", vmin=0, vmax=top, rasterized=True
         )
         axes.grid(False)
         _label_x(axes, first)
         _ticks(axes, "y", second)
-        axes.set_ylabel(second.name * (outcome == _SHOWN[0]))
+        axes.set_ylabel(second.name * (outcome == _shown(sweep)[0]))
         r0 = _planes(sweep, sweep.points.r0)[index]
         if (r0 < 1).any() and (r0 > 1).any():
             contour = axes.contour(first.values, second.values, r0, [1], colors=INK)
@@ -175,8 +186,10 @@ def _draw_maps(sweep: Sweep, figure: Figure) -> None:
             (key,) = axes.plot([], [], color=INK, label="R₀ = 1")
             if not figure.legends:
                 figure.legend(handles=[key], loc="outside upper right")
-    bar = figure.colorbar(mesh, ax=[axes for axes, _, _ in panels], aspect=25, pad=0.02)
-    plain_axis(bar.ax.yaxis, percent=True)
+    for outcome, mesh in meshes.items():
+        column = [axes for axes, shown, _ in panels if shown == outcome]
+        bar = figure.colorbar(mesh, ax=column, aspect=25 * len(column), pad=0.02)
+        plain_axis(bar.ax.yaxis, percent=True)
 
 
 def _draw_dots(sweep: Sweep, figure: Figure) -> None:
@@ -184,8 +197,7 @@ def _draw_dots(sweep: Sweep, figure: Figure) -> None:
     columns = min(len(varied), 4)
     rows = math.ceil(len(varied) / columns)
     figure.set(size_inches=(9.5, 0.8 + 2.6 * rows), layout_engine="constrained")
-    # Where drinking burns out, the end says little.
-    outcome = "final" if sweep.means["final"].max() > 0.1 * sweep.means["peak"].max() else "peak"
+    outcome = _shown(sweep)[0]
     r0, mean = sweep.points.r0[shown], sweep.means[outcome][shown]
     kinds = (("R₀ > 1", _WARM, r0 > 1), ("R₀ ≤ 1", _COOL, r0 <= 1), ("no R₀", MUTED, np.isnan(r0)))
     for place, axis in enumerate(varied):

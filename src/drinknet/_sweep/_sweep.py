@@ -14,7 +14,7 @@ from .._command import record_job, repeat_command
 from .._errors import input_errors
 from .._execution import Scheduler, resumable
 from .._interventions import warn_if_aim_is_lost
-from .._memory import require_memory, require_memory_to_simulate
+from .._memory import require_memory
 from .._output import OutputFile, OutputFolder
 from .._people import label_texts
 from .._provenance import job_attributes, provenance
@@ -104,8 +104,6 @@ def _require_room(
     settings: Settings, points: int, runs: int, place: OutputFile | OutputFolder | None
 ) -> None:
     times, variables = settings.times, len(settings.model.variables)
-    # The results alone: each point's people are checked as they are settled.
-    require_memory_to_simulate(settings, "well-mixed", people=0, degree=0, runs=runs)
     if place:
         file = place.path if isinstance(place, OutputFile) else Path(DATASET)
         place.require_room(least_bytes(file, points * runs, times, variables))

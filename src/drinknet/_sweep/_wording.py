@@ -42,9 +42,7 @@ def notes(sweep: Sweep) -> list[str]:
     if missing < sweep.design.count:
         found.append(f"R0 is that of the {points.closure} closure; --closure chooses another.")
         if points.new_graphs:
-            found[-1] += (
-                " It is for the graph that the spec names; each run's own differs a little."
-            )
+            found[-1] += " It is for the graph that the spec names; each run's own differs."
         if sweep.model.has_interventions:
             found[-1] += f" {sweep.model.interventions_left_out}"
     if sweep.outcomes:

@@ -30,7 +30,7 @@ _CHANCE_IN_DEGREES = 0.03
 def threshold(
     model: ModelSource,
     *,
-    vary: str | tuple[str, float, float],
+    vary: str | tuple[str, float, float] | None = None,
     set: Mapping[str, float] | None = None,
     initial: Mapping[str, float] | None = None,
     network: NetworkSource | None = None,
