@@ -8,6 +8,7 @@ from ._ensemble import simulate
 from ._errors import SimulationError
 from ._kernels import KERNELS, MIXINGS, usable_kernels
 from ._memory import available_memory, memory_needed
+from ._population import largest_remainder
 from ._result import Ensemble
 from ._threads import available_cores
 
@@ -24,6 +25,7 @@ __all__ = [
     "Twin",
     "available_cores",
     "available_memory",
+    "largest_remainder",
     "memory_needed",
     "simulate",
     "twin_ensemble",

@@ -39,7 +39,8 @@ def add_interventions(
     """
     if "schedules" not in document and "pulses" not in document:
         return model
-    taken, offered = (*model.parameters, *model.variables, TIME, TOTAL), {}
+    taken = (*model.parameters, *model.variables, TIME, TOTAL)
+    offered: dict[str, float] = {}
     for name, value in (parameters or {}).items():
         with within(f"the parameter {name}"):
             offered |= {} if name in taken else {name: finite_number(value)}

@@ -13,7 +13,7 @@ from networks import DegreeDistribution, Network
 
 from ._gap import sampled
 from ._noise import Floats
-from ._study import LIMITS
+from ._study import LIMITS, in_whole_people
 
 NORMAL_95 = 1.959964
 
@@ -76,10 +76,8 @@ def convergence(
             seed=seed + index,
             workers=workers,
         )
-        # From the same whole people as the runs, so that rounding cannot pass for a gap.
-        start = tuple((ensemble.counts[0, 0] / ensemble.scale).tolist())
-        if start not in solutions:
-            rounded = model.with_values(initial=dict(zip(model.states, start, strict=True)))
+        rounded = in_whole_people(model, ensemble)
+        if (start := tuple(rounded.initial.values())) not in solutions:
             solved = meanfield.solve(rounded, ensemble.times, closure=closure, contacts=contacts)
             solutions[start] = solved.values
         if not ensemble.events.any():

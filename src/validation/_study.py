@@ -109,15 +109,15 @@ def study(
             progress=partial(progress, f"{mixing}, {size:,} people") if progress else None,
         )
 
+    closures = list(dict.fromkeys(closure for _, closure in pairs))
+    if has_influence(contacts):
+        _solve_each(model, times[:1], closures, contacts)  # A refusal comes before the work.
     ensembles = {
         mixing: simulate(model, mixing, size, runs, seed)
         for mixing in dict.fromkeys(mixing for mixing, _ in pairs)
     }
     first = next(iter(ensembles.values()))
-    # From the same whole people as the runs, so that rounding cannot pass for a gap.
-    rounded = (first.counts[0, 0] / first.scale).tolist()
-    start = model.with_values(initial=dict(zip(model.states, rounded, strict=True)))
-    closures = list(dict.fromkeys(closure for _, closure in pairs))
+    start = in_whole_people(model, first)
     if progress:
         progress("solving the equations", 1)
     solutions, left_out = _solve_each(start, times, closures, contacts)
@@ -162,6 +162,13 @@ def study(
         except meanfield.EquationError as reason:
             r0[closure], no_r0[closure] = None, str(reason)
     return Study(start, ensembles, snapshots, solutions, comparisons, fates, r0, no_r0, left_out)
+
+
+def in_whole_people(model: Model, ensemble: abm.Ensemble) -> Model:
+    """Starting as the runs did before any pulse, so that rounding cannot pass for a gap."""
+    heads = abm.largest_remainder([model.initial[state] for state in model.states], ensemble.size)
+    rounded = zip(model.states, heads, strict=True)
+    return model.with_values(initial={state: count / ensemble.scale for state, count in rounded})
 
 
 def _solve_each(

@@ -83,18 +83,24 @@ def catalogue_models() -> list[Model]:
 def plan_trial(
     job: Job, model: Model, mixing: str, until: float, *, effort: int, graph: Network | None = None
 ) -> Trial:
-    """Cut the run short once everyone has changed a few times and every delay has had effect."""
+    """Cut the run short once everyone has changed a few times and every delay has had effect.
+
+    It goes on past the first pulse or change in a schedule, if that comes before `until`.
+    """
     if graph is None:
         built = networks.build(f"ba:n={size_for(model, 2, *_PEOPLE)},m=3")
         assert isinstance(built, Network)
         graph = built
     longest_delay = max(map(model.delay_of, model.transitions + model.fields), default=0)
+    changes = [pulse.time for pulse in model.pulses]
+    changes += [time for each in model.schedules.values() for time in each.times]
+    first_change = min((time for time in changes if 0 < time < until), default=0)
     # From short to long, since a growing population may be out of reach at the end time.
     events = {}
     for end in until / 2.0 ** np.arange(20, -1, -1):
         pilot = job.simulate(model, [end], mixing=mixing, contacts=graph, runs=4, seed=job.seed + 2)
         events[end] = float(pilot.events.mean())
-        if events[end] > _EVENTS_EACH * graph.nodes and end > 2 * longest_delay:
+        if events[end] > _EVENTS_EACH * graph.nodes and end > 2 * longest_delay + first_change:
             break
     # Records made after an outbreak is over would say nothing of its pace.
     end = min(time for time in events if events[time] >= _NEARLY_ALL * events[end])
