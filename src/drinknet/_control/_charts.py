@@ -88,7 +88,11 @@ def _draw_frontier(analysis: ControlAnalysis, figure: Figure, narrow: bool = Fal
         best = sorted((o.averted, o.cost) for o in outcomes.values() if o.status == "frontier")
         axes.plot(*np.transpose(best), color=INK, linewidth=1.2)
         for name, each in outcomes.items():
-            hollow = {"markerfacecolor": "none", "markersize": 12, "markeredgewidth": 1.5}
+            hollow: dict[str, Any] = {
+                "markerfacecolor": "none",
+                "markersize": 12,
+                "markeredgewidth": 1.5,
+            }
             style = marks[name] | ({} if each.status == "frontier" else hollow)
             axes.plot(each.averted, each.cost, **style)
         axes.set(title=title, xlabel="cases averted", ylabel="cost")

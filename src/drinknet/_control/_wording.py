@@ -49,7 +49,7 @@ def _promise(analysis: ControlAnalysis) -> Section:
 
 
 def _replay(analysis: ControlAnalysis, replays: Mapping[str, Replay]) -> Section:
-    rows = [["strategy", "objective", "promised", "averted", "promised", "it averts"]]
+    rows = [["strategy", "objective", "promised", "averted", "promised", "more or fewer"]]
     for name, promise in _by_averted(analysis.strategies):
         found = replays[name]
         low, high = found.averted_interval
@@ -58,7 +58,7 @@ def _replay(analysis: ControlAnalysis, replays: Mapping[str, Replay]) -> Section
             if high < promise.averted
             else "more"
             if low > promise.averted
-            else "as promised"
+            else "cannot tell"
         )
         rows.append(
             [
