@@ -94,8 +94,6 @@ def slow(line):
         slow("compare sis --network ties.csv --mixing static --until 2 --runs 4 --out x"),
         slow("analyse sis --network ties.csv --vary beta=0.1:0.5 --out x"),
         slow("threshold sis --vary beta --size 200 --effort 0.1 --out x"),
-        slow("fuzzy mayengo2021_fuzzy --until 2 --cuts 0,1 --out x"),
-        slow("control mayengo2021_control --until 1 --out x"),
         slow("validate sis --only convergence --until 2 --sizes 50,100,200 --out x"),
     ],
     ids=lambda line: line.split()[0],

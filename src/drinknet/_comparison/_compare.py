@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import validation
 
@@ -101,8 +102,8 @@ def investigate(
                 progress=progress,
                 simulator=simulate,
             )
-        flags = {"mixing": settings.given.get("mixing"), "closure": closure, "size": size}
-        flags |= {"until": settings.until, "step": settings.step}
+        flags: dict[str, Any] = {"mixing": settings.given.get("mixing"), "closure": closure}
+        flags |= {"size": size, "until": settings.until, "step": settings.step}
         flags |= {"runs": runs, "seed": settings.seed}
         command = repeat_command("compare", settings, contacts, path, **flags)
         job = Job(settings, contacts, size, runs, study, command)

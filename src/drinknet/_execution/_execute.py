@@ -40,7 +40,7 @@ def execute(
 
     `workers` counts this machine's cores, and has no effect with a `scheduler`. Finished pieces
     are saved in the folder `parts`, where a later call finds them. `progress` gets the share of
-    all runs that is done, in this thread. Unless `quiet`, a warning says how many were saved already.
+    all runs that is done, in this thread. Unless `quiet`, it warns of runs that it finds saved.
     """
     from abm import Ensemble
 

@@ -82,7 +82,7 @@ def _between_csv(old: Path, new: Path) -> Iterator[str]:
 
 
 def _between_json(old: Path, new: Path) -> Iterator[str]:
-    return _between_values(*(json.loads(each.read_bytes()) for each in (old, new)), "")
+    return _between_values(json.loads(old.read_bytes()), json.loads(new.read_bytes()), "")
 
 
 def _between_values(old: Any, new: Any, place: str) -> Iterator[str]:

@@ -125,7 +125,7 @@ def _subject(settings: Settings) -> Subject:
     return Subject(settings.model, contacts, mixing, settings.until, sizes)
 
 
-def _command(settings: Settings, subject: Subject | None, **flags: object) -> str | None:
+def _command(settings: Settings, subject: Subject | None, **flags: Any) -> str | None:
     if subject is None:
         given = {f"--{name}": str(value) for name, value in flags.items() if value is not None}
         return shlex.join(["drinknet", "validate", *(w for pair in given.items() for w in pair)])
