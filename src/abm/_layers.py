@@ -22,9 +22,9 @@ from ._moves import Move
 
 
 class _Act(NamedTuple):
-    """Move `index`, made by a candidate's first person (side 0) or by its second."""
+    """A move, by number, made by a candidate's first person (side 0) or by its second."""
 
-    index: int
+    number: int
     side: int = 0
 
 
@@ -50,7 +50,7 @@ def lay_out_network(plan: Plan, moves: Sequence[Move], weighted: bool) -> Indice
     tables[1 + len(sure) :] |= codes.CAREFUL
     for table, layer in zip(tables[1:], layers, strict=True):
         for act in layer.acts:
-            move = moves[act.index]
+            move = moves[act.number]
             _enter(
                 table, move, act, _outcome(act) | codes.CAREFUL * _needs_care(plan, move, weighted)
             )
@@ -68,7 +68,7 @@ def lay_out_counts(plan: Plan, moves: Sequence[Move]) -> None:
     layers = sure + [layer for layer in sure if layer.varies]
     _write(plan, layers, len(sure), np.arange(len(layers) + 1))
     for number, layer in enumerate(layers):
-        move = moves[layer.acts[0].index]
+        move = moves[layer.acts[0].number]
         thins_out = move.contact in (codes.PER_LINK, codes.FREQUENCY) and not plan.is_closed
         divisor = codes.LIVING if thins_out else codes.ONE
         plan.trials[number] = (
@@ -84,7 +84,7 @@ def _write(plan: Plan, layers: Sequence[_Layer], sure: int, labels: NDArray[np.i
     plan.layer_count = len(layers)
     plan.first_unsure_layer, plan.first_unsure_code = sure, int(labels[sure])
     for number, (falls_on, contact, width, acts, varies) in enumerate(layers):
-        plan.layers[number] = falls_on, contact, varies, acts[0].index, labels[number], width
+        plan.layers[number] = falls_on, contact, varies, acts[0].number, labels[number], width
 
 
 def _falls_on(move: Move) -> int:
@@ -125,7 +125,7 @@ def _needs_care(plan: Plan, move: Move, weighted: bool) -> bool:
 
 
 def _outcome(act: _Act) -> int:
-    return (act.index + 1) << codes.MOVE_BIT | act.side << codes.SIDE_BIT
+    return (act.number + 1) << codes.MOVE_BIT | act.side << codes.SIDE_BIT
 
 
 def _enter(table: Indices, move: Move, act: _Act, outcome: int) -> None:

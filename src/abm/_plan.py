@@ -26,8 +26,9 @@ from ._program import Program
 from ._wiring import Links, wire
 
 # One step of the list kernel and of the direct method, in candidates, as timed on SIS.
-LIST_COST = 16.0
-DIRECT_COST = 6.0
+# A step waits for memory where a block does not, so it costs double on a network past the cache.
+LIST_COST, DIRECT_COST = 8.0, 4.0
+CACHED_NODES = 30_000
 # Candidates between reviews of the kernel: this many for each person on a network, and for a
 # further thousand.
 PATIENCE = 0.5
@@ -117,7 +118,8 @@ def _plan_kernels(plan: Plan, population: Population, kernels: Sequence[Kernel])
         are_few, plan.step_cost, plan.patience = others < FEW_PEOPLE, DIRECT_COST, PATIENCE * 4000
     else:
         are_few = others < FEW_SHARE * population.nodes
-        plan.step_cost, plan.patience = LIST_COST, PATIENCE * (population.nodes + 1000)
+        plan.step_cost = LIST_COST * (2 if population.nodes > CACHED_NODES else 1)
+        plan.patience = PATIENCE * (population.nodes + 1000)
     plan.kernel, plan.automatic = kernels[-1 if are_few else 0].code, len(kernels) > 1
 
 

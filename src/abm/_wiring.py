@@ -71,8 +71,8 @@ def _owners(degrees: NDArray[np.int32]) -> Indices:
 
 
 def _padded(ends: Indices) -> Indices:
-    """Candidates that fall on people read the first end too."""
-    return ends if len(ends) else np.zeros(1, np.uint32)
+    """Candidates that fall on people read the first link too."""
+    return ends if len(ends) else np.zeros(2, np.uint32)
 
 
 def _unsigned(numbers: NDArray[np.int32]) -> Indices:

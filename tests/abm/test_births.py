@@ -62,9 +62,9 @@ def test_annealed_newborns_draw_from_the_starting_degrees_whoever_died():
     assert misfit(classes, by_count(GRAPH.distribution.probabilities)) < TOLERANCE
 
 
-def final_graph(simulated, graph, until):
+def final_graph(simulated, graph, until, kernel="auto"):
     """The links at the end of one static run, and each node's degree and state."""
-    kernels = usable_kernels("auto", simulated, "static")
+    kernels = usable_kernels(kernel, simulated, "static")
     job = plan_job(simulated, populate(simulated, "static", graph, None), kernels, 1, until)
     worker = Worker(job, _blank_output(simulated, np.array([until]), 1, None))
     worker.assign(range(1))
@@ -76,14 +76,17 @@ def final_graph(simulated, graph, until):
         for node, person in enumerate(crowd.people[:nodes])
         for friend in crowd.wiring.neighbours[person["first"] :][: person["degree"]]
     ]
+    ends = crowd.wiring.ends[: worker._run.end_count].reshape(-1, 2)
+    assert sorted(map(tuple, np.sort(ends))) == sorted((a, b) for a, b in arcs if a < b)
     return arcs, crowd.people["degree"][:nodes], crowd.state[:nodes]
 
 
 GROWTH = model("S", 'to = "S", rate = "total"', initial={"S": 1.0})
 
 
-def test_a_static_graph_grows_without_changing_anyones_degree():
-    arcs, degrees, _ = final_graph(GROWTH, GRAPH, 3.0)
+@pytest.mark.parametrize("kernel", ["uniformisation", "lists"])
+def test_a_static_graph_grows_without_changing_anyones_degree(kernel):
+    arcs, degrees, _ = final_graph(GROWTH, GRAPH, 3.0, kernel)
     links = [arc for arc in arcs if arc[0] != arc[1]]
     assert len(degrees) > 10 * GRAPH.nodes
     assert len(arcs) - len(links) <= 1, "only one end of a link may wait for a partner"

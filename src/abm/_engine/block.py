@@ -7,8 +7,8 @@ numbers orders them against any moment. A logarithm is taken only where the time
 import math
 
 from .arrays import Queues
-from .codes import BLOCK, CAREFUL, MOVE_BIT, SIDE_BIT
-from .events import count_moves, tally
+from .codes import BLOCK, CAREFUL, LIVING, MOVE_BIT, SIDE_BIT, VACANT
+from .events import tally
 from .fields import fading, refresh_inflows, settle
 from .jit import compiled, inlined, int64, uint64
 from .lanes import fill
@@ -96,19 +96,36 @@ def _tally_together(run: Run, queues: Queues, changes: int) -> None:
     feeding = 0
     if plan.field_count == 0:
         for c in range(changes):
-            block.hits[block.changes[c] >> MOVE_BIT] += 1
+            block.hits[block.changes[c] >> MOVE_BIT, c & 3] += 1
     else:
         for c in range(changes):
             change = block.feeding[uint64(feeding)] = block.changes[c]
-            block.hits[change >> MOVE_BIT] += 1
+            block.hits[change >> MOVE_BIT, c & 3] += 1
             feeding += plan.moves[uint64(move_of(change))].feeds
     if feeding:
         _feed_together(run, queues, feeding)
-    for index in range(plan.move_count):
-        count_moves(run, plan.moves[index].source, plan.moves[index].target, block.hits[index + 1])
-        block.hits[index + 1] = 0
+    _count_hits(run)
+    run.events += changes
     if feeding:
         refresh_inflows(run, run.field_time)
+
+
+@inlined
+def _count_hits(run: Run) -> None:
+    hits, counts, watched = run.block.hits, run.counts, run.envelope.watched
+    vacancies, felt = counts[VACANT], 0
+    for index in range(run.plan.move_count):
+        heads = 0
+        for turn in range(4):
+            heads += hits[index + 1, turn]
+            hits[index + 1, turn] = 0
+        source, target = run.plan.moves[index].source, run.plan.moves[index].target
+        counts[source] -= heads
+        counts[target] += heads
+        run.flows[source, target] += heads
+        felt += heads * (watched[source] | watched[target])
+    counts[LIVING] += vacancies - counts[VACANT]
+    run.envelope.slack -= felt
 
 
 @inlined

@@ -16,8 +16,8 @@ from .jit import compiled, inlined, int64, uint64
 from .random import below
 from .run import Run
 
-# On average. A state that would take more gets its list after all.
-_MOST_TRIES = 4
+# On average. A state that would take more gets its list after all. Links are slower to try.
+_MOST_TRIES, _MOST_LINK_TRIES = 4, 2
 
 
 @inlined
@@ -132,7 +132,7 @@ def pick_stub(run: Run, crowd: Crowd, state: int) -> tuple[int, int]:
     lists = run.lists
     if state == lists.unlisted:
         owners = crowd.wiring.ends if run.plan.mixing == ANNEALED else crowd.wiring.neighbours
-        while _MOST_TRIES * lists.stubs[state] >= run.stub_count:
+        while _MOST_LINK_TRIES * lists.stubs[state] >= run.stub_count:
             person = owners[below(run, run.stub_count)]
             if crowd.state[person] == state:
                 return int64(person), below(run, crowd.people[person].degree)

@@ -7,8 +7,8 @@ from .codes import (
     DENSITY,
     FREQUENCY,
     LIVING,
-    ON_COUNTS,
     ON_LINKS,
+    ON_NOBODY,
     ON_PEOPLE,
     ONE,
     PER_LINK,
@@ -61,7 +61,10 @@ def _reach(run: Run, column: int) -> float:
         return float(clock.nodes)
     if falls_on == ON_LINKS:
         return clock.stubs / 2 * (clock.stubs if run.plan.mixing == ANNEALED else 1)
-    return float(clock.chances[column]) if falls_on == ON_COUNTS else 1.0
+    if falls_on == ON_NOBODY:
+        return 1.0
+    trial = run.plan.trials[column]
+    return float(clock.ceiling[trial.left] * (clock.ceiling[trial.right] - trial.same))
 
 
 @inlined
@@ -103,9 +106,6 @@ def _set_ceilings(run: Run) -> None:
     clock.dilution[PER_LINK], clock.dilution[FREQUENCY], clock.dilution[DENSITY] = dilutions(
         run, living
     )
-    for layer in range(plan.layer_count):
-        trial = plan.trials[layer]
-        clock.chances[layer] = clock.ceiling[trial.left] * (clock.ceiling[trial.right] - trial.same)
 
 
 @inlined

@@ -19,24 +19,24 @@ def tally(run: Run, queues: Queues, time: float, source: int, target: int) -> No
     if run.plan.feeds[source] | run.plan.feeds[target]:
         _tally_for_fields(run, queues, time, source, target)
     else:
-        count_moves(run, source, target, 1)
+        _count(run, source, target)
 
 
 @compiled
 def _tally_for_fields(run: Run, queues: Queues, time: float, source: int, target: int) -> None:
     settle(run, queues, time)
-    count_moves(run, source, target, 1)
+    _count(run, source, target)
     refresh_inflows(run, time)
     for queue in range(run.plan.move_queues, run.plan.queue_count):
         push(run, queues, queue, time, source, target)
 
 
 @inlined
-def count_moves(run: Run, source: int, target: int, heads: int) -> None:
-    shift_counts(run, 0, source, target, heads)
-    run.envelope.slack -= heads * (run.envelope.watched[source] | run.envelope.watched[target])
-    run.flows[source, target] += heads
-    run.events += heads
+def _count(run: Run, source: int, target: int) -> None:
+    shift_counts(run, 0, source, target)
+    run.envelope.slack -= run.envelope.watched[source] | run.envelope.watched[target]
+    run.flows[source, target] += 1
+    run.events += 1
 
 
 @inlined

@@ -17,10 +17,10 @@ from .values import evaluate, larger, smaller
 
 
 @inlined
-def shift_counts(run: Run, row: int, source: int, target: int, heads: int) -> None:
-    run.counts[uint64(row + source)] -= heads
-    run.counts[uint64(row + target)] += heads
-    run.counts[uint64(row + LIVING)] += heads * ((source == VACANT) - (target == VACANT))
+def shift_counts(run: Run, row: int, source: int, target: int) -> None:
+    run.counts[uint64(row + source)] -= 1
+    run.counts[uint64(row + target)] += 1
+    run.counts[uint64(row + LIVING)] += (source == VACANT) - (target == VACANT)
 
 
 @inlined
@@ -73,7 +73,7 @@ def settle(run: Run, queues: Queues, time: float) -> None:
         if due_time > time:
             return
         change = pop(run, queues, queue)
-        shift_counts(run, ROW * (1 + queue - plan.move_queues), change.source, change.target, 1)
+        shift_counts(run, ROW * (1 + queue - plan.move_queues), change.source, change.target)
         refresh_inflows(run, due_time)
 
 

@@ -9,7 +9,7 @@ from .buckets import pick_person, pick_stub
 from .codes import ANNEALED, NOBODY, UNAIDED, VACANT
 from .envelope import holds
 from .events import NOTHING, pick_group, pick_move, wait
-from .jit import compiled, inlined, int64, uint64
+from .jit import compiled, inlined, int64, prefetch, uint64
 from .memory import is_absorbed
 from .people import carry_out, land_next
 from .random import uniform
@@ -69,6 +69,7 @@ def _pick_pair(run: Run, crowd: Crowd, source: int, by: int) -> tuple[int, int]:
         return NOBODY if far == near else near, far
     stub += crowd.people[uint64(near)].first
     far = int64(crowd.wiring.neighbours[uint64(stub)])
+    prefetch(crowd.people, far)
     if far == near or crowd.state[far] != (by if from_own_side else source):
         return NOBODY, NOBODY
     if len(ties) and uniform(run) >= ties[2 * stub + (not from_own_side)]:

@@ -47,7 +47,7 @@ def seed(run: Run) -> None:
 def bits(run: Run) -> int:
     state = run.random
     a, b, c, d = state[0], state[1], state[2] ^ state[0], state[3] ^ state[1]
-    result = _rotated(a + state[3], 23) + a
+    result: int = _rotated(a + state[3], 23) + a
     state[0], state[1], state[2], state[3] = a ^ d, b ^ c, c ^ (b << uint64(17)), _rotated(d, 45)
     return result
 
@@ -74,7 +74,7 @@ def exponential(run: Run) -> float:
     while True:
         word = bits(run)
         strip = int64(word & uint64(255))
-        x = fraction(word) * _EDGES[strip]
+        x: float = fraction(word) * _EDGES[strip]
         if x < _EDGES[strip + 1]:
             return passed + x
         if strip == 0:

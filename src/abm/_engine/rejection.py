@@ -39,64 +39,80 @@ def advance(run: Run, queues: Queues, stop: float, steps: int) -> None:
 
 @inlined
 def _apply(run: Run, queues: Queues, drawn: int, size: int) -> None:
-    plan, clock, block, counts = run.plan, run.clock, run.block, run.block.counts
-    is_open, first_unsure = not plan.is_closed, plan.first_unsure_code
+    plan, block = run.plan, run.block
     i = 0
     while True:
         for state in range(plan.states + 1):
-            counts[state] = run.counts[state]
-        counts[LIVING], counts[ONE] = run.counts[LIVING], 1
+            block.counts[state] = run.counts[state]
+        block.counts[LIVING], block.counts[ONE] = run.counts[LIVING], 1
         first, end = i, min(size, i + run.envelope.slack + 1)
-        changes, fits = 0, True
-        while i < end and block.code[uint64(i)] < first_unsure:
-            trial = plan.trials[block.code[uint64(i)]]
-            source, target = trial.source, trial.target
-            hit = _hits(run, i, drawn, is_open)
-            block.changes[uint64(changes)] = trial.outcome | i
-            changes += hit
-            i += 1
-            counts[source] -= hit
-            counts[target] = raised = counts[target] + hit
-            if is_open:
-                counts[LIVING] += hit * ((source == VACANT) - (target == VACANT))
-            if raised > clock.ceiling[target] or (is_open and _has_too_few(run, counts[LIVING])):
-                fits = False
-                break
-        clock.patience -= i - first - changes
+        # Spelt out twice, so that a closed population gets a loop with no trace of births.
+        if plan.is_closed:
+            i, changes, fits = _apply_sure(run, i, end, drawn, False)
+        else:
+            i, changes, fits = _apply_sure(run, i, end, drawn, True)
+        run.clock.patience -= i - first - changes
         tally_changes(run, queues, changes)
 
         if not fits or run.envelope.slack < 0:
             run.time = larger(run.time, time_of(run, i - 1))
         elif i < end:
-            run.time = larger(run.time, time_of(run, i))
-            trial = plan.trials[block.code[i]]
-            if passes(run, queues, move_of(trial.outcome) if _hits(run, i, drawn, is_open) else -1):
-                tally(run, queues, run.time, trial.source, trial.target)
-                fits = run.counts[trial.target] <= clock.ceiling[trial.target]
-                fits &= not _has_too_few(run, run.counts[LIVING])
+            fits = _apply_unsure(run, queues, i, drawn)
             i += 1
         elif i == size:
             run.time = block.end
             return
-        clock.is_set = fits
+        run.clock.is_set = fits
         if not fits or run.envelope.slack < 0:
             return
 
 
 @inlined
-def _hits(run: Run, i: int, drawn: int, is_open: bool) -> int:
-    """1 if the counts bear candidate i out, and otherwise 0."""
-    block, counts = run.block, run.block.counts
-    layer = block.code[uint64(i)]
-    trial = run.plan.trials[layer]
-    mark = scaled(block.words[uint64(2 * drawn + i)], run.clock.chances[layer])
-    hit = mark < counts[trial.left] * (counts[trial.right] - trial.same)
-    if is_open:
-        mark = scaled(block.words[uint64(3 * drawn + i)], counts[trial.divisor])
-        hit &= mark < run.clock.floor[trial.divisor]
-    return int64(hit)
+def _apply_sure(run: Run, i: int, end: int, drawn: int, is_open: bool) -> tuple[int, int, bool]:
+    """Gives where it stopped, how many changes it made, and whether the clock still fits."""
+    clock, block, counts = run.clock, run.block, run.block.counts
+    changes, first_unsure = 0, run.plan.first_unsure_code
+    while i < end and block.code[uint64(i)] < first_unsure:
+        trial = run.plan.trials[block.code[uint64(i)]]
+        source, target = trial.source, trial.target
+        hit = _hits(run, i, drawn, is_open)
+        block.changes[uint64(changes)] = trial.outcome | i
+        changes -= hit
+        i += 1
+        left, raised = counts[source] + hit, counts[target] - hit
+        counts[source], counts[target] = left, raised
+        if is_open:
+            counts[LIVING] -= hit * ((source == VACANT) - (target == VACANT))
+        if raised > clock.ceiling[target] or (is_open and counts[LIVING] < clock.floor[LIVING]):
+            return i, changes, False
+    return i, changes, True
 
 
 @inlined
-def _has_too_few(run: Run, living: int) -> bool:
-    return bool(living < run.clock.floor[LIVING])
+def _apply_unsure(run: Run, queues: Queues, i: int, drawn: int) -> bool:
+    """Gives whether the clock still fits."""
+    trial, clock = run.plan.trials[run.block.code[i]], run.clock
+    run.time = larger(run.time, time_of(run, i))
+    hit = _hits(run, i, drawn, not run.plan.is_closed)
+    if passes(run, queues, move_of(trial.outcome) if hit else -1):
+        tally(run, queues, run.time, trial.source, trial.target)
+    is_under = run.counts[trial.target] <= clock.ceiling[trial.target]
+    return bool(is_under and run.counts[LIVING] >= clock.floor[LIVING])
+
+
+@inlined
+def _hits(run: Run, i: int, drawn: int, is_open: bool) -> int:
+    """-1 if the counts bear candidate i out, and otherwise 0.
+
+    Each candidate waits for the counts that the last one left, so as little as possible is done
+    with them: one word makes two marks, as digits, and each count must be above its mark.
+    """
+    block, clock, counts = run.block, run.clock, run.block.counts
+    trial, word = run.plan.trials[block.code[uint64(i)]], block.words[uint64(2 * drawn + i)]
+    left, same = clock.ceiling[trial.left], int64(trial.same)
+    second = scaled(word * uint64(left), clock.ceiling[trial.right] - same) + same
+    short = (scaled(word, left) - counts[trial.left]) & (second - counts[trial.right])
+    if is_open:
+        mark = scaled(block.words[uint64(3 * drawn + i)], counts[trial.divisor])
+        short &= mark - clock.floor[trial.divisor]
+    return int64(short >> 63)

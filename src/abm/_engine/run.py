@@ -56,7 +56,6 @@ class Clock:
     dilution: Annotated[Table, Float, 4]
     ceiling: Annotated[Table, Int, ROW]
     floor: Annotated[Table, Int, ROW]
-    chances: Annotated[Table, Int, 2 * MAX_MOVES]
     patience: Int  # void candidates left before it is worth setting again
 
     shift: Annotated[int, np.uint64]
@@ -75,14 +74,13 @@ class Block:
     survival: Annotated[Table, Float, _SLOTS]  # exp(-rate * (time - start))
     code: Annotated[Table, Index, _SLOTS]
     place: Annotated[Table, Index, _SLOTS]
-    table: Annotated[Table, Index, _SLOTS]  # of outcomes; the first changes nothing
-    one: Annotated[Table, Index, _SLOTS]
-    other: Annotated[Table, Index, _SLOTS]
+    table: Annotated[Table, Index, _SLOTS]  # the code, or 0 for a table that changes nothing
+    pair: Annotated[Table, Int, _SLOTS]  # two people, in 32 bits each
     changes: Annotated[Table, Index, _SLOTS]  # outcomes, with the candidate in place of the states
     feeding: Annotated[Table, Index, _SLOTS]  # those of the changes that a field feels
     feeding_times: Annotated[Table, Float, _SLOTS]
     counts: Annotated[Table, Int, ROW]  # ahead of the run's, by the changes not yet tallied
-    hits: Annotated[Table, Int, MAX_MOVES + 1]
+    hits: Annotated[Table, Index, MAX_MOVES + 1, 4]  # Counting in turns spares waits for memory.
 
 
 class Lists:

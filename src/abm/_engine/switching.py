@@ -15,7 +15,7 @@ from .run import Run
 
 # The other kernel must be this much cheaper, or a run near the border would keep switching.
 MARGIN = 1.2
-# Reviews to let pass after a census of everyone, or a trial of rejection, that changed nothing.
+# Reviews to let pass after a census of everyone, or trials of rejection, that changed nothing.
 BACKOFF = 8
 
 
@@ -29,7 +29,7 @@ def review(run: Run, crowd: Crowd) -> None:
         switch(run, crowd, REJECTION)
     elif run.kernel == REJECTION and run.work > 0 and not is_busy:
         switch(run, crowd, DIRECT)
-        wait *= BACKOFF
+        wait *= min(run.switches / 2, BACKOFF)
     elif run.kernel == LISTS:
         if _price_of_lists(run) > MARGIN:
             switch(run, crowd, UNIFORMISATION)

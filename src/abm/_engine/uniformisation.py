@@ -1,8 +1,8 @@
 """The network kernel for when many are active: one clock over all people and links.
 
 The clock's rate does not depend on anyone's state, so a block of candidates can be drawn ahead,
-their cache misses overlap, and nearly all are applied by one look-up with no branch. A candidate
-on a link can move either of its two people. One on a person has that person on both sides.
+and nearly all are applied by one look-up with no branch. A candidate on a link can move either of
+its two people. One on a person has that person on both sides.
 """
 
 import math
@@ -18,13 +18,22 @@ from .block import (
     tally_changes,
     time_of,
 )
-from .clock import code_of, set_clock
-from .codes import ANNEALED, CAREFUL, MOVE_BIT, NO_ROOM_FOR_PEOPLE, NOBODY, SIDE_BIT, UNAIDED
+from .candidates import draw_candidates, find_people, is_cached, people_of
+from .clock import set_clock
+from .codes import (
+    ANNEALED,
+    CAREFUL,
+    MOVE_BIT,
+    NO_ROOM_FOR_PEOPLE,
+    NOBODY,
+    SIDE_BIT,
+    UNAIDED,
+)
 from .envelope import MANY_DOUBTS, doubt, holds, passes
 from .faults import halt
-from .jit import compiled, inlined, int64, prefetch, scaled, uint64
+from .jit import compiled, inlined, int64, uint64
 from .people import carry_out, land_next, log_event
-from .random import fraction, uniform
+from .random import uniform
 from .run import Run
 from .values import larger
 
@@ -33,6 +42,7 @@ from .values import larger
 def advance(run: Run, crowd: Crowd, queues: Queues, stop: float, steps: int) -> None:
     """Go on until `stop`, for about `steps` candidates, while the envelope holds."""
     last = run.work + steps
+    is_small = is_cached(run)
     while run.work < last and run.time < stop and holds(run):
         if not run.clock.is_set:
             set_clock(run)
@@ -42,62 +52,32 @@ def advance(run: Run, crowd: Crowd, queues: Queues, stop: float, steps: int) -> 
             halt(run, NO_ROOM_FOR_PEOPLE, 0)
             return
         size = open_block(run, stop, 3 + (run.plan.mixing == ANNEALED))
-        _draw(run, crowd, size)
-        _apply(run, crowd, queues, size, close_block(run, size, stop))
+        # Spelt out twice, so that each gets a loop with no trace of the other.
+        if is_small:
+            draw_candidates(run, crowd, size, True)
+        else:
+            draw_candidates(run, crowd, size, False)
+        _apply(run, crowd, queues, size, close_block(run, size, stop), is_small)
 
 
 @inlined
-def _draw(run: Run, crowd: Crowd, size: int) -> None:
-    block, words, ends = run.block, run.block.words, crowd.wiring.ends
-    shift, nodes, stubs = run.clock.shift, run.clock.nodes, run.clock.stubs
-    survival = 1.0
-    for i in range(size):
-        survival *= fraction(words[uint64(3 * i)])
-        code = code_of(run, words[uint64(3 * i + 1)], shift)
-        on_link = -(code & 1)  # all ones or all zeros
-        place = scaled(words[uint64(3 * i + 2)], nodes ^ ((nodes ^ stubs) & on_link))
-        block.survival[i], block.code[i], block.place[i] = survival, code, place
-        prefetch(ends, place & on_link)
-
-
-@inlined
-def _find_people(run: Run, crowd: Crowd, first: int, size: int, drawn: int) -> None:
-    block, ends = run.block, crowd.wiring.ends
-    annealed, stubs = run.plan.mixing == ANNEALED, run.clock.stubs
-    for signed in range(first, size):
-        i = uint64(signed)
-        place, on_link = int64(block.place[i]), -int64(block.code[i] & 1)
-        facing = scaled(block.words[uint64(3 * drawn) + i], stubs) if annealed else place ^ 1
-        block.one[i] = one = place ^ ((place ^ ends[uint64(place & on_link)]) & on_link)
-        block.other[i] = other = place ^ ((place ^ ends[uint64(facing & on_link)]) & on_link)
-        block.table[i] = block.code[i] >> 1
-        prefetch(crowd.state, one)
-        prefetch(crowd.state, other)
-    if annealed or run.plan.has_births:
-        # Meeting oneself is meeting nobody, and so is a link that has yet to be made.
-        for signed in range(first, size):
-            i = uint64(signed)
-            is_void = block.code[i] & (block.one[i] == block.other[i])
-            block.table[i] = 0 if is_void else block.table[i]
-
-
-@inlined
-def _apply(run: Run, crowd: Crowd, queues: Queues, drawn: int, size: int) -> None:
+def _apply(run: Run, crowd: Crowd, queues: Queues, drawn: int, size: int, are_found: bool) -> None:
     block, state, width = run.block, crowd.state, uint64(run.plan.states + 1)
+    tables = block.table if run.plan.mixing == ANNEALED or run.plan.has_births else block.code
     i = 0
-    wired, landing, before_landing = -1, math.inf, size
+    wired, landing, before_landing = run.end_count if are_found else -1, math.inf, size
     while True:
         if wired != run.end_count:
             wired = run.end_count
-            _find_people(run, crowd, i, size, drawn)
+            find_people(run, crowd, i, size, drawn)
         if landing != run.next_landing:
             landing = run.next_landing
             before_landing = _first_after(run, i, size, landing)
         end = min(before_landing, i + run.envelope.slack + 1)
         changes = outcome = 0
         while i < end:
-            one, other = block.one[uint64(i)], block.other[uint64(i)]
-            table = uint64(block.table[uint64(i)])
+            one, other = people_of(block.pair[uint64(i)])
+            table = uint64(tables[uint64(i)] >> 1)
             outcome = int64(crowd.outcomes[table + state[one] * width + uint64(state[other])])
             if outcome >= CAREFUL:
                 break
@@ -150,7 +130,7 @@ def _look_closer(run: Run, crowd: Crowd, queues: Queues, i: int, outcome: int) -
     if contact != UNAIDED and not run.plan.is_closed:
         chance = run.dilution[contact] / run.clock.dilution[contact]
     if contact != UNAIDED and len(crowd.wiring.end_ties):
-        chance *= crowd.wiring.end_ties[block.place[i] ^ side]
+        chance *= crowd.wiring.end_ties[2 * block.place[i] + side]
     if chance < 1 and uniform(run) >= chance:
         return
     run.time = larger(run.time, time_of(run, i))
@@ -163,7 +143,7 @@ def _look_closer(run: Run, crowd: Crowd, queues: Queues, i: int, outcome: int) -
 @inlined
 def _people(run: Run, i: int, side: int) -> tuple[int, int]:
     """Whom candidate i moves, and who brings that about."""
-    one, other = int64(run.block.one[i]), int64(run.block.other[i])
+    one, other = run.block.pair[i] & 0xFFFFFFFF, run.block.pair[i] >> 32
     if side:
         return other, one
     return one, other if other != one else NOBODY
