@@ -18,7 +18,7 @@ def page(name):
 
 
 PAGES = ["commands", "python", "comparing", "results", "mesa", "people"]
-SLOW_PAGES = ["export", "experiments"]
+SLOW_PAGES = ["fitting", "export", "experiments"]
 
 
 @pytest.mark.parametrize(

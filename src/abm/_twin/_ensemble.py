@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import mesa
 import numpy as np
@@ -51,7 +50,7 @@ def twin_ensemble(
             logs.append(log_of(twin, run))
 
     counts = values[..., : len(model.states)].astype(np.int64)
-    ensemble = Ensemble(
+    return Ensemble(
         times=times,
         counts=counts,
         fields=values[..., len(model.states) :],
@@ -62,10 +61,9 @@ def twin_ensemble(
         dropped=dropped,
         died_out=counts[:, -1] @ np.isin(model.states, carriers(model)) == 0,
         seconds=time.perf_counter() - started,
+        people=np.reshape(people, (runs, len(times), -1)) if by_person else None,
+        log=np.concatenate(logs) if logs else None,
     )
-    if by_person:
-        ensemble = replace(ensemble, people=np.reshape(people, (runs, len(times), -1)))
-    return replace(ensemble, log=np.concatenate(logs)) if logs else ensemble
 
 
 def _records(twin: Twin) -> Iterator[int]:

@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from compartments import TIME, Model, unknown_name
 
 from .._errors import SimulationError, whole_number
-from .._population import Contacts, populate
+from .._population import Contacts, Start, populate
 from ._mixing import MIXINGS, Static
 from ._person import Person
-from ._placement import Start, starting_states
+from ._placement import starting_states
 from ._process import Process
 from ._pulses import chosen
 from ._space import Space
@@ -61,7 +61,7 @@ class Twin(mesa.Model):  # type: ignore[misc]
         self.random.seed(self.rng.bytes(16))  # Mesa gives it 31 bits, and runs would collide.
         if mixing not in MIXINGS:
             raise SimulationError(unknown_name("mixing", mixing, MIXINGS))
-        population = populate(model, mixing, contacts, size)
+        population = populate(model, mixing, contacts, size, start)
         _check_size(population.nodes, 0.0)
 
         self.definition = model
@@ -75,7 +75,7 @@ class Twin(mesa.Model):  # type: ignore[misc]
         self.grid = self._space.grid
         self._mixing = MIXINGS[mixing](model, population, self._space, self.random)
         self._process = Process(self, self._mixing)
-        for node, state in enumerate(starting_states(model, population, start, self.random)):
+        for node, state in enumerate(starting_states(model, population, self.random)):
             self._admit(state, self.grid[node], self._mixing.starting_degree(node))
 
         self.datacollector = self._collector()

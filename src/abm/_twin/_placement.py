@@ -1,60 +1,47 @@
 """Who starts in which state."""
 
-from collections import deque
+from collections.abc import Sequence
 from random import Random
 
 import numpy as np
-from numpy.typing import NDArray
 
-from compartments import Model, unknown_name
+from compartments import Model
+from networks import Network
 
-from .._errors import SimulationError
 from .._population import Population
 
-Start = str | NDArray[np.int8]
 
-
-def starting_states(
-    model: Model, population: Population, start: Start, random: Random
-) -> list[str]:
-    """By node. `start` is a placement's name, or each node's index into the model's states."""
-    if not isinstance(start, str):
-        return [model.states[number] for number in start]
+def starting_states(model: Model, population: Population, random: Random) -> list[str]:
+    """By node."""
+    if population.states is not None:
+        return [model.states[number] for number in population.states]
     states: list[str] = np.repeat(model.states, population.counts).tolist()
     random.shuffle(states)
-    if start == "random":
+    if population.placement == "random" or not states:
         return states
-    if start not in _ORDERS:
-        raise SimulationError(unknown_name("start", start, ["random", *_ORDERS]))
     nodes = list(range(len(states)))
     random.shuffle(nodes)
     # Sorting is stable, so the shuffles settle every tie at random.
     states.sort(key=lambda state: state not in model.drinking)
-    placed = dict(zip(_ORDERS[start](nodes, population, random), states, strict=True))
-    return [placed[node] for node in range(len(states))]
+    if population.placement == "hubs":
+        assert population.degrees is not None
+        nodes.sort(key=population.degrees.__getitem__, reverse=True)
+    else:
+        assert population.graph is not None
+        nodes = _by_distance(nodes, population.graph, random)
+    return [state for _, state in sorted(zip(nodes, states, strict=True))]
 
 
-def _by_degree(nodes: list[int], population: Population, _random: Random) -> list[int]:
-    degrees = population.degrees
-    if degrees is None:
-        raise SimulationError("well-mixed people have no hubs; use static or annealed mixing")
-    return sorted(nodes, key=lambda node: -degrees[node])
-
-
-def _breadth_first(nodes: list[int], population: Population, random: Random) -> list[int]:
-    graph = population.graph
-    if graph is None:
-        raise SimulationError("a cluster needs a graph; use static mixing")
+def _by_distance(roots: Sequence[int], graph: Network, random: Random) -> list[int]:
+    """From the first root, and then from the first that is in another component, and so on."""
     reached: dict[int, None] = {}
-    for root in nodes:
-        queue = deque([root])
-        while queue:
-            if (node := queue.popleft()) not in reached:
-                reached[node] = None
-                friends = graph.indices[graph.indptr[node] : graph.indptr[node + 1]].tolist()
-                random.shuffle(friends)
-                queue.extend(friends)
+    for root in roots:
+        circle = [] if root in reached else [root]
+        while circle:
+            random.shuffle(circle)
+            reached |= dict.fromkeys(circle)
+            ties = (graph.indices[graph.indptr[each] : graph.indptr[each + 1]] for each in circle)
+            circle = sorted(
+                {node for each in ties for node in each.tolist() if node not in reached}
+            )
     return list(reached)
-
-
-_ORDERS = {"hubs": _by_degree, "cluster": _breadth_first}

@@ -119,8 +119,7 @@ def read_start(
             )
         return source
     file = _path(source)
-    # What follows a # names a sheet.
-    if file and not any(map(os.path.exists, (file, str(file).rpartition("#")[0]))):
+    if file and not os.path.exists(file):  # noqa: PTH110 (Path's can raise)
         raise InputError(
             f"--start takes {', '.join(PLACEMENTS)} or a table of labels and states, and there "
             f"is no file {str(file)!r}"

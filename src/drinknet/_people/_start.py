@@ -1,7 +1,9 @@
 """Each person's starting state, from a table or a mapping."""
 
+import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,8 @@ from ._labels import label_text
 _LABEL_HEADINGS = ("label", "person", "node", "id", "name")
 _STATE_HEADINGS = ("state", "start")
 _THE_REST = "*"
+# As pandas and spreadsheets may write a whole number: 3.0, or 3E+00.
+_RESPELT_NUMBER = re.compile(r"-?[0-9]{1,30}(?=[.eE])(\.[0-9]{1,30})?([eE]\+?[0-9]{1,2})?")
 _SHOWN = 5
 # Past this many labels, looking for the nearest takes seconds.
 _MOST_SEARCHED = 20_000
@@ -72,8 +76,10 @@ class StartReader:
         return codes
 
     def _node(self, text: str) -> int | None:
-        # A column with a gap in it comes out of pandas as 1.0, 2.0, ...
-        return self._nodes.get(text, self._nodes.get(text.removesuffix(".0")))
+        if text not in self._nodes and _RESPELT_NUMBER.fullmatch(text):
+            number = Fraction(text)
+            text = str(number) if number.denominator == 1 else text
+        return self._nodes.get(text)
 
     def _code(self, text: str) -> int | None:
         if text in self._states:
