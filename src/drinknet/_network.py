@@ -18,7 +18,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class NetworkSummary:
-    """A network's measures. A `degrees:` formula has no nodes, edges or spectral radius."""
+    """A network's measures. A `degrees:` formula has no nodes, edges or spectral radius.
+
+    `mean_influence` is None unless direction or weights were kept. `notes` says what was merged,
+    dropped or ignored in a file or a networkx graph.
+    """
 
     spec: str | None
     nodes: int | None
@@ -28,7 +32,12 @@ class NetworkSummary:
     spectral_radius: float | None
     min_degree: int
     max_degree: int
+    isolated: int | None
+    directed: bool
+    weighted: bool
+    mean_influence: float | None
     fingerprint: str | None
+    notes: tuple[str, ...]
     _contacts: Contacts = field(repr=False, compare=False)
 
     def to_networkx(self) -> networkx.Graph:
@@ -76,7 +85,12 @@ def network(
         spectral_radius=graph.spectral_radius if graph else None,
         min_degree=int(contacts.distribution.degrees[0]),
         max_degree=int(contacts.distribution.degrees[-1]),
+        isolated=int((graph.degrees == 0).sum()) if graph else None,
+        directed=bool(graph and graph.directed),
+        weighted=bool(graph and graph.weighted),
+        mean_influence=graph.mean_influence if graph and graph.influence is not None else None,
         fingerprint=graph.fingerprint if graph else None,
+        notes=graph.notes if graph else (),
         _contacts=contacts,
     )
     if file:

@@ -72,6 +72,20 @@ def test_cells_are_split_as_the_csv_module_joins_them(rows):
     assert table.head(9) == [[" ".join(cell.split()) for cell in row] for row in rows]
 
 
+@given(
+    st.lists(
+        st.builds(
+            str.__add__,
+            st.sampled_from(["", "a" * 6, "a" * 13]),
+            st.text("ab", min_size=1, max_size=3),
+        ),
+        max_size=60,
+    )
+)
+def test_words_keep_their_identity_whatever_their_length(words):
+    assert split_table("\n".join([*words, ""]).encode(), ",").column(0) == words
+
+
 LABELS = [
     lambda i: i,
     lambda i: i + 1,

@@ -30,6 +30,9 @@ def network(
 ) -> None:
     """Make or read a network, and describe it.
 
+    A file may be an edge list, an adjacency matrix or list (text or xlsx), Pajek, GML, GraphML
+    or Matrix Market, also gzipped. The specs are:
+
     \b
     ba:n=10000,m=3                              preferential attachment
     powerlaw:n=10000,gamma=2.5,kmin=3,kmax=100  random, with power-law degrees
@@ -45,8 +48,12 @@ def network(
         say_json({**facts, "out": out})
         return
     rows = [
-        [_LABELS.get(name, name.replace("_", " ")), v if isinstance(v, str) else number(v, 7)]
-        for name, v in facts.items()
-        if v is not None
+        [_LABELS.get(name, name.replace("_", " ")), _shown(value)]
+        for name, value in facts.items()
+        if name != "notes" and value is not None and value is not False
     ]
     say(*table(rows, align="<"), *([f"Wrote {out}"] if out else []))
+
+
+def _shown(value: str | float) -> str:
+    return "yes" if value is True else value if isinstance(value, str) else number(value, 7)

@@ -153,11 +153,12 @@ def _doubt(first: list[str], second: list[str], third: list[str] | None = None) 
     as_read, shifted = _overlap(first, second), _overlap(second, third)
     if not _numeric(third) and not _numeric(first) and (shifted or _overlap(first, third)):
         return "three columns hold the same labels (for lists of friends, give --format lists)"
-    if np.mean(list(map(str.__eq__, second, third))) >= 0.01:
-        return None
     if _numeric(first) and not _numeric(second):
         return "the first column may be a time or a row number rather than a node"
     if not _numeric(first) or any(w[:1] == "-" or _is_fraction(w) for w in third):
+        return None
+    # A weight may equal its target, but few people are tied to themselves.
+    if np.mean(list(map(str.__eq__, second, third))) >= 0.01 and shifted < as_read + 0.5:
         return None
     steps = _steps(first)
     ascending, distinct = (steps >= 0).all() and steps.any(), (steps > 0).all()

@@ -70,16 +70,16 @@ def _check_count(body: Table, konect: re.Match[bytes] | None, notes: list[str]) 
 
 def _doubt_comments(body: Table, header: list[str], notes: list[str]) -> None:
     """A label such as #12 makes its line look like a comment."""
-    for text in (b"\n" + body.data[: body.starts[body.firsts[0]]], body.data):
-        for comment in _TIGHT_COMMENT.finditer(text):
-            line = comment[1].decode(errors="replace")
-            cells = line.split(None if body.separator == " " else body.separator)
-            if len(cells) == body.usual_width and cells[1].strip(' "') not in header:
-                notes.append(
-                    f"took lines such as {line[:40]!r} as a comment (if they are ties, put "
-                    "quotes round the labels)"
-                )
-                return
+    end = body.data.find(b"\n", max(body.data.rfind(b"#"), body.data.rfind(b"%"), 0))
+    for comment in _TIGHT_COMMENT.finditer(b"\n" + body.data[:end]):
+        line = comment[1].decode(errors="replace")
+        cells = line.split(None if body.separator == " " else body.separator)
+        if len(cells) == body.usual_width and cells[1].strip(' "') not in header:
+            notes.append(
+                f"took lines such as {line[:40]!r} as a comment (if they are ties, put "
+                "quotes round the labels)"
+            )
+            return
 
 
 def _without_missing(body: Table, ends: Int32s, words: list[str], notes: list[str]) -> Int32s:

@@ -101,7 +101,7 @@ def doubt_first_row(body: Table, ends: Int32s, words: Sequence[str], notes: list
     others = set(first) - {words[code] for code in ends[0]}
     if (uses[ends[0]] > 1).any() or any(map(is_number, others)):
         return
-    shapes = {_shape(words[code]) for code in ends[1:_CONTEXT_ROWS].ravel()}
+    shapes = {_shape(words[code]) for code in ends[1:_CONTEXT_ROWS].ravel().tolist()}
     if any(_shape(words[code]) in shapes for code in ends[0]):
         return
     if (uses[ends] == 1).all(axis=1).mean() < 0.34:

@@ -46,8 +46,8 @@ def numbered(
         _check_spelling(labels, reading, notes)
         return labels, nodes
     fits = -(2**63) <= min(integers, default=0) <= max(integers, default=0) < 2**63
-    values, nodes = np.unique(np.array(integers, np.int64 if fits else object), return_inverse=True)
-    return values.tolist(), nodes.astype(np.int32)
+    values, ranks = np.unique(np.array(integers, np.int64 if fits else object), return_inverse=True)
+    return values.tolist(), ranks.astype(np.int32)
 
 
 def declared_count(word: str) -> int:

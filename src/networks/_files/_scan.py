@@ -3,10 +3,13 @@
 They call nothing outside this file, because numba's cache would not notice an edit there.
 """
 
+import numpy as np
+
 from networks._arrays import Int32s, Int64s, UInt8s
 
 TAB, NEWLINE, SPACE, QUOTE, HASH, PERCENT, APOSTROPHE, ZERO, NINE, OPEN, CLOSE = b"\t\n \"#%'09{}"
-_PACKED_BYTES = 7
+_PACKED = 7  # bytes to a key, so that nothing overflows 63 bits
+_BATCH = 256
 
 
 def split_cells(
@@ -96,52 +99,70 @@ def split_cells(
 
 
 def number_cells(
-    data: bytes,
-    starts: Int32s,
-    ends: Int32s,
-    slots: Int64s,
-    codes: Int32s,
-    text: UInt8s,
-    offsets: Int32s,
+    data: bytes, starts: Int32s, ends: Int32s, slots: Int64s, codes: Int32s, text: UInt8s
 ) -> int:
     """Give equal cells equal `codes`, from 1 in order of appearance, and empty cells 0.
 
-    Each new word is added to `text` after a NUL. `slots` is a zeroed hash table of keys and codes.
-    Returns the length of the text, or -1 if the table is too small.
+    Each new word is added to `text` after a NUL. `slots` is a zeroed hash table, whose rows hold
+    a short word's bytes in two keys, or a long word's negative hash and its place in `text`; and
+    then the code. Returns the length of the text, or -1 if the table is too small.
     """
-    mask, words, filled = len(slots) - 1, 0, 0
-    for cell in range(len(starts)):
-        start, length = int(starts[cell]), int(ends[cell] - starts[cell])
-        if length == 0:
-            codes[cell] = 0
-            continue
-        # A short word is its own key, which saves looking at the text. Nothing overflows 63 bits.
+
+    def packed(start: int, end: int) -> int:
         key = 0
-        if length <= _PACKED_BYTES:
-            for i in range(start, start + length):
-                key = key * 256 + data[i]
-        else:
-            for i in range(start, start + length):
-                key = (key * 251 + data[i]) & (2**54 - 1)
-            key = -key - 1
-        slot = (key % 2147483647 * 1597334677 >> 20) & mask
-        while slots[slot, 0] != 0:
-            if slots[slot, 0] == key:
-                if key > 0:
+        for i in range(start, end):
+            key = key * 256 + data[i]
+        return key
+
+    def hashed(start: int, end: int) -> int:
+        key = 0
+        for i in range(start, end):
+            key = (key * 251 + data[i]) & (2**54 - 1)
+        return -key - 1
+
+    def is_stored(at: int, start: int, end: int) -> bool:
+        while start < end and text[at] == data[start]:
+            at, start = at + 1, start + 1
+        return bool(start == end and text[at] == 0)
+
+    mask, words, filled = len(slots) - 1, 0, 0
+    batch = np.zeros((_BATCH, 4), np.int64)
+    for first in range(0, len(starts), _BATCH):
+        count = min(_BATCH, len(starts) - first)
+        for j in range(count):
+            start, end = int(starts[first + j]), int(ends[first + j])
+            if end - start > 2 * _PACKED:
+                key, rest = hashed(start, end), 0
+            else:
+                key, rest = packed(start, min(end, start + _PACKED)), packed(start + _PACKED, end)
+            mixed = (key % 2147483647 * 48271 + rest) % 2147483647 * 1597334677
+            batch[j, 0], batch[j, 1], batch[j, 2] = key, rest, (mixed >> 20) & mask
+        # These loads only fetch what the next loop needs, so that the cache misses overlap.
+        for j in range(count):
+            batch[j, 3] = slots[batch[j, 2], 0] ^ slots[batch[j, 2], 2]
+        for j in range(count):
+            if batch[j, 0] < 0 and slots[batch[j, 2], 0] < 0:
+                batch[j, 3] = text[slots[batch[j, 2], 1]]
+        for j in range(count):
+            key, rest, slot = batch[j, 0], batch[j, 1], batch[j, 2]
+            start, end = int(starts[first + j]), int(ends[first + j])
+            if start == end:
+                codes[first + j] = 0
+                continue
+            while slots[slot, 0] != 0:
+                if slots[slot, 0] == key and (
+                    slots[slot, 1] == rest if key > 0 else is_stored(slots[slot, 1], start, end)
+                ):
                     break
-                at, same = int(offsets[slots[slot, 1]]), 0
-                while same < length and text[at + same] == data[start + same]:
-                    same += 1
-                if same == length and text[at + same] == 0:
-                    break
-            slot = (slot + 1) & mask
-        if slots[slot, 0] == 0:
-            words += 1
-            if 2 * words > mask:
-                return -1
-            slots[slot, 0], slots[slot, 1], offsets[words] = key, words, filled + 1
-            for i in range(length):
-                text[filled + 1 + i] = data[start + i]
-            filled += length + 1
-        codes[cell] = slots[slot, 1]
+                slot = (slot + 1) & mask
+            if slots[slot, 0] == 0:
+                words += 1
+                if 2 * words > mask:
+                    return -1
+                slots[slot, 0], slots[slot, 2] = key, words
+                slots[slot, 1] = rest if key > 0 else filled + 1
+                for i in range(end - start):
+                    text[filled + 1 + i] = data[start + i]
+                filled += end - start + 1
+            codes[first + j] = slots[slot, 2]
     return filled

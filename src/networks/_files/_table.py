@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +20,7 @@ EMPTY = 0  # the code of an empty or absent cell
 
 _BYTES_PER_STEP = 8
 _BYTES_PER_CELL = 60
+_LARGE_TABLE = 1 << 21
 _SAMPLE_ROWS = 5000
 _SAMPLE_COLUMNS = 64
 _SEPARATOR_LINE = re.compile(rb'\s*"?sep=([,;|:\t ])"?[,;\t ]*\n', re.IGNORECASE)
@@ -49,7 +51,7 @@ class Table:
     def width(self) -> int:
         return int(self.widths.max(initial=0))
 
-    @property
+    @cached_property
     def usual_width(self) -> int:
         """The commonest width above 1, and the greater of two that are as common."""
         counts = np.bincount(self.widths, minlength=3)[:1:-1]
@@ -76,7 +78,7 @@ class Table:
         """Those of the first few dozen in which some sampled row has a value."""
         columns = range(min(self.width, _SAMPLE_COLUMNS))
         starts, ends = self.sample._spans(columns)
-        return np.flatnonzero((ends > starts).any(axis=0)).tolist()  # type: ignore[no-any-return]
+        return np.flatnonzero((ends > starts).any(axis=0)).tolist()
 
     def coded(self, columns: Sequence[int], *, tidy: bool = True) -> tuple[Int32s, list[str]]:
         """The columns' cells as indices into a list of distinct words, in order of appearance."""
@@ -119,14 +121,13 @@ class Table:
 
     def _coded(self, starts: Int32s, ends: Int32s, tidy: bool) -> tuple[Int32s, list[str]]:
         size = int((ends - starts).sum()) + len(starts) + 1
-        codes, offsets = np.empty(len(starts), np.int32), np.empty(len(starts) + 1, np.int32)
-        text = np.zeros(size, np.uint8)
+        codes, text = np.empty(len(starts), np.int32), np.zeros(size, np.uint8)
         loop = fastest(number_cells, steps=size / _BYTES_PER_STEP)
-        slots, length = 1 << max(len(starts) // 4, 63).bit_length(), -1
+        slots, length = 1 << min(max(len(starts) // 4, 63).bit_length(), 23), -1
         while length < 0:
-            table = np.zeros((slots, 2), np.int64)
-            length = loop(self.data, starts, ends, table, codes, text, offsets)
-            slots *= 4
+            table = np.zeros((slots, 3), np.int64)
+            length = loop(self.data, starts, ends, table, codes, text)
+            slots *= 2 if slots > _LARGE_TABLE else 8
         written = text[:length].tobytes().decode()
         tidied = _tidied(written) if tidy else written
         words = tidied.split("\0")
@@ -144,7 +145,7 @@ def split_table(data: bytes, separator: str | None = None) -> Table:
     separator = separator or find_separator(data)
     if separator == " " and not data.isascii():
         data = data.replace("“".encode(), b'"').replace("”".encode(), b'"')
-    if _SPREADSHEET_ERROR.search(data) or _SPREADSHEET_ERROR.match(b"\n" + data[:9]):
+    if _SPREADSHEET_ERROR.search(b"\n" + data[: data.rfind(b"#") + 9]):
         data = _SPREADSHEET_ERROR.sub(rb'\n"\1"', b"\n" + data)[1:]
     lines = data.count(b"\n")
     cells = lines + data.count(separator.encode()) + (data.count(b"\t") if separator == " " else 0)
