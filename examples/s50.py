@@ -19,7 +19,7 @@ import drinknet
 MODEL = Path(__file__).with_suffix(".toml")
 FILES = ("s50-alcohol.dat", "s50-network1.dat", "s50-network2.dat")
 WEEKLY = 4  # on the survey's scale of 1 to 5
-GRID = {"beta": (0, 0.1, 0.2, 0.4), "alone": (0, 0.05, 0.1, 0.2, 0.4), "mu": (0.1, 0.2, 0.4)}
+GRID = {"beta": (0, 0.1, 0.2, 0.4, 0.8), "alone": (0, 0.1, 0.2, 0.4), "mu": (0.1, 0.2, 0.4, 0.8)}
 RUNS = 4000
 SIMULATED, OBSERVED = "#c2571a", "#1c2733"
 

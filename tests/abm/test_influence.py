@@ -95,7 +95,7 @@ def test_counts_follow_the_master_equation_closely_enough_to_see_1_percent(kerne
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
-@pytest.mark.parametrize(("ties",), quick_if({("both",)}, product(GRAPHS)))
+@pytest.mark.parametrize("ties", quick_if({("both",)}, product(GRAPHS)))
 def test_each_person_s_state_follows_the_master_equation_from_a_given_start(ties, kernel):
     sis, graph, start = MODELS["sis"], GRAPHS[ties], np.array([0, 1, 0, 1, 0], np.int8)
     exact = state_distributions(sis, graph, "static", TIMES, start)

@@ -18,6 +18,8 @@ TIMES = np.array([0, 0.5, 1, 2, 4])
 KERNELS = [*(each.name for each in REGISTRY if "static" in each.mixings), "auto"]
 ENGINES = pytest.mark.parametrize("engine", [*KERNELS, "twin"])
 ENGINE_AND_TWIN = pytest.mark.parametrize("engine", ["auto", "twin"])
+# For the tests that need many runs.
+SLOW_TWIN = pytest.param("twin", marks=pytest.mark.slow)
 NOBODY = -1
 
 _random = np.random.default_rng(1)
@@ -119,7 +121,7 @@ def star(delay=0):
     return model("SLIR", contact, alone, initial={"S": 1, "L": 2, "I": 2})
 
 
-@ENGINES
+@pytest.mark.parametrize("engine", [*KERNELS, SLOW_TWIN])
 def test_who_persuades_and_when_follow_the_rates(engine):
     log = simulate(engine, star(), STAR, enough(engine), [9], start=STAR_START, log=True).log
     assert len(log) == enough(engine)
@@ -133,13 +135,13 @@ def test_who_persuades_and_when_follow_the_rates(engine):
     assert misfit(samples, law(PULLS)) < TOLERANCE < misfit(samples, law(off))
 
 
-@ENGINES
+@pytest.mark.parametrize("engine", [*KERNELS, SLOW_TWIN])
 def test_a_delayed_move_remembers_who_caused_it(engine):
     log = simulate(engine, star(0.1), STAR, enough(engine), [9], start=STAR_START, log=True).log
     assert misfit(log["influencer"] + 1, by_count(PULLS / PULLS.sum())) < TOLERANCE
 
 
-@ENGINES
+@pytest.mark.parametrize("engine", [*KERNELS, SLOW_TWIN])
 def test_annealed_influencers_are_drawn_by_degree(engine):
     graph = networks.from_edges([(0, 1), (0, 2), (0, 3), (0, 4), (1, 2), (1, 3)], 5)
     once = model("SIR", 'from = "S", to = "R", rate = 9, by = "I"', initial={"S": 3, "I": 2})
@@ -159,7 +161,7 @@ def placed(engine, start, graph, runs, **heads):
     return simulate(engine, still, graph, runs, [0], start=start, by_person=True).people[:, 0]
 
 
-@ENGINE_AND_TWIN
+@pytest.mark.parametrize("engine", ["auto", SLOW_TWIN])
 def test_drinkers_take_the_hubs_and_all_else_is_left_to_chance(engine):
     # Degrees 4, 2, 2, 1, 1.
     graph = networks.from_edges([(0, 1), (0, 2), (0, 3), (0, 4), (1, 2)])
@@ -172,7 +174,7 @@ def test_drinkers_take_the_hubs_and_all_else_is_left_to_chance(engine):
     assert misfit(people, dict.fromkeys(ways, 1 / len(ways))) < TOLERANCE
 
 
-@ENGINE_AND_TWIN
+@pytest.mark.parametrize("engine", ["auto", SLOW_TWIN])
 def test_a_cluster_is_those_nearest_to_a_random_person(engine):
     ladder, law = nx.ladder_graph(4), Counter()
     for root in ladder:

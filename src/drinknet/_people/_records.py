@@ -26,6 +26,7 @@ _VACANT, _BIRTH, _DEATH = "(vacant)", "(birth)", "(death)"
 _LOG_COLUMNS = ("run", "t", "person", "from", "to", "by")
 _EVENTS_PER_BLOCK = 1 << 16
 _PACKED = {"zlib": True, "complevel": 1}
+_LONGEST_PADDED = 64
 
 Rows = Iterator[tuple[Any, ...]]
 
@@ -54,9 +55,7 @@ class Records:
                 found[f"{PERSON}.drinking"] = (axes, drinks[codes], {}, _PACKED)
         if (log := self.ensemble.log) is not None:
             for name, column in zip(_LOG_COLUMNS, self._columns(log, self._names), strict=True):
-                # xarray would store an empty column of objects as numbers.
-                is_blank = column.dtype == object and not len(column)
-                found[f"{EVENT}.{name}"] = (EVENT, column.astype(str) if is_blank else column)
+                found[f"{EVENT}.{name}"] = _event_variable(name, column)
         return found
 
     def people_rows(self) -> Rows:
@@ -99,3 +98,13 @@ class Records:
             np.array([*states, _DEATH], object)[log["target"]],
             names[log["influencer"]],
         ]
+
+
+def _event_variable(name: str, column: NDArray[Any]) -> tuple[Any, ...]:
+    if column.dtype != object:
+        return EVENT, column, {}, _PACKED if len(column) else {}
+    if not len(column):
+        return EVENT, column.astype(str)  # xarray would store no objects as numbers.
+    # NetCDF's own strings take 40 bytes or more each, and only padded ones can be compressed.
+    padded = {"dtype": "S1", "char_dim_name": f"{EVENT}.{name}.letter", **_PACKED}
+    return EVENT, column, {}, padded if 0 < max(map(len, column)) <= _LONGEST_PADDED else {}

@@ -8,7 +8,6 @@ from .._errors import EquationError
 def require_plain_ties(contacts: Network | DegreeDistribution) -> None:
     if isinstance(contacts, Network) and contacts.influence is not None:
         raise EquationError(
-            "the degree and pair closures count ties, so they cannot carry a directed or weighted "
-            "network; use the quenched or the homogeneous closure, or leave out --directed and "
-            "--weighted"
+            "a closure that only counts ties cannot carry a directed or weighted network; use the "
+            "quenched or the homogeneous closure, or leave out --directed and --weighted"
         )
