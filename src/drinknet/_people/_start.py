@@ -64,7 +64,7 @@ class StartReader:
             else:
                 codes[node] = code
         codes = np.where(codes < 0, codes[-1], codes)[:-1]
-        missing = [self._labels[node] for node in np.flatnonzero(codes < 0)]
+        missing = [self._labels[node] for node in np.flatnonzero(codes < 0).tolist()]
         if strangers:
             raise _not_in_the_network(strangers, missing)
         if missing:
