@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 import networks
-from compartments import within
 
 from .._errors import InputError
 
@@ -34,8 +33,10 @@ class Column:
     def numbers(self) -> Floats:
         """NaN for a gap. Percent signs are dropped, and must stand on every value or none."""
         filled = ["" if _GAP.fullmatch(cell) else cell for cell in self.cells]
-        with within(f"the column {self.heading!r}"):
+        try:
             values = networks.as_numbers([_PERCENT.sub("", cell) for cell in filled])
+        except networks.NetworkError as error:
+            raise self.error(str(error)) from None
         signed = self.has_percent_signs
         for cell, value in zip(filled, values, strict=True):
             if cell and not np.isfinite(value):
@@ -44,15 +45,31 @@ class Column:
                 raise self.error(f"{cell!r} lacks the % that others have; write all alike")
         return values
 
+    def of_people(self) -> "Column":
+        """Among numbers of people, 1,500 is no decimal, and 1.500 may well not be."""
+        for cell in self.cells:
+            if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell):
+                raise self.error(f"{cell!r} may mean thousands; write it whole, with no mark")
+        grouped = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
+        cells = [cell.replace(",", "") if grouped.fullmatch(cell) else cell for cell in self.cells]
+        return Column(self.heading, cells)
+
     def times(self) -> tuple[Floats, bool]:
         """The times, and whether they are calendar years. Dates become years with decimals."""
-        if any(re.match(r"\d+[-/.]\d+[-/.]\d|\d{4}-\d\d$", cell) for cell in self.cells):
+        kind = self.heading.casefold()
+        are_years = all(re.fullmatch(r"\d{4}(\.\d+)?", c) or _GAP.fullmatch(c) for c in self.cells)
+        is_dated = kind.startswith("date") and not are_years
+        if is_dated or any(
+            re.match(r"\d+[-/.]\d+[-/.]\d|\d{4}-\d\d$", cell) for cell in self.cells
+        ):
             return np.array([self._year(cell) for cell in self.cells]), True
         times = self.numbers()
         if (times < 0).any():
             raise self.error(f"{np.nanmin(times):g} is before the model starts; count from 0")
-        counts_years = not self.heading.casefold().startswith(("day", "week", "month"))
-        return times, counts_years and not ((times < _FIRST_YEAR) | (times > _LAST_YEAR)).any()
+        others = times[(times < _FIRST_YEAR) | (times > _LAST_YEAR)]
+        if kind.startswith(("year", "date")) and others.size and np.nanmedian(times) > _FIRST_YEAR:
+            raise self.error(f"{others[0]:g} is not a year like the others; correct it")
+        return times, not (others.size or kind.startswith(("day", "week", "month")))
 
     def error(self, problem: str) -> InputError:
         return InputError(f"the column {self.heading!r}: {problem}")

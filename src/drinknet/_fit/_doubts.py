@@ -103,16 +103,13 @@ def about_assumptions(outcome: Outcome, residuals: Floats, starts: int) -> Itera
 
 
 def _about_residuals(problem: Problem, residuals: Floats) -> Iterator[str]:
-    observations, spreads = problem.observations, {}
+    observations, spreads, streaky = problem.observations, {}, []
     starts_free = any(each.name.startswith(INITIAL) for each in problem.free)
     for series, column in zip(observations.series, residuals.T, strict=True):
         misses, times = column[np.isfinite(column)], observations.times[np.isfinite(column)]
         spreads[series.name] = np.sqrt(np.mean(misses**2))
         if _runs_in_streaks(np.array([misses[times == t].mean() for t in np.unique(times)])):
-            yield (
-                f"The misses of {series.name} run in streaks, so the model has the wrong shape or "
-                "the errors are not independent. Either way the intervals are too narrow."
-            )
+            streaky.append(series.name)
         later = misses[times > 0]
         is_far = later.size and times[0] == 0 and abs(misses[0]) > _FAR * np.median(abs(later))
         if is_far and not starts_free:
@@ -120,6 +117,11 @@ def _about_residuals(problem: Problem, residuals: Floats) -> Iterator[str]:
                 f"The model starts far from the first observation of {series.name}. Set the start "
                 f"with --initial, or add {INITIAL}{series.variables[0]} to --free."
             )
+    if streaky:
+        yield (
+            f"The residuals of {listed(streaky)} run in streaks, so the model has the wrong shape "
+            "or the errors are not independent. Either way the intervals are too narrow."
+        )
     most, least = max(spreads, key=spreads.__getitem__), min(spreads, key=spreads.__getitem__)
     if observations.sizes is None and spreads[most] > _UNEQUAL_SCATTER * spreads[least]:
         yield (

@@ -1,6 +1,7 @@
 """What the heading of a column of observations says."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
@@ -41,6 +42,8 @@ def is_sample_size(text: str) -> bool:
 
 def read_heading(text: str, model: Model) -> Heading | None:
     """None if the column holds nothing that the model has."""
+    if text not in model.variables:
+        text = unicodedata.normalize("NFKC", text)
     if text not in model.variables and (is_time(text) or is_sample_size(text)):
         return None
     if whole := _summed(text, model):

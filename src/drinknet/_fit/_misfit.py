@@ -113,7 +113,7 @@ class Deviance:
     def _split(self, shares: Floats) -> Floats:
         parts = np.where(self._observed, shares, 0)
         rest = np.maximum(1 - parts.sum(axis=-1, keepdims=True), 0)
-        return np.concatenate([parts, rest], axis=-1) * self._cells
+        return np.where(self._cells, np.concatenate([parts, rest], axis=-1), 0.0)
 
 
 def _has_everyone(observations: Observations, model: Model) -> NDArray[np.bool_]:

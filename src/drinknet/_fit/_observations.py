@@ -73,7 +73,8 @@ def read_observations(
 def _observations(
     columns: list[Column], model: Model, size: int | None, most_people: Callable[[Floats], float]
 ) -> Observations:
-    headings = [(column, read_heading(column.heading, model)) for column in columns]
+    read = [(column, read_heading(column.heading, model)) for column in columns]
+    headings = [(c.of_people() if h and h.unit == "count" else c, h) for c, h in read]
     others = [column for column, heading in headings if not heading]
     found = ", ".join(repr(column.heading) for column in columns[:12]) or "none"
     clock = _only([c for c in others if is_time(c.heading)], "the time")
@@ -89,6 +90,7 @@ def _observations(
     if unused := [repr(c.heading) for c in others if c not in (clock, sample) and any(c.cells)]:
         _warn(f"left out columns that name nothing in {model.name}: {', '.join(unused)}")
 
+    sample = sample and sample.of_people()
     stamps, is_calendar = clock.times()
     timed = np.isfinite(stamps)
     if not timed.any():

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -12,6 +13,7 @@ _LONGEST_STEP = 1.5
 _MOST_STEPS = 80
 # In height, which is about the distance from the estimate in half-widths of the interval.
 _CLOSE_ENOUGH = 0.003
+_SUSPECT = 1.5  # of a guess that may have led into a wrong valley
 _CLEARLY_INSIDE = 0.95
 # Of the allowance: misfits that differ by less are the same.
 _TIE = 0.01
@@ -90,6 +92,7 @@ class Landscape:
                 again = self._fitted(inner.coordinates, inner, index, outer.coordinates[index])
                 if self.height(again) > 1:
                     return End(index, side, inner, math.isinf(again.misfit), tuple(path))
+                path = [*(each for each in path if self.height(each) < 1), again]
                 inner, outer, step = again, None, math.sqrt(self._ellipse[index, index])
         return End(index, side, inner, True, tuple(path))
 
@@ -97,8 +100,8 @@ class Landscape:
         guess, fallback = guess.copy(), near.coordinates.copy()
         guess[index] = fallback[index] = guess[index] if at is None else at
         point = self.problem.descend(guess, held=index)
-        if math.isinf(point.misfit):
-            point = self.problem.descend(fallback, held=index)
+        if self.height(point) > _SUSPECT and (guess != fallback).any():
+            point = min(point, self.problem.descend(fallback, held=index), key=attrgetter("misfit"))
         self.known.append(point)
         return point
 

@@ -6,6 +6,8 @@ from typing import Any
 
 from compartments import Model
 
+from .._notebook import notebook_html
+
 
 @dataclass(frozen=True, kw_only=True)
 class Fit:
@@ -36,6 +38,12 @@ class Fit:
     command: str | None
     fitted: Model = field(repr=False, compare=False)
     report: Path | None = None
+
+    def _repr_html_(self) -> str:
+        from ._wording import headline, sections
+
+        title = f"{self.model}: {headline(self)}"
+        return notebook_html(title, sections(self), self.warnings, command=self.command)
 
 
 def summary(result: Fit) -> dict[str, Any]:

@@ -2,8 +2,7 @@
 
 import math
 
-from .._analysis import Section
-from .._text import counted, number
+from .._text import Section, counted, number
 from ._result import Fit
 
 

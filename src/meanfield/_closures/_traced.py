@@ -22,7 +22,7 @@ def _apply(operation: str, *operands: Any) -> Any:
 
 
 def as_function(value: Any) -> Callable[[Any], Any]:
-    return value if callable(value) else lambda _now: value  # type: ignore[no-any-return]
+    return value if callable(value) else lambda _now: value
 
 
 TRACED = Algebra(np.float64, _apply)

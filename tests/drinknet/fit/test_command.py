@@ -31,6 +31,7 @@ def test_the_folder_holds_the_fit_and_a_model_for_other_commands(cli):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_fit_on_a_graph_from_python_is_kept_whole():
     where = {"network": nx.karate_club_graph(), "closure": "degree", "until": 4, "step": 1}
     exact = drinknet.ode("sis", set={"beta": 0.27}, **where)

@@ -88,7 +88,7 @@ def test_intervals_cover_as_often_as_they_claim(observe):
     for name, truth in TRUTH.items():
         lows, highs = np.transpose([result.intervals[name] for result in results])
         covered = np.mean((lows < truth) & (truth < highs))
-        print(f"{observe.__name__}: {name} is covered in {covered:.1%}")
+        print(f"{observe.__name__}: {name} is covered {covered:.1%} of the time")  # for the docs
         assert abs(covered - level) < 3 * np.sqrt(level * (1 - level) / fits)
         estimates = np.array([result.estimates[name] for result in results])
         assert abs(estimates.mean() - truth) < 4 * estimates.std() / np.sqrt(fits)
@@ -116,6 +116,16 @@ def test_the_share_of_a_pulse_can_be_fitted():
     assert result.estimates["idle"] == pytest.approx(0.7, rel=1e-5)
 
 
+def test_a_delay_can_be_fitted():
+    model = parse_model(
+        'states = ["S"]\ntransitions = [{ to = "S", rate = 1 }]\nparameters = { lag = 1 }\n'
+        'initial = { S = 2 }\nfields.x = { inflow = "S", decay = 0, delay = "lag" }'
+    )
+    times = np.array([2.0, 3, 4])
+    result = fit({"t": times, "x": 2 * times + (times - 1.5) ** 2 / 2}, "lag", model)
+    assert result.estimates["lag"] == pytest.approx(1.5, rel=1e-5)
+
+
 def test_a_free_start_is_taken_from_the_largest_state():
     data = {"t": TIMES, "I": logistic(TIMES, **TRUTH, start=0.2)}
     result = fit(data, {"beta": None, "mu": (0, 3), "initial.I": None})
@@ -135,6 +145,7 @@ def test_further_starts_leave_a_false_minimum():
     assert fit(data, "w=0.5:5", model, starts=4).estimates["w"] == pytest.approx(4, rel=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:With only")
 def test_two_factors_of_one_rate_cannot_be_told_apart():
     data = with_noise(np.random.default_rng(3))
     with pytest.warns(UserWarning, match="cannot tell beta and reach apart"):
@@ -169,8 +180,8 @@ def test_scatter_beyond_the_sample_sizes_widens_the_intervals():
 def test_a_wrong_start_and_a_wrong_shape_are_pointed_out():
     times = np.linspace(0, 12, 40)
     result = fit({"t": times, "I": logistic(times, **TRUTH, start=0.3)})
-    assert "streaks" in result.warnings[-2]
-    assert "add initial.I to --free" in result.warnings[-1]
+    assert "streaks" in result.warnings[-1]
+    assert "add initial.I to --free" in result.warnings[-2]
     assert fit(with_noise(np.random.default_rng(5), times)).warnings == ()
 
 
