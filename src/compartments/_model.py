@@ -11,6 +11,7 @@ from ._control import ControlProblem
 from ._errors import ModelError, unknown_name, within
 from ._expression import Expression
 from ._fuzzy import Fuzzy
+from ._html import model_html
 from ._intervention_writer import outline, rewritten
 from ._interventions import Pulse, Schedule, check_schedulable, extremes
 
@@ -83,6 +84,9 @@ class Model:
         self._check_names()
         if self.has_interventions or self.written:
             self._settle_interventions()
+
+    def _repr_html_(self) -> str:
+        return model_html(self)
 
     @property
     def field_names(self) -> tuple[str, ...]:

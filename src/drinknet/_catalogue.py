@@ -8,6 +8,7 @@ from ._equations import homogeneous_equations
 from ._errors import InputError, input_errors
 from ._flow_chart import diagram as flow_diagram
 from ._latex import latex_equations
+from ._notebook import Latex, Svg, Text
 from ._output import OutputFile
 from ._report import IMAGES
 from ._scenario import load_scenario
@@ -52,7 +53,7 @@ def show(
             raise InputError(f"cannot write text to {out}; for a picture, use --diagram")
         with OutputFile(out, inputs=inputs).writing() as path:
             path.write_bytes(text.encode())
-    return text
+    return Latex(text) if latex else Text(text)
 
 
 def _drawn(model: Model, out: PathLike | None, inputs: list[Path]) -> str:
@@ -60,4 +61,4 @@ def _drawn(model: Model, out: PathLike | None, inputs: list[Path]) -> str:
     if out is not None:
         with OutputFile(out, suffixes=IMAGES, inputs=inputs).writing() as path:
             chart.save_as(path)
-    return chart.svg()
+    return Svg(chart.svg())

@@ -9,6 +9,7 @@ import networks
 from networks import Network
 
 from ._errors import InputError, input_errors
+from ._notebook import attributes_html
 from ._output import OutputFile
 from ._settings import Columns, Contacts, NetworkSource, PathLike, files_among
 
@@ -43,6 +44,9 @@ class NetworkSummary:
     def to_networkx(self) -> networkx.Graph:
         """The graph itself, with its labels."""
         return _graph(self._contacts).to_networkx()
+
+    def _repr_html_(self) -> str:
+        return attributes_html(self.spec or "A graph from Python", self, self.notes)
 
 
 @input_errors()

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ._errors import InputError, input_errors
+from ._notebook import notebook_html
 from ._run import Progress
 from ._settings import Columns, ModelSource, NetworkSource, Settings
+from ._text import Section, number, people
 
 if TYPE_CHECKING:
     from validation import Generation, Share
@@ -42,6 +44,39 @@ class Offspring:
     predicted_r0: float
     predicted_take_off: float
     notes: tuple[str, ...]
+
+    def _repr_html_(self) -> str:
+        section = Section(sentences=conclusions(self), rows=generation_rows(self))
+        return notebook_html(setting(self), [section], self.notes)
+
+
+def setting(found: Offspring) -> str:
+    return (
+        f"{found.model}: one drinker in {found.first_state} among {people(found.size)}, "
+        f"{found.mixing}, {found.runs:,} runs, seed {found.seed}"
+    )
+
+
+def generation_rows(found: Offspring) -> list[list[str]]:
+    return [["generation", "drinkers", "offspring each", "95% interval"]] + [
+        [str(g.generation), f"{g.drinkers:,}", number(g.offspring), _span(g.interval)]
+        for g in found.generations
+    ]
+
+
+def conclusions(found: Offspring) -> list[str]:
+    return [
+        f"R0 counted in generation {found.generation}: {number(found.r0)} "
+        f"({_span(found.interval)}). The {found.closure} closure gives "
+        f"{number(found.predicted_r0)}.",
+        f"Chance of taking off, to {found.take_off_heads} carriers: "
+        f"{number(found.take_off.estimate)} ({_span(found.take_off.interval)}). The "
+        f"closure's branching process gives {number(found.predicted_take_off)}.",
+    ]
+
+
+def _span(interval: tuple[float, float]) -> str:
+    return " to ".join(map(number, interval))
 
 
 @input_errors()

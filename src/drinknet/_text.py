@@ -1,12 +1,25 @@
-"""Small pieces of wording, shared by the terminal and the reports."""
+"""Small pieces of wording, shared by the terminal, the reports and notebooks."""
 
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 # The apostrophes count, so that no two texts are written alike.
 _FORMULA = re.compile(r"(?![+-]\d+(\.\d+)?\Z)['\s]*[=+\-@]")
+
+
+@dataclass(frozen=True)
+class Section:
+    """`rows` start with the headings. `code` is (label, text) for what must be copied exactly."""
+
+    key: str = ""
+    title: str = ""
+    sentences: Sequence[str] = ()
+    code: Sequence[tuple[str, str]] = ()
+    rows: Sequence[Sequence[str]] = ()
 
 
 def printable(text: str) -> str:

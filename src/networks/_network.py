@@ -6,6 +6,7 @@ import hashlib
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
+from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -69,6 +70,22 @@ class Network:
 
     def __repr__(self) -> str:
         return f"Network(nodes={self.nodes}, edges={self.edges}, spec={self.spec!r})"
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "nodes": f"{self.nodes:,}",
+            "edges": f"{self.edges:,}",
+            "mean degree": f"{self.mean_degree:g}",
+            "degrees": f"{self.degrees.min():,} to {self.degrees.max():,}",
+            "directed": "yes" if self.directed else "no",
+            "weighted": "yes" if self.weighted else "no",
+        }
+        rows = "".join(f"<tr><th>{name}</th><td>{text}</td></tr>" for name, text in facts.items())
+        # The classes keep MathJax from typesetting a path with a $ in it.
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(self.spec or "Network")}</b>'
+            f'</p><table style="margin-left: 0">{rows}</table></div>'
+        )
 
     @property
     def nodes(self) -> int:

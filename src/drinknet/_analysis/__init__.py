@@ -2,6 +2,6 @@
 
 from ._analyse import analyse, examine
 from ._result import Analysis, summary
-from ._wording import Section, sections
+from ._wording import headline, sections
 
-__all__ = ["Analysis", "Section", "analyse", "examine", "sections", "summary"]
+__all__ = ["Analysis", "analyse", "examine", "headline", "sections", "summary"]

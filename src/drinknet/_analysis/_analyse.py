@@ -64,6 +64,7 @@ def examine(settings: Settings, out: PathLike | None) -> Analysis:
         bifurcations=diagram.points if diagram else (),
         branches=diagram.branches if diagram else (),
         notes=found.notes,
+        _drinking=settings.model.drinking,
     )
     if place is None:
         return analysis

@@ -64,7 +64,7 @@ def write(
             "analyse.html",
             model=model,
             analysis=analysis,
-            sections=list(sections(model, analysis)),
+            sections=list(sections(analysis)),
             charts={chart.name: chart.save(folder) for chart in drawn},
             equations=homogeneous_equations(model),
             command=command,

@@ -6,6 +6,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._notebook import notebook_html
+
 if TYPE_CHECKING:
     from meanfield import Bifurcation, Branch, Crossing, Equilibrium, Formula
 
@@ -35,6 +37,12 @@ class Analysis:
     branches: tuple[Branch, ...] = field(repr=False, compare=False)
     notes: tuple[str, ...]
     report: Path | None = None
+    _drinking: tuple[str, ...] = field(repr=False, compare=False)
+
+    def _repr_html_(self) -> str:
+        from ._wording import headline, sections
+
+        return notebook_html(headline(self), sections(self), self.notes)
 
 
 def summary(analysis: Analysis) -> dict[str, Any]:

@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from compartments import Model
-
-from .._text import number
+from .._text import Section, number
 from ._result import Analysis
 
 if TYPE_CHECKING:
@@ -19,18 +16,12 @@ _MOST_EIGENVALUES = 8
 NO_EFFECT = 1e-8
 
 
-@dataclass(frozen=True)
-class Section:
-    """`rows` start with the headings. `code` is (label, text) for what must be copied exactly."""
-
-    key: str
-    title: str
-    sentences: Sequence[str] = ()
-    code: Sequence[tuple[str, str]] = ()
-    rows: Sequence[Sequence[str]] = ()
+def headline(analysis: Analysis) -> str:
+    where = f", with the contacts of {analysis.network}" if analysis.network else ""
+    return f"{analysis.model}: the {analysis.closure} closure{where}"
 
 
-def sections(model: Model, analysis: Analysis) -> Iterator[Section]:
+def sections(analysis: Analysis) -> Iterator[Section]:
     yield _threshold(analysis)
     if analysis.equilibria:
         yield _equilibria(analysis)
@@ -39,7 +30,7 @@ def sections(model: Model, analysis: Analysis) -> Iterator[Section]:
     if analysis.hopf:
         yield _delay(analysis)
     if analysis.varied:
-        yield _bifurcations(model, analysis)
+        yield _bifurcations(analysis)
 
 
 def ranked(analysis: Analysis) -> dict[str, float]:
@@ -130,13 +121,13 @@ def _delay(analysis: Analysis) -> Section:
     return Section("delay", "Critical delay", [sentence], rows=rows)
 
 
-def _bifurcations(model: Model, analysis: Analysis) -> Section:
+def _bifurcations(analysis: Analysis) -> Section:
     title = f"Bifurcations in {analysis.varied}"
     if not analysis.bifurcations:
         return Section("bifurcation", title, ["None was found in this range."])
     rows = [["point", str(analysis.varied), "drinking", "frequency"]]
     for point in analysis.bifurcations:
-        drinking = number(sum(point.state[state] for state in model.drinking), 7)
+        drinking = number(sum(point.state[state] for state in analysis._drinking), 7)
         frequency = "" if point.frequency is None else number(point.frequency, 7)
         rows.append([point_name(point), number(point.value, 9), drinking, frequency])
     return Section("bifurcation", title, rows=rows)

@@ -41,14 +41,13 @@ def analyse(
     Also gives R0 as a formula, its sensitivity to each parameter, and the critical delay.
     """
     settings = flag.settings_from(locals())
-    from .._analysis import examine, sections, summary
+    from .._analysis import examine, headline, sections, summary
 
     analysis = examine(settings, _FOLDER if out is None and vary is not None else out)
     if settings.value("json"):
         say_json({**summary(analysis), "report": analysis.report and str(analysis.report)})
         return
-    where = f", with the contacts of {analysis.network}" if analysis.network else ""
-    say(f"{analysis.model}: the {analysis.closure} closure{where}")
-    say_sections(sections(settings.model, analysis), analysis.notes)
+    say(headline(analysis))
+    say_sections(sections(analysis), analysis.notes)
     if analysis.report:
         say("", f"Written: {analysis.report}")

@@ -4,7 +4,6 @@ from typing import Annotated
 
 from typer import Option
 
-from .._text import number
 from . import _flags as flag
 from ._terminal import progress_bar, say, say_json, table, wrapped
 
@@ -42,7 +41,7 @@ def compare(
     each ensemble against the closures. --mixing and --closure narrow the comparison.
     """
     settings = flag.settings_from(locals())
-    from .._comparison import Account, investigate
+    from .._comparison import Account, comparison_rows, investigate
 
     out = settings.out(folder=True)
     with progress_bar() as progress:
@@ -51,12 +50,7 @@ def compare(
     if settings.value("json"):
         say_json({**account.summary(), "report": str(report)})
         return
-    rows = [["mixing", "closure", "R0", "max gap", "noise", "verdict"]]
-    for each in job.study.comparisons:
-        values = ((job.study.r0[each.closure], 3), (each.max_gap, 2), (each.noise, 2))
-        cells = ("-" if value is None else number(value, digits) for value, digits in values)
-        best = (each.mixing, each.closure) == ("static", job.study.best_closure)
-        rows.append([each.mixing, each.closure, *cells, each.verdict + " (best)" * best])
+    rows = comparison_rows(account.comparisons, dict(job.study.r0), job.study.best_closure)
     measured = " or ".join(dict.fromkeys(each.quantity for each in job.study.comparisons))
     paragraphs = [account.headline, *(f"{s.label}: {s.text}" for s in account.stories)]
     say(

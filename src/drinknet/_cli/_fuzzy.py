@@ -49,8 +49,6 @@ def fuzzy(
     adds bands of simulated ensembles to those of the equations.
     """
     settings = flag.settings_from(locals())
-    from meanfield import uncertainty_of
-
     from .._fuzzy import assess, sections, setting, summary
 
     with progress_bar() as progress:
@@ -59,7 +57,7 @@ def fuzzy(
         say_json({**summary(analysis), "report": analysis.report and str(analysis.report)})
         return
     say(f"{analysis.model}: {setting(analysis)}")
-    say_sections(sections(analysis, uncertainty_of(settings.model)), analysis.notes)
+    say_sections(sections(analysis), analysis.notes)
     if analysis.report:
         say("", f"Report: {analysis.report}")
     elif bands is None and not analysis._courses:

@@ -2,7 +2,6 @@
 
 from dataclasses import asdict
 
-from .._text import number, people
 from . import _flags as flag
 from ._terminal import progress_bar, say, say_json, table, wrapped
 
@@ -29,37 +28,18 @@ def offspring(
     Places single drinkers in the drink-free state, and follows their recruits by generation.
     """
     settings = flag.settings_from(locals())
-    from .._offspring import count
+    from .._offspring import conclusions, count, generation_rows, setting
 
     with progress_bar() as progress:
         found = count(settings, progress)
     if settings.value("json"):
         say_json(asdict(found))
         return
-    rows = [["generation", "drinkers", "offspring each", "95% interval"]]
-    rows += [
-        [str(g.generation), f"{g.drinkers:,}", number(g.offspring), _span(g.interval)]
-        for g in found.generations
-    ]
     say(
-        f"{found.model}: one drinker in {found.first_state} among {people(found.size)}, "
-        f"{found.mixing}, {found.runs:,} runs, seed {found.seed}",
+        setting(found),
         "",
-        *table(rows, align=">"),
+        *table(generation_rows(found), align=">"),
         "",
-        wrapped(
-            f"R0 counted in generation {found.generation}: {number(found.r0)} "
-            f"({_span(found.interval)}). The {found.closure} closure gives "
-            f"{number(found.predicted_r0)}."
-        ),
-        wrapped(
-            f"Chance of taking off, to {found.take_off_heads} carriers: "
-            f"{number(found.take_off.estimate)} ({_span(found.take_off.interval)}). The "
-            f"closure's branching process gives {number(found.predicted_take_off)}."
-        ),
+        *map(wrapped, conclusions(found)),
         *(f"\n{wrapped(note)}" for note in found.notes),
     )
-
-
-def _span(interval: tuple[float, float]) -> str:
-    return " to ".join(map(number, interval))

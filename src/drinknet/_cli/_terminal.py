@@ -7,12 +7,9 @@ import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from .._text import printable
-
-if TYPE_CHECKING:
-    from .._analysis import Section
+from .._text import Section, printable
 
 
 def tolerate_any_text() -> None:
@@ -50,7 +47,7 @@ def table(rows: Sequence[Sequence[str]], *, align: str) -> list[str]:
     ]
 
 
-def say_sections(sections: Iterable["Section"], notes: Iterable[str]) -> None:
+def say_sections(sections: Iterable[Section], notes: Iterable[str]) -> None:
     for section in sections:
         say(
             "",

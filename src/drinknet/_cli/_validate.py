@@ -49,24 +49,14 @@ def validate(
     A MODEL gets convergence and mesa.
     """
     flags = flag.with_tables(locals())
-    from .._validate import headline, reading, summary, validate_with
+    from .._validate import headline, overview, summary, validate_with
 
     with progress_bar() as progress:
         result = validate_with(flags, progress)
     if json:
         say_json({**summary(result), "report": str(result.report)})
         raise Exit(int(not result.passed))
-    rows = [["check", "result", "cases", "worst case"]]
-    remarks = []
-    for check in result.checks:
-        worst = reading(check.worst) if check.worst else ""
-        rows.append([check.name, check.status, str(len(check.measurements) or ""), worst])
-        remarks += [f"{check.name}: {check.note}"] if check.note else []
-        remarks += [
-            f"{check.name}, {each.case}: {each.detail if each.convergence else reading(each)}"
-            for each in check.measurements
-            if each.convergence or not each.passed
-        ]
+    rows, remarks = overview(result)
     say(f"{result.model or 'This installation'}: {headline(result)}", "")
     say(*table(rows, align="<<><"), "", *map(wrapped, remarks), *[""] * bool(remarks))
     say(f"Report: {result.report}", f"Repeat: {result.command}")

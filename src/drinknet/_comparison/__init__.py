@@ -2,6 +2,7 @@
 
 from ._account import Account
 from ._compare import compare, investigate
+from ._glance import comparison_rows
 from ._result import Comparison, Findings
 
-__all__ = ["Account", "Comparison", "Findings", "compare", "investigate"]
+__all__ = ["Account", "Comparison", "Findings", "compare", "comparison_rows", "investigate"]

@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .._notebook import attributes_html
+from ._glance import findings_html
+
 if TYPE_CHECKING:
     import xarray
 
@@ -27,6 +30,9 @@ class Comparison:
     quantity: str
     noise: float | None
     evidence: str
+
+    def _repr_html_(self) -> str:
+        return attributes_html(f"{self.mixing} runs against the {self.closure} closure", self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,3 +56,6 @@ class Findings:
     report: Path | None
     ensembles: dict[str, xarray.Dataset] = field(repr=False, compare=False)
     equations: dict[str, xarray.Dataset] = field(repr=False, compare=False)
+
+    def _repr_html_(self) -> str:
+        return findings_html(self)

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from compartments import Model
 
+from .._notebook import notebook_html
+
 if TYPE_CHECKING:
     import xarray
 
@@ -142,6 +144,11 @@ class ControlAnalysis:
     def courses(self) -> xarray.Dataset:
         """Each state, field and control, `drinking` and `adjoint.X`, over `strategy` and `t`."""
         return self._courses.to_dataset()
+
+    def _repr_html_(self) -> str:
+        from ._wording import sections, setting
+
+        return notebook_html(f"{self.model}: {setting(self)}", sections(self), command=self.command)
 
 
 def summary(analysis: ControlAnalysis) -> dict[str, Any]:

@@ -5,8 +5,7 @@ from typing import TypeVar
 
 from compartments import NO_CONTROL, Expression
 
-from .._analysis import Section
-from .._text import counted, number, people
+from .._text import Section, counted, number, people
 from ._result import ControlAnalysis, Interval, Outcome, Replay
 
 Ranked = TypeVar("Ranked", bound=Outcome)

@@ -57,7 +57,7 @@ def write(place: OutputFolder, analysis: FuzzyAnalysis, threshold: FuzzyThreshol
             model=model,
             analysis=analysis,
             setting=setting(analysis),
-            sections=list(sections(analysis, uncertainty)),
+            sections=list(sections(analysis)),
             charts={chart.name: chart.save(folder) for chart in charts(analysis, threshold)},
             equations=homogeneous_equations(model),
             command=analysis.command,

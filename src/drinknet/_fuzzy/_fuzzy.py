@@ -118,6 +118,7 @@ def assess(
         seed=settings.seed if population else None,
         notes=tuple(notes),
         command=command,
+        _uncertainty=uncertainty,
         _courses=courses,
         **numbers,
     )

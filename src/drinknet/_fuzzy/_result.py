@@ -10,9 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._notebook import notebook_html
+
 if TYPE_CHECKING:
     import xarray
 
+    from compartments import Uncertainty
     from meanfield import Bands
 
 EQUATIONS, ENSEMBLES = "equations", "ensembles"
@@ -72,6 +75,7 @@ class FuzzyAnalysis:
     notes: tuple[str, ...] = ()
     command: str | None = None
     report: Path | None = None
+    _uncertainty: Uncertainty = field(repr=False, compare=False)
     _courses: Mapping[str, Courses] = field(default_factory=dict, repr=False, compare=False)
 
     @property
@@ -84,13 +88,19 @@ class FuzzyAnalysis:
         """The same for the ensembles' means, with each variable's largest `standard_error`."""
         return self._dataset(ENSEMBLES)
 
+    def _repr_html_(self) -> str:
+        from ._wording import sections, setting
+
+        title = f"{self.model}: {setting(self)}"
+        return notebook_html(title, sections(self), self.notes, command=self.command)
+
     def _dataset(self, source: str) -> xarray.Dataset | None:
         return self._courses[source].to_dataset() if source in self._courses else None
 
 
 def summary(analysis: FuzzyAnalysis) -> dict[str, Any]:
     """Of the bands only the last time, since they are long and have files of their own."""
-    plain = {k: v for k, v in vars(analysis).items() if k not in ("_courses", "report")}
+    plain = {k: v for k, v in vars(analysis).items() if k[0] != "_" and k != "report"}
     final = {source: _final(courses) for source, courses in analysis._courses.items()}
     return plain | {"cuts": [asdict(each) for each in analysis.cuts], "final": final}
 

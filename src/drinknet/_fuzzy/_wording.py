@@ -6,8 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from compartments import Uncertainty
 
-from .._analysis import Section
-from .._text import number, people
+from .._text import Section, number, people
 from ._result import ENSEMBLES, FuzzyAnalysis
 
 
@@ -16,11 +15,11 @@ def setting(analysis: FuzzyAnalysis) -> str:
     return f"{analysis.parameter} is uncertain; the {analysis.closure} closure{where}"
 
 
-def sections(analysis: FuzzyAnalysis, uncertainty: Uncertainty) -> Iterator[Section]:
+def sections(analysis: FuzzyAnalysis) -> Iterator[Section]:
     yield _headline(analysis)
     yield _cuts(analysis)
     if analysis.critical:
-        yield _critical(analysis, uncertainty)
+        yield _critical(analysis, analysis._uncertainty)
     if analysis._courses:
         yield _bands(analysis)
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import base64
 import io
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -126,17 +127,24 @@ def _tick(value: float) -> str:
     return number(value, 5)
 
 
-def _render(draw: Callable[[Figure], None], *formats: str) -> list[bytes]:
-    # No pyplot: it would pick a window system and keep every figure alive.
+@contextmanager
+def house_style() -> Iterator[None]:
+    """On matplotlib's own defaults, so that a user's matplotlibrc cannot change a report."""
     import matplotlib
-    from matplotlib.figure import Figure
 
-    # On matplotlib's own defaults, so that a user's matplotlibrc cannot change a report.
     style: Any = {k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"} | _STYLE
-    images = []
     with matplotlib.rc_context(style), warnings.catch_warnings():
         # The page shows the SVG, where the browser's fonts supply what matplotlib's lack.
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def _render(draw: Callable[[Figure], None], *formats: str) -> list[bytes]:
+    # No pyplot: it would pick a window system and keep every figure alive.
+    from matplotlib.figure import Figure
+
+    images = []
+    with house_style():
         figure = Figure()
         draw(figure)
         for kind in formats:

@@ -11,6 +11,11 @@ PAGE = "report.html"
 
 
 def write_page(folder: Path, template: str, **content: Any) -> None:
+    page = render(template, colours=COLOURS, versions=versions(), **content)
+    (folder / PAGE).write_text(page, encoding="utf-8")
+
+
+def render(template: str, **content: Any) -> str:
     import jinja2
 
     environment = jinja2.Environment(
@@ -21,7 +26,4 @@ def write_page(folder: Path, template: str, **content: Any) -> None:
         lstrip_blocks=True,
     )
     environment.filters["number"] = number
-    page = environment.get_template(template).render(
-        colours=COLOURS, versions=versions(), **content
-    )
-    (folder / PAGE).write_text(printable(page), encoding="utf-8")
+    return printable(environment.get_template(template).render(**content))

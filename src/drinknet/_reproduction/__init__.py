@@ -2,16 +2,6 @@
 
 from ._reproduce import reproduce, reproduce_with
 from ._result import PaperNumber, Reproduction, summary
-from ._wording import fallen, printed, recomputed, tally
+from ._wording import sections
 
-__all__ = [
-    "PaperNumber",
-    "Reproduction",
-    "fallen",
-    "printed",
-    "recomputed",
-    "reproduce",
-    "reproduce_with",
-    "summary",
-    "tally",
-]
+__all__ = ["PaperNumber", "Reproduction", "reproduce", "reproduce_with", "sections", "summary"]

@@ -7,6 +7,8 @@ from typing import Any
 
 from validation import ReproducedPaper
 
+from .._notebook import attributes_html, notebook_html
+
 
 @dataclass(frozen=True, kw_only=True)
 class PaperNumber:
@@ -27,6 +29,9 @@ class PaperNumber:
     implied: bool
     erratum: int | None
 
+    def _repr_html_(self) -> str:
+        return attributes_html(f"{self.paper}: {self.meaning}", self)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Reproduction:
@@ -38,6 +43,12 @@ class Reproduction:
     seed: int
     command: str
     report: Path | None
+
+    def _repr_html_(self) -> str:
+        from ._wording import sections
+
+        title = "Printed values, recomputed"
+        return notebook_html(title, sections(self), command=self.command)
 
 
 def numbers_of(paper: ReproducedPaper) -> Iterator[PaperNumber]:

@@ -1,11 +1,23 @@
 """How the terminal and the page both put a number and a verdict."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
-from .._text import counted, number
-from ._result import PaperNumber
+from .._text import Section, counted, number
+from ._result import PaperNumber, Reproduction
 
 _DIGITS = 7
+
+
+def sections(result: Reproduction) -> Iterator[Section]:
+    """For each paper, its summary and the values that fall."""
+    for name, text in result.summaries.items():
+        errata = counted(len(result.errata[name]), "erratum", "errata")
+        rows = [
+            [each.case, each.quantity, printed(each), recomputed(each), str(each.erratum)]
+            for each in fallen(result.numbers, name)
+        ]
+        table = [["case", "quantity", "printed", "recomputed", "erratum"], *rows] if rows else []
+        yield Section(name, f"{name}: {tally(result.numbers, name)}; {errata}", [text], rows=table)
 
 
 def printed(each: PaperNumber) -> str:

@@ -12,11 +12,13 @@ from typing import TYPE_CHECKING, Any
 from .._control import steer
 from .._errors import InputError, input_errors
 from .._execution import Scheduler
+from .._notebook import notebook_html
 from .._ode import ode
 from .._provenance import PROVENANCE
 from .._run import Progress, simulate
 from .._settings import PathLike, Settings
 from .._sweep import survey
+from .._text import Section
 from ._causes import causes, changed_file
 from ._differences import between_datasets, between_folders
 from ._load import check_format, existing, load, read_dataset
@@ -40,6 +42,12 @@ class Rerun:
 
     def __bool__(self) -> bool:
         return self.identical
+
+    def _repr_html_(self) -> str:
+        verdict = "identical" if self.identical else "not identical"
+        rows = [["difference"], *([each] for each in self.differences)] if self.differences else []
+        title = f"{self.made_by} was repeated, and the result is {verdict}."
+        return notebook_html(title, [Section(rows=rows)], self.notes)
 
 
 @input_errors()

@@ -7,6 +7,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from .._notebook import notebook_html
+from .._text import Section
+
 Interval = tuple[float, float]
 
 
@@ -66,6 +69,14 @@ class Threshold:
     seed: int
     command: str | None
     report: Path | None = None
+
+    def _repr_html_(self) -> str:
+        from ._wording import explanations, headline, setting, tables
+
+        sections = [Section(sentences=[f"{headline(self)}.", *explanations(self)])]
+        sections += [Section(title=title, rows=rows) for title, rows in tables(self).items()]
+        title = f"{self.model}: {setting(self)}"
+        return notebook_html(title, sections, self.notes, command=self.command)
 
 
 def summary(found: Threshold) -> dict[str, Any]:

@@ -7,7 +7,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._text import counted
+from .._notebook import notebook_html
+from .._text import Section, counted
 
 if TYPE_CHECKING:
     from validation import Check, Measurement
@@ -30,6 +31,11 @@ class Validation:
         """Whether no check failed."""
         return all(check.status != "failed" for check in self.checks)
 
+    def _repr_html_(self) -> str:
+        rows, remarks = overview(self)
+        title = f"{self.model or 'This installation'}: {headline(self)}"
+        return notebook_html(title, [Section(rows=rows)], remarks, command=self.command)
+
 
 def headline(result: Validation) -> str:
     statuses = [check.status for check in result.checks]
@@ -44,6 +50,22 @@ def headline(result: Validation) -> str:
 
 def reading(measurement: Measurement) -> str:
     return f"{measurement.value:.2g} {measurement.unit} (limit {measurement.limit:.2g})"
+
+
+def overview(result: Validation) -> tuple[list[list[str]], list[str]]:
+    """A table of the checks, and remarks on them."""
+    rows = [["check", "result", "cases", "worst case"]]
+    remarks = []
+    for check in result.checks:
+        worst = reading(check.worst) if check.worst else ""
+        rows.append([check.name, check.status, str(len(check.measurements) or ""), worst])
+        remarks += [f"{check.name}: {check.note}"] if check.note else []
+        remarks += [
+            f"{check.name}, {each.case}: {each.detail if each.convergence else reading(each)}"
+            for each in check.measurements
+            if each.convergence or not each.passed
+        ]
+    return rows, remarks
 
 
 def summary(result: Validation) -> dict[str, Any]:
