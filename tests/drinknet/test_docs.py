@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import shlex
 from pathlib import Path
 
 import pytest
@@ -17,15 +18,19 @@ def page(name):
     return (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
 
 
-PAGES = ["commands", "python", "comparing", "results", "mesa", "people"]
-SLOW_PAGES = ["fitting", "export", "experiments"]
+def blocks_of(text):
+    return re.findall(r"^```(\w+)\n(.*?)^```", text, re.S | re.M)
+
+
+PAGES = ["own-model", "commands", "python", "comparing", "results", "mesa", "people"]
+SLOW_PAGES = ["tutorial", "choosing", "networks", "offspring", "fitting", "export", "experiments"]
 
 
 @pytest.mark.parametrize(
     "name", [*PAGES, *(pytest.param(name, marks=pytest.mark.slow) for name in SLOW_PAGES)]
 )
 def test_the_examples_run(name, cli, capsys):
-    blocks = re.findall(r"^```(\w+)\n(.*?)^```", page(name), re.S | re.M)
+    blocks = blocks_of(page(name))
     assert blocks
     names, printed = {}, ""
     for language, code in blocks:
@@ -34,9 +39,10 @@ def test_the_examples_run(name, cli, capsys):
             printed = capsys.readouterr().out
         elif language == "text":
             assert code in printed
-        elif language == "toml" and name == "experiments":
-            Path("study.toml").write_text(code, encoding="utf-8")
-        else:
+        elif language == "toml":
+            if named := re.match(r"# (\S+\.toml)\n", code):
+                Path(named[1]).write_text(code, encoding="utf-8")
+        elif language != "csv":
             assert language == "sh"
             for line in code.splitlines():
                 command, _, target = line.partition("  #")[0].partition(" > ")
@@ -56,6 +62,25 @@ def test_the_example_files_run(path, capsys):
     elif path.suffix == ".py" and path.stem not in ("s50", "outreach"):  # tested by themselves
         runpy.run_path(str(path), run_name="__main__")
         assert capsys.readouterr().out
+
+
+def test_every_command_in_the_manual_parses():
+    """Also on the pages whose examples take too long to run."""
+    commands = typer.main.get_command(app).commands
+    lines = [
+        shlex.split(line.partition(" > ")[0], comments=True)
+        for path in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
+        for language, code in blocks_of(path.read_text(encoding="utf-8"))
+        for line in code.splitlines()
+        if language == "sh" and line.startswith("drinknet ")
+    ]
+    assert lines
+    for _, name, *arguments in lines:
+        commands[name].make_context(name, arguments)
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {drinknet.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
 def test_every_flag_and_public_name_is_documented():
