@@ -13,17 +13,21 @@ from ._figures import Row
 from ._work import Effort, Work, barabasi_albert, sis, spec
 
 UNTIL = 20
-LONGER = 1000
+LONGER = 100
+SETTLED = {"S": 0.4, "I": 0.6}
 
 
 def small_runs(effort: Effort) -> Iterator[Row]:
-    """Whole calls of `drinknet.run`, against a few long runs that record only their end."""
+    """Whole calls of `drinknet.run`, against a few long runs with as many recorded times in all.
+
+    All start near the level at which they settle, so that they differ in nothing but their number.
+    """
     runs = effort.size(100_000)
     for mixing in ("static", "well-mixed"):
-        cost = partial(_nanoseconds, network=spec(100), mixing=mixing)
+        cost = partial(_nanoseconds, network=spec(100), mixing=mixing, initial=SETTLED, step=1)
         cost(runs=1, until=1)  # loads the engine
-        many = partial(cost, runs=runs, until=UNTIL, step=1)
-        few = partial(cost, runs=runs // LONGER, until=UNTIL * LONGER, step=UNTIL * LONGER)
+        many = partial(cost, runs=runs, until=UNTIL)
+        few = partial(cost, runs=runs // LONGER, until=UNTIL * LONGER)
         turns = [(many(seed=seed), few(seed=seed)) for seed in effort.seeds]
         short, long = (median(side) for side in zip(*turns, strict=True))
         cells: dict[str, float | str] = {"ns an event": short, "in long runs": long}

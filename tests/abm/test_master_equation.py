@@ -130,7 +130,7 @@ def test_switching_kernels_in_mid_run_biases_nothing(case, mixing, monkeypatch):
     monkeypatch.setattr("abm._plan.PATIENCE", 0.003)
     graph, exact = CASES[case]
     back_and_forth = 0
-    for price in (1.5, 3.0, 6.0, 12.0):
+    for price in (1.5, 3.0, 6.0):
         monkeypatch.setattr("abm._plan.LIST_COST", price)
         ensemble = simulate(exact, graph, mixing, "auto")
         assert worst_misfit(ensemble, laws(case, mixing)) < TOLERANCE

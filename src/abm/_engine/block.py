@@ -19,10 +19,10 @@ _CANDIDATE = (1 << SIDE_BIT) - 1
 
 
 @inlined
-def open_block(run: Run, stop: float, words_each: int) -> int:
+def open_block(run: Run, stop: float, steps: int, words_each: int) -> int:
     """Draw the bits for about as many candidates as can be used, and give their number."""
     expected = run.clock.rate * (stop - run.time)
-    size = min(BLOCK, 2 * run.envelope.slack + 8)
+    size = min(max(steps, 1), BLOCK, 2 * run.envelope.slack + 8)
     if expected < BLOCK:
         size = min(size, int(expected + math.sqrt(expected)) + 2) if expected > 0 else 0
     run.block.start = run.time

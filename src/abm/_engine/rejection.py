@@ -26,7 +26,7 @@ def advance(run: Run, queues: Queues, stop: float, steps: int) -> None:
             set_clock(run)
             run.work += 16 + 4 * run.plan.layer_count
         run.is_idle = run.clock.rate == 0
-        size = open_block(run, stop, 3 + (not run.plan.is_closed))
+        size = open_block(run, stop, last - run.work, 3 + (not run.plan.is_closed))
         survival, shift = 1.0, run.clock.shift
         for i in range(size):
             survival *= fraction(block.words[i])

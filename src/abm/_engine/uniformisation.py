@@ -51,7 +51,7 @@ def advance(run: Run, crowd: Crowd, queues: Queues, stop: float, steps: int) -> 
         ):
             halt(run, NO_ROOM_FOR_PEOPLE, 0)
             return
-        size = open_block(run, stop, 3 + (run.plan.mixing == ANNEALED))
+        size = open_block(run, stop, last - run.work, 3 + (run.plan.mixing == ANNEALED))
         # Spelt out twice, so that each gets a loop with no trace of the other.
         if is_small:
             draw_candidates(run, crowd, size, True)
