@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ._comparison import Comparison, Findings, compare
     from ._control import ControlAnalysis, control
     from ._fit import Fit, fit
+    from ._explore import explore
     from ._export import export
     from ._fuzzy import FuzzyAnalysis, fuzzy
     from ._mesa import MesaModel, MesaPerson
@@ -47,6 +48,7 @@ __all__ = [
     "analyse",
     "compare",
     "control",
+    "explore",
     "export",
     "fit",
     "fuzzy",
@@ -84,6 +86,7 @@ _HOMES = {
     "analyse": "_analysis",
     "compare": "_comparison",
     "control": "_control",
+    "explore": "_explore",
     "export": "_export",
     "fit": "_fit",
     "fuzzy": "_fuzzy",

@@ -10,6 +10,7 @@ from compartments import Model, catalogue, load_model, parse_model
 
 from ._output import OutputFile, OutputFolder
 from ._provenance import PROVENANCE, inputs, job_attributes, stamp
+from ._scenario import Scenario
 from ._settings import Contacts, Settings, files_among
 from ._text import exact
 
@@ -62,17 +63,21 @@ def repeat_command(
     folder: Path | None,
     *,
     varied: Collection[str] = (),
+    scenario: Scenario | None = None,
     **flags: object,
 ) -> str | None:
     """With every value spelt out, so that it outlives a change of defaults.
 
-    `folder` holds the copies; without it, a job that needs one has no command.
+    `folder` holds the copies; without it, a job that needs one has no command. The file of a
+    `scenario` stands for the model, so `flags` must override whatever else it says.
     """
     model = settings.model
-    if folder is None and copies_needed(model, contacts):
+    source, written = _model_source(model), parse_model(model.text)
+    if scenario and scenario.path:
+        source, written = _path(scenario.path), scenario.model
+    if folder is None and (source is None or NETWORK_COPY in copies_needed(model, contacts)):
         return None
-    words = ["drinknet", command, _model_source(model) or _path(Path(folder or "", MODEL_COPY))]
-    written = parse_model(model.text)
+    words = ["drinknet", command, source or _path(Path(folder or "", MODEL_COPY))]
     for flag, used, in_file in (
         ("--set", model.parameters, written.parameters),
         ("--initial", model.initial, written.initial),

@@ -17,6 +17,7 @@ from . import (
     _compare,
     _control,
     _fit,
+    _explore,
     _export,
     _fuzzy,
     _models,
@@ -43,6 +44,7 @@ app = typer.Typer(
 for command in (
     _compare.compare,
     _run.run,
+    _explore.explore,
     _sweep.sweep,
     _ode.ode,
     _analyse.analyse,

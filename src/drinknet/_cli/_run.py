@@ -49,6 +49,9 @@ def run(
         bool | None,
         Option("--log/--no-log", help="Write every event, and who caused it.", show_default=False),
     ] = None,
+    animate: Annotated[
+        str | None, Option("--animate", metavar="FILE", help="Write the first run as a .gif file.")
+    ] = None,
     out: flag.OutFile = None,
     json: flag.Json = None,
 ) -> None:
@@ -96,5 +99,5 @@ def run(
     )
     if series.model.drinking:
         say("", f"Drinking died out in {died_out:,} of {counted(runs, 'run')}.")
-    if out:
-        say(f"Wrote {', '.join([out, *beside])}")
+    if written := [name for name in (out, *beside, animate) if name]:
+        say(f"Wrote {', '.join(written)}")

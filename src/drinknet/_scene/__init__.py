@@ -1,0 +1,7 @@
+"""One run beside its equations, ready to be watched: on the explorer's page, or as a GIF."""
+
+from ._gif import animate
+from ._layout import Layout
+from ._scene import Scene, natural_closure, scene_of
+
+__all__ = ["Layout", "Scene", "animate", "natural_closure", "scene_of"]
