@@ -18,7 +18,7 @@ not_in_nav: /examples/
 watch: [examples]
 
 markdown_extensions:
-  - pymdownx.highlight
+  - pymdownx.highlight: { pygments_lang_class: true }
   - pymdownx.superfences
   - toc: { permalink: true, toc_depth: 2 }
 

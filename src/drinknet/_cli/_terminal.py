@@ -78,7 +78,7 @@ def progress_bar() -> Iterator[Callable[[str, float], None] | None]:
     )
     console = Console(stderr=True, markup=False, highlight=False, emoji=False)
     with progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("preparing (first use compiles, about 15 s)", total=None)
+        task = bar.add_task("preparing (first use compiles, about 30 s)", total=None)
 
         def update(stage: str, fraction: float) -> None:
             # The total is never reached, or rich would stop the clock between stages.
