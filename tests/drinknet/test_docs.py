@@ -24,6 +24,7 @@ def blocks_of(text):
 
 PAGES = ["own-model", "commands", "python", "comparing", "results", "mesa", "people"]
 SLOW_PAGES = ["tutorial", "choosing", "networks", "offspring", "fitting", "export", "experiments"]
+SLOW_PAGES += ["explorer"]
 
 
 @pytest.mark.parametrize(
@@ -42,7 +43,7 @@ def test_the_examples_run(name, cli, capsys):
         elif language == "toml":
             if named := re.match(r"# (\S+\.toml)\n", code):
                 Path(named[1]).write_text(code, encoding="utf-8")
-        elif language != "csv":
+        elif language not in ("csv", "console"):  # a console block waits for Ctrl-C
             assert language == "sh"
             for line in code.splitlines():
                 command, _, target = line.partition("  #")[0].partition(" > ")

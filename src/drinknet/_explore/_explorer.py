@@ -63,7 +63,7 @@ class Explorer:
             settings = _small_enough_to_watch(settings)
         self._own = settings.population(mixing, runs=1)
         Request.of(settings, self._own.contacts, mixing)  # refuses a start that does not suit
-        self.sliders = sliders_of(settings.model)
+        self.sliders = sliders_of(settings.model, settings.until)
         self.networks = [_OWN, *_SHAPES]
         self.sizes: list[int | None] = [*sorted({*_SIZES, self._own.size or _SIZE})]
         self.sizes += [None] * (self._own.size is None)
@@ -71,7 +71,7 @@ class Explorer:
         closure = settings.closure if chosen else natural_closure(mixing, self._own.contacts)
         values = tuple(slider.opening for slider in self.sliders)
         self.opening = Choices(_OWN, self._own.size, mixing, closure, self.settings.seed, values)
-        self.busy = Lock()
+        self.busy, self.closed = Lock(), False
         self.view = lru_cache(maxsize=8)(self._view)
         self._population = lru_cache(maxsize=4)(self._build_population)
 

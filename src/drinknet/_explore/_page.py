@@ -43,7 +43,8 @@ class Playback(mesa.Model):  # type: ignore[misc]
 
     def step(self) -> None:
         self.frame = min(self.frame + 1, self.frames - 1)
-        self.running = self.frame < self.frames - 1
+        # Python cannot exit while a tab is playing.
+        self.running = self.frame < self.frames - 1 and not explorer.closed
 
 
 @solara.component
@@ -92,7 +93,7 @@ def _use_view(choices: solara.Reactive[Choices]) -> tuple[View, str | None, bool
 
     def make() -> None:
         with explorer.busy:
-            if wanted != choices.peek():
+            if wanted != choices.peek() or explorer.closed:
                 return  # A dragged slider has moved on while this waited.
             try:
                 set_view(explorer.view(wanted))

@@ -48,7 +48,7 @@ def serving(explorer: Explorer, port: int | None) -> Iterator[tuple[str, Callabl
                 time.sleep(_POLL_SECONDS)
             yield f"http://{_LOOPBACK}:{listener.getsockname()[1]}/", wait
         finally:
-            server.should_exit = True
+            server.should_exit = explorer.closed = True
             thread.join(timeout=5)
 
 

@@ -27,14 +27,17 @@ class Slider:
         return float(f"{position * self.step:.6g}")
 
 
-def sliders_of(model: Model) -> list[Slider]:
+def sliders_of(model: Model, until: float) -> list[Slider]:
     fixed = _only_in_costs(model) | {*(model.fuzzy.links if model.fuzzy else ())}
-    return [_slider(model, name) for name in model.settable if name not in fixed]
+    delays = [each.delay for each in model.transitions] + [each.delay for each in model.fields]
+    reaches = {name: until / 5 for delay in delays if delay for name in delay.names}
+    free = (name for name in model.settable if name not in fixed)
+    return [_slider(model, name, reach_from_zero=reaches.get(name, 1.0)) for name in free]
 
 
-def _slider(model: Model, name: str) -> Slider:
+def _slider(model: Model, name: str, *, reach_from_zero: float) -> Slider:
     value = model.parameters[name]
-    reach = min(max(_REACH * abs(value), 1e-300), 1e300) if value else 1.0
+    reach = min(max(_REACH * abs(value), 1e-300), 1e300) if value else reach_from_zero
     if 0 <= value <= 1 < reach and not _allows(model, name, reach):
         reach = 1.0  # a share, as in (1 - rho) * beta
     step = 10.0 ** math.floor(math.log10(reach / 50))

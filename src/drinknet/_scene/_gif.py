@@ -76,7 +76,7 @@ def _palette(sample: Image, scene: Scene) -> Image:
     palette = sample.quantize(256 - len(exact))
     blends = np.reshape(palette.getpalette() or [], (-1, 3))
     # Pillow matches colours roughly, and would take a near neighbour for the real thing.
-    distinct = np.abs(blends[:, None] - exact).max(axis=2).min(axis=1) > 6
+    distinct = np.abs(blends[:, None] - exact).max(axis=2).min(axis=1) > 12
     palette.putpalette(np.concatenate([exact, blends[distinct]]).ravel().tolist())
     return palette
 

@@ -18,6 +18,7 @@ def painted_as_drinking(path):
         for frame in range(film.n_frames):
             film.seek(frame)
             people = np.asarray(film.convert("RGB"))[70:675, :630]
+            assert people[0, 0].tolist() == [255, 255, 255]
             drinking, sober = ((people == colour).all(axis=2).sum() for colour in (DRINKING, SOBER))
             yield drinking / (drinking + sober)
 

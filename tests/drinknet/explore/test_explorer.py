@@ -119,15 +119,20 @@ def test_only_a_default_network_is_made_smaller():
 @pytest.mark.parametrize("name", catalogue())
 def test_sliders_open_on_the_exact_values(name):
     model = load_model(name)
-    for slider in sliders_of(model):
+    for slider in sliders_of(model, 100):
         position = slider.position(model.parameters[slider.name])
         assert slider.first <= position <= slider.last
         assert slider.value(position) == model.parameters[slider.name]
         assert slider.value(position + 1) > slider.value(position) > slider.value(position - 1)
 
 
+def test_a_delay_that_opens_at_zero_has_a_range_that_suits_the_run():
+    (tau,) = (each for each in sliders_of(load_model("ma2015"), 1000) if each.name == "tau")
+    assert tau.value(tau.last) == 200
+
+
 def test_shares_stop_at_one_and_prices_have_no_slider():
-    sliders = {each.name: each for each in sliders_of(load_model("community"))}
+    sliders = {each.name: each for each in sliders_of(load_model("community"), 100)}
     assert sliders["rho"].value(sliders["rho"].last) == 1
     assert "treatment" in sliders
     assert not {"price_treatment", "harm_L"} & sliders.keys()
@@ -199,3 +204,15 @@ def test_the_dots_add_up_to_the_curves():
         scene = explorer.view(explorer.opening).scene
         for number, curve in enumerate(scene.curves[:-1]):
             assert np.abs(each * (scene.dots == number).sum(axis=1) - curve.simulated).max() < each
+
+
+@pytest.mark.slow
+def test_playing_ends_with_the_server(monkeypatch):
+    page = pytest.importorskip("drinknet._explore._page")
+    monkeypatch.setattr(page, "explorer", explorer_of("sis"))
+    playback = page.Playback(frames=100)
+    playback.step()
+    assert playback.running
+    page.explorer.closed = True
+    playback.step()
+    assert not playback.running
