@@ -83,6 +83,7 @@ def _listening(port: int | None) -> socket.socket:
 
 
 def _solara_app(explorer: Explorer) -> ASGIApp:
+    os.environ.pop("SOLARA_APP", None)  # it would be served in place of the page
     import solara.settings
 
     # Left alone, Solara reports each start to an analytics service and fetches from a CDN.
@@ -102,6 +103,7 @@ def _solara_app(explorer: Explorer) -> ASGIApp:
     from . import _page
 
     _page.explorer = explorer
-    app.apps["__default__"] = app.AppScript(_page.__name__)
+    if "__default__" not in app.apps:  # Solara allows one app in a process
+        app.apps["__default__"] = app.AppScript(_page.__name__)
     served: ASGIApp = starlette.app
     return served

@@ -3,10 +3,12 @@
 import csv
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -33,6 +35,21 @@ PAINTED_AS_DRINKING = """canvas => {
     }
     return drinking / all;
 }"""
+
+
+@contextmanager
+def new_page():
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(
+            executable_path=CHROMIUM,
+            chromium_sandbox=os.geteuid() != 0,
+            args=["--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+        )
+        page = browser.new_page(viewport={"width": 1360, "height": 820})
+        page.set_default_timeout(PATIENCE_MS)
+        expect.set_options(timeout=PATIENCE_MS)
+        yield page
+        browser.close()
 
 
 @pytest.fixture
@@ -62,23 +79,22 @@ def page(url):
         if urlsplit(request.url.removeprefix("blob:")).netloc != urlsplit(url).netloc:
             faults.append(request.url)
 
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(
-            executable_path=CHROMIUM,
-            chromium_sandbox=os.geteuid() != 0,
-            args=["--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
-        )
-        page = browser.new_page(viewport={"width": 1360, "height": 820})
-        page.set_default_timeout(PATIENCE_MS)
-        expect.set_options(timeout=PATIENCE_MS)
+    with new_page() as page:
         page.on("request", check_address)
         page.on("websocket", check_address)
         page.on("response", lambda answer: answer.status < 400 or faults.append(answer.url))
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.goto(url)
         yield page
-        browser.close()
     assert not faults
+
+
+TWICE = """
+import signal, drinknet
+signal.signal(signal.SIGINT, signal.default_int_handler)
+for model in ("sis", "sxi"):
+    drinknet.explore(model, size=100, port=0, browser=False)
+"""
 
 
 def choose(page, menu, option):
@@ -129,3 +145,16 @@ def test_load_move_a_slider_play_and_repeat(page, url, cli):
     page.set_viewport_size({"width": 360, "height": 740})
     page.wait_for_function("document.querySelector('.stage svg').clientWidth < 360")
     assert page.locator(".explorer").evaluate("all => all.scrollWidth") <= 360
+
+
+def test_python_can_explore_one_model_after_another():
+    server = subprocess.Popen([sys.executable, "-c", TWICE], stdout=subprocess.PIPE, text=True)
+    try:
+        with new_page() as page:
+            for states in (2, 3):
+                page.goto(re.search(r"http\S+", server.stdout.readline())[0])
+                expect(page.locator(".legend button")).to_have_count(states)
+                server.send_signal(signal.SIGINT)
+        assert server.wait(timeout=60) == 0
+    finally:
+        server.kill()
