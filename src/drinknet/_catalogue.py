@@ -10,9 +10,10 @@ from ._flow_chart import diagram as flow_diagram
 from ._latex import latex_equations
 from ._notebook import Latex, Svg, Text
 from ._output import OutputFile
+from ._paths import PathLike
 from ._report import IMAGES
 from ._scenario import load_scenario
-from ._settings import ModelSource, PathLike, files_among
+from ._settings import ModelSource, files_among
 
 
 def models() -> dict[str, str]:

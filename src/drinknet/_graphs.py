@@ -1,6 +1,5 @@
-"""Other graphs from the same generator: with other arguments, or a new one for each run."""
+"""--new-graphs: a graph from the same generator for each run."""
 
-from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
@@ -8,37 +7,19 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-import networks
-
 from ._errors import InputError
 from ._execution import Task
 from ._settings import Contacts, Settings
-from ._text import exact
+from ._specs import spec_kind, with_arguments
 
 T = TypeVar("T")
 
 _NOT_RANDOM = ("lattice", "degrees")
 
 
-def is_spec(source: object) -> bool:
-    return isinstance(source, str) and networks.is_generated(source)
-
-
-def without_arguments(spec: str, keys: Collection[str]) -> str:
-    kind, _, rest = spec.partition(":")
-    kept = (each for each in rest.split(",") if each.split("=")[0].strip().lower() not in keys)
-    return f"{kind}:{','.join(filter(str.strip, kept))}"
-
-
-def with_arguments(spec: str, arguments: Mapping[str, float]) -> str:
-    rest = without_arguments(spec, arguments)
-    added = ",".join(f"{key}={exact(value)}" for key, value in arguments.items())
-    return rest + added if rest.endswith(":") else f"{rest},{added}"
-
-
 def wants_new_graphs(settings: Settings) -> bool:
     wanted, source = settings.switch("new_graphs"), settings.network
-    if wanted and (not is_spec(source) or source.strip().lower().startswith(_NOT_RANDOM)):
+    if wanted and spec_kind(source) in (None, *_NOT_RANDOM):
         raise InputError(
             "--new-graphs needs a network that is drawn at random, as in --network "
             "ba:n=10000,m=3; give one, or use --no-new-graphs"

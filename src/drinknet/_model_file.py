@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import os
 from typing import TYPE_CHECKING
 
 import networks
 from compartments import Model, parse_model
+
+from ._paths import expanded
 
 if TYPE_CHECKING:
     from tomlkit import TOMLDocument
@@ -30,6 +31,6 @@ def with_values_written(model: Model) -> TOMLDocument:
     defaults.pop("out", None)
     network = model.defaults.get("network")
     if network and model.path and not networks.is_generated(network):
-        beside = model.path.parent / os.path.expanduser(network)  # noqa: PTH111 (Path's can raise)
+        beside = model.path.parent / expanded(network)
         defaults["network"] = str(beside.absolute())
     return document

@@ -11,7 +11,8 @@ from networks import Network
 from ._errors import InputError, input_errors
 from ._notebook import attributes_html
 from ._output import OutputFile
-from ._settings import Columns, Contacts, NetworkSource, PathLike, files_among
+from ._paths import PathLike
+from ._settings import Columns, Contacts, NetworkSource, files_among
 
 if TYPE_CHECKING:
     import networkx

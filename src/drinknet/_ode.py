@@ -10,9 +10,10 @@ from compartments import Model
 from ._errors import input_errors
 from ._interventions import warn_if_aim_is_lost
 from ._output import OutputFile
+from ._paths import PathLike
 from ._provenance import provenance
 from ._series import SUFFIXES, Series
-from ._settings import Columns, Contacts, ModelSource, NetworkSource, PathLike, Settings
+from ._settings import Columns, Contacts, ModelSource, NetworkSource, Settings
 
 if TYPE_CHECKING:
     import xarray

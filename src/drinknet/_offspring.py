@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ._errors import InputError, input_errors
 from ._notebook import notebook_html
-from ._run import Progress
+from ._progress import Progress
 from ._settings import Columns, ModelSource, NetworkSource, Settings
 from ._text import Section, number, people
 

@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ._errors import InputError
+from ._paths import expanded
 from ._text import byte_size
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -22,7 +23,7 @@ class OutputFile:
     def __init__(
         self, path: object, *, suffixes: Collection[str] = (), inputs: Collection[Path] = ()
     ) -> None:
-        self.path = _as_path(path)
+        self.path = _checked(path)
         with _explained(self.path):
             if str(path).endswith(("/", os.sep)):
                 raise InputError("it names a folder; add the name of a file")
@@ -51,7 +52,7 @@ class OutputFolder:
     def __init__(
         self, path: object, *, names: Collection[str], inputs: Collection[Path] = ()
     ) -> None:
-        self.path = _as_path(path)
+        self.path = _checked(path)
         self.names = names
         self.included: dict[str, Callable[[Path], None]] = {}
         with _explained(self.path):
@@ -88,10 +89,10 @@ class OutputFolder:
                 (self.path / name).unlink(missing_ok=True)
 
 
-def _as_path(path: object) -> Path:
+def _checked(path: object) -> Path:
     if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in os.fspath(path):
         raise InputError(f"--out must be a path, not {path!r}")
-    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's can raise)
+    return expanded(path)
 
 
 def _real(path: Path) -> Path:

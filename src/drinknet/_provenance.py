@@ -16,6 +16,7 @@ from compartments import Model
 from networks import Network
 
 from ._settings import Contacts, Settings, files_among
+from ._specs import is_spec
 
 FORMAT_VERSION = 1
 PROVENANCE = "provenance.nc"
@@ -104,7 +105,7 @@ def _network(contacts: Contacts) -> dict[str, Any]:
     if isinstance(contacts, Network):
         facts |= {"network_fingerprint": contacts.fingerprint, "network_nodes": contacts.nodes}
         # A file may be gone or changed by the time that someone reads the result.
-        if not (contacts.spec and networks.is_generated(contacts.spec)):
+        if not is_spec(contacts.spec):
             facts |= networks.to_record(contacts)
         if contacts.influence is not None:
             facts["mean_influence"] = contacts.mean_influence

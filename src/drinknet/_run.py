@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,19 +15,12 @@ from ._execution import Scheduler, resumable
 from ._graphs import graph_seeds
 from ._interventions import warn_if_aim_is_lost
 from ._output import OutputFile
+from ._paths import PathLike
 from ._people import Request, SideFiles
+from ._progress import Progress, of_stage
 from ._provenance import provenance
 from ._series import SUFFIXES, Series, least_bytes
-from ._settings import (
-    Columns,
-    Contacts,
-    ModelSource,
-    NetworkSource,
-    PathLike,
-    Population,
-    Settings,
-    Start,
-)
+from ._settings import Columns, Contacts, ModelSource, NetworkSource, Population, Settings, Start
 
 if TYPE_CHECKING:
     import xarray
@@ -37,7 +29,6 @@ if TYPE_CHECKING:
 
     from ._mesa import MesaModel
 
-Progress = Callable[[str, float], None]
 
 _RUNS = 10
 
@@ -122,7 +113,7 @@ def _simulated(
     asked = Request.of(settings, population.contacts, mixing)
     if file:
         file.require_room(asked.least_bytes(file.path, runs * len(times)))
-    report = partial(progress, mixing) if progress else None
+    report = of_stage(progress, mixing)
     ensemble = make_ensemble(settings, population, asked, runs=runs, parts=parts, progress=report)
     series = ensemble_series(settings, ensemble, population.contacts, mixing, population.size)
     attributes = {**series.attributes, **asked.attributes}

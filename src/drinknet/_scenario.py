@@ -21,6 +21,7 @@ from compartments import (
     within,
 )
 
+from ._paths import expanded, is_file
 from ._people import PLACEMENTS
 
 # Flags that a model's [defaults] lack. The commands check their values, as they do from Python.
@@ -50,7 +51,7 @@ class Scenario:
 def load_scenario(source: "str | os.PathLike[str] | Model") -> Scenario:
     # Only an ordinary file can be read twice, so a pipe is always taken for a model.
     named = isinstance(source, str | os.PathLike) and source not in catalogue()
-    if named and not isinstance(source, Model) and os.path.isfile(source):  # noqa: PTH113 (no raise)
+    if named and not isinstance(source, Model) and is_file(source):
         path = Path(source)
         with within(str(path)):
             document = read_toml(path)
@@ -152,4 +153,4 @@ def _beside(folder: Path, name: str) -> Path:
         raise ModelError(
             f"TOML reads a backslash as an escape, which gives {name!r}; use / in paths"
         )
-    return folder / os.path.expanduser(name)  # noqa: PTH111 (Path's can raise)
+    return folder / expanded(name)

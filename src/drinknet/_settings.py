@@ -24,13 +24,14 @@ from networks import DegreeDistribution, Network
 from ._errors import InputError
 from ._grid import default_step, time_grid
 from ._memory import require_memory_to_simulate
+from ._paths import PathLike, expanded
 from ._scenario import load_scenario
 from ._series import SUFFIXES
+from ._specs import is_spec, spec_kind
 
 if TYPE_CHECKING:
     import networkx
 
-PathLike: TypeAlias = str | os.PathLike[str]
 ModelSource: TypeAlias = PathLike | Model
 NetworkSource: TypeAlias = "PathLike | networkx.Graph"
 Columns: TypeAlias = str | Sequence[str | int]
@@ -170,7 +171,7 @@ class Settings:
         source = self.value("network")
         in_file = source is not None and "network" not in self.given
         if in_file and self.model.path and not networks.is_generated(source):
-            return self.model.path.parent / os.path.expanduser(source)  # noqa: PTH111 (no raise)
+            return self.model.path.parent / expanded(source)
         return source
 
     @property
@@ -183,7 +184,7 @@ class Settings:
 
     @property
     def is_formula(self) -> bool:
-        return isinstance(self.network, DegreeDistribution) or _kind(self.network) == "degrees"
+        return isinstance(self.network, DegreeDistribution) or spec_kind(self.network) == "degrees"
 
     @property
     def inputs(self) -> list[Path]:
@@ -248,10 +249,10 @@ class Settings:
             if self.model.needs_mean_degree:
                 raise _needs_network("the model has a rate per link, which needs a mean degree")
             return Population(None, size)
-        generator = _kind(source) not in (None, "degrees", "lattice")
+        generator = spec_kind(source) not in (None, "degrees", "lattice")
         has_n = generator and re.search(r"[:,]\s*n\s*=", source, re.IGNORECASE)
         resized = generator and (not has_n or (resize and not explicit))
-        planned = _kind(source) and networks.planned_size(source, size if resized else None)
+        planned = spec_kind(source) and networks.planned_size(source, size if resized else None)
         if mixing and planned:
             nodes, edges = planned
             people = nodes if size is None or rank > size_rank or mixing == "static" else size
@@ -313,16 +314,10 @@ class Settings:
 def files_among(*sources: object) -> list[Path]:
     """The sources that are paths, rather than specs or objects."""
     return [
-        Path(os.path.expanduser(source))  # noqa: PTH111 (Path's can raise)
+        expanded(source)
         for source in sources
-        if isinstance(source, str | os.PathLike) and _kind(source) is None
+        if isinstance(source, str | os.PathLike) and not is_spec(source)
     ]
-
-
-def _kind(source: object) -> str | None:
-    if isinstance(source, str) and networks.is_generated(source):
-        return source.partition(":")[0].strip().lower()
-    return None
 
 
 def _needs_network(reason: str) -> InputError:

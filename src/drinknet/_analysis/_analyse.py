@@ -7,8 +7,9 @@ from dataclasses import replace
 
 from .._command import record_job, repeat_command
 from .._errors import input_errors
+from .._paths import PathLike
 from .._ranges import Range, read_range
-from .._settings import Columns, ModelSource, NetworkSource, PathLike, Settings
+from .._settings import Columns, ModelSource, NetworkSource, Settings
 from .._text import exact
 from ._files import destination, write
 from ._result import Analysis

@@ -5,10 +5,11 @@ import json
 import shutil
 import sys
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from .._progress import Progress
 from .._text import Section, printable
 
 
@@ -61,7 +62,7 @@ def say_sections(sections: Iterable[Section], notes: Iterable[str]) -> None:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, float], None] | None]:
+def progress_bar() -> Iterator[Progress | None]:
     """A callback for (stage, fraction done), or None where nobody is watching."""
     if not sys.stderr.isatty():
         yield None

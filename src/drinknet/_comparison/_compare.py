@@ -12,9 +12,10 @@ from .._command import copies_needed, record_job, repeat_command
 from .._errors import input_errors
 from .._execution import Scheduler, resumable, simulator
 from .._output import OutputFolder
+from .._paths import PathLike
+from .._progress import Progress
 from .._report import PAGE
-from .._run import Progress
-from .._settings import FLAGSHIP, Columns, ModelSource, NetworkSource, PathLike, Settings
+from .._settings import FLAGSHIP, Columns, ModelSource, NetworkSource, Settings
 from ._account import Account
 from ._folder import FILES, write_folder
 from ._job import Job

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from .._command import record_job, repeat_command
 from .._errors import InputError, input_errors
 from .._execution import Scheduler
 from .._output import OutputFolder
+from .._paths import PathLike
+from .._progress import Progress, of_stage
 from .._provenance import job_attributes, provenance
-from .._run import Progress
-from .._settings import Columns, ModelSource, NetworkSource, PathLike, Settings
+from .._settings import Columns, ModelSource, NetworkSource, Settings
 from ._files import destination, write
 from ._replay import RUNS, replayed
 from ._result import STRATEGY, ControlAnalysis, Courses, Strategy, rankings
@@ -82,7 +82,7 @@ def steer(
     )
     ranked = rankings(meanfield.points_of(optima))
     runs = population and replayed(
-        settings, optima, population, progress and partial(progress, settings.mixing)
+        settings, optima, population, of_stage(progress, settings.mixing)
     )
 
     flags: dict[str, Any] = {"closure": closure, "until": settings.until, "step": settings.step}

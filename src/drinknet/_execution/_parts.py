@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._errors import InputError
+from .._paths import is_folder
 from .._settings import Settings
 
 if TYPE_CHECKING:
@@ -58,7 +59,7 @@ def _place(out: Path) -> Path:
     """Beside `out`, or in it if it is a folder already: its parent may not be ours to write in."""
     real = os.path.realpath(out)
     beside = Path(f"{real}.parts")
-    return Path(real, ".parts") if os.path.isdir(real) and not os.path.isdir(beside) else beside  # noqa: PTH112
+    return Path(real, ".parts") if is_folder(real) and not is_folder(beside) else beside
 
 
 def discard(parts: Path) -> None:

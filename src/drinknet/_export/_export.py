@@ -9,7 +9,8 @@ from importlib.util import find_spec
 from .._errors import InputError, input_errors
 from .._interventions import warn_if_aim_is_lost
 from .._output import OutputFile
-from .._settings import Columns, ModelSource, NetworkSource, PathLike, Settings
+from .._paths import PathLike
+from .._settings import Columns, ModelSource, NetworkSource, Settings
 
 _SUFFIXES = (".xml", ".sbml")
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 import networks
 
 from .._errors import InputError
+from .._paths import exists, expanded
 
 Floats = NDArray[np.float64]
 
@@ -105,7 +106,7 @@ def read_columns(data: Any) -> list[Column]:
 
 
 def _rows(path: str | os.PathLike[str]) -> list[list[str]]:
-    if not os.path.exists(os.path.expanduser(path)):  # noqa: PTH110, PTH111 (Path's can raise)
+    if not exists(expanded(path)):
         raise InputError(f"there is no file {path}; check the path of the data")
     return networks.read_table(path)
 

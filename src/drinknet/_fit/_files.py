@@ -10,9 +10,10 @@ from .._command import MODEL_COPY, NETWORK_COPY, copies_needed, write_copies
 from .._equations import homogeneous_equations
 from .._errors import InputError
 from .._output import OutputFile, OutputFolder
+from .._paths import PathLike
 from .._report import IMAGES, PAGE, chart_files, write_page
 from .._series import SUFFIXES, write_csv
-from .._settings import PathLike, Settings
+from .._settings import Settings
 from ._cells import Floats
 from ._charts import NAMES, charts
 from ._observations import Observations

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import shlex
 import warnings
 from collections.abc import Mapping, Sequence
@@ -20,7 +19,9 @@ from .._command import record_job, repeat_command
 from .._errors import InputError, input_errors
 from .._interventions import warn_if_aim_is_lost
 from .._output import OutputFolder
-from .._settings import Columns, Contacts, ModelSource, NetworkSource, PathLike, Settings
+from .._paths import PathLike, as_path
+from .._progress import Progress, unwatched
+from .._settings import Columns, Contacts, ModelSource, NetworkSource, Settings
 from .._text import counted
 from . import _doubts
 from ._cells import Floats
@@ -30,7 +31,7 @@ from ._observations import read_observations
 from ._problem import Problem
 from ._result import Fit
 from ._saved import fitted_text
-from ._search import Progress, search
+from ._search import search
 
 if TYPE_CHECKING:
     import xarray
@@ -72,14 +73,11 @@ def fit(
 
 
 def estimate(settings: Settings, out: PathLike | None, progress: Progress | None = None) -> Fit:
-    data = settings.given.get("data")
-    file = Path(os.path.expanduser(data)) if isinstance(data, str | os.PathLike) else None  # noqa: PTH111
+    file = as_path(settings.given.get("data"))
     place = None if out is None else destination(out, [*settings.inputs, *filter(None, [file])])
     starts, level = _starts(settings), _level(settings)
     problem = _problem(settings)
-    outcome = search(
-        problem, starts, level, settings.seed, progress or (lambda _stage, _done: None)
-    )
+    outcome = search(problem, starts, level, settings.seed, progress or unwatched)
 
     best, observations, contacts = outcome.landscape.best, problem.observations, problem.contacts
     model = problem.model_at(best.coordinates)

@@ -7,6 +7,7 @@ from compartments import Model
 
 from .._model_file import with_values_written
 from .._settings import READING, Settings, files_among
+from .._specs import is_spec
 from ._problem import Problem
 
 
@@ -47,7 +48,7 @@ def _contacts(contacts: Any, settings: Settings, network_file: str | None) -> di
         if not isinstance(reading.get("columns", ""), str):
             reading["columns"] = list(reading["columns"])
         return {"network": str(files[0].absolute()), **reading}
-    if contacts.spec and networks.is_generated(contacts.spec):
+    if is_spec(contacts.spec):
         return {"network": contacts.spec}
     if network_file:
         kept = {name: True for name in ("directed", "weighted") if getattr(contacts, name)}

@@ -1,20 +1,18 @@
 """The best fit from several starts, and each quantity's profile around it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from operator import attrgetter
 
 import numpy as np
 
 from .._errors import InputError
+from .._progress import Progress
 from ._cells import Floats
 from ._problem import Problem
 from ._profile import End, Landscape
 
 _CANDIDATES_FOR_A_START = 4
 _MOST_ROUNDS = 6
-
-Progress = Callable[[str, float], None]
 
 
 @dataclass(frozen=True)

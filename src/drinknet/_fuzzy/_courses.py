@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,8 @@ from numpy.typing import NDArray
 import meanfield
 from compartments import Model
 
+from .._progress import Progress, of_stage
 from .._provenance import job_attributes, provenance
-from .._run import Progress
 from .._settings import Contacts, Population, Settings
 from ._result import Courses
 
@@ -36,7 +35,7 @@ def solved(
         return _with_drinking(model, solution.values), None
 
     about = provenance(settings.model, settings, contacts, closure=closure)
-    return _courses(settings, levels, course, about, progress and partial(progress, closure))
+    return _courses(settings, levels, course, about, of_stage(progress, closure))
 
 
 def simulated(
@@ -57,7 +56,7 @@ def simulated(
         return values.mean(axis=0), values.std(axis=0, ddof=1) / np.sqrt(runs)
 
     about = provenance(settings.model, settings, population.contacts, **method)
-    return _courses(settings, levels, course, about, progress and partial(progress, mixing))
+    return _courses(settings, levels, course, about, of_stage(progress, mixing))
 
 
 def _courses(

@@ -11,9 +11,10 @@ from .._command import copies_needed, write_copies
 from .._equations import homogeneous_equations
 from .._errors import InputError
 from .._output import OutputFolder
+from .._paths import PathLike
 from .._report import IMAGES, PAGE, chart_files, write_page
 from .._series import SUFFIXES, write_csv, write_dataset
-from .._settings import Contacts, PathLike, Settings
+from .._settings import Contacts, Settings
 from ._charts import NAMES, charts
 from ._result import ENSEMBLES, EQUATIONS, Courses, FuzzyAnalysis, summary
 from ._wording import sections, setting

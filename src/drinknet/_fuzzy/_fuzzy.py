@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from .._command import record_job, repeat_command
 from .._errors import InputError, input_errors
+from .._paths import PathLike
+from .._progress import Progress
 from .._ranges import read_levels
-from .._run import Progress
-from .._settings import Columns, ModelSource, NetworkSource, PathLike, Settings
+from .._settings import Columns, ModelSource, NetworkSource, Settings
 from .._text import exact, number
 from ._files import destination, write
 from ._result import ENSEMBLES, EQUATIONS, Courses, Cut, FuzzyAnalysis

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +15,7 @@ from compartments import Model
 from networks import Network
 
 from .._errors import InputError
+from .._paths import as_path, exists
 from .._text import printable
 from ._labels import label_texts
 from ._records import EVENT, PERSON, Records
@@ -65,7 +65,7 @@ class Request:
         if (by_person or log) and graph and graph.labels:
             label_texts(graph)  # A clash is refused before the work starts.
         start = read_start(source, model, contacts, mixing)
-        file = None if isinstance(start, str) else _path(source)
+        file = None if isinstance(start, str) else as_path(source)
         return cls(model, graph, start, file, by_person, log)
 
     @property
@@ -118,8 +118,8 @@ def read_start(
                 f'such as drinking = ["{model.states[-1]}"]'
             )
         return source
-    file = _path(source)
-    if file and not os.path.exists(file):  # noqa: PTH110 (Path's can raise)
+    file = as_path(source)
+    if file and not exists(file):
         raise InputError(
             f"--start takes {', '.join(PLACEMENTS)} or a table of labels and states, and there "
             f"is no file {str(file)!r}"
@@ -151,12 +151,6 @@ def stored_flags(attributes: Mapping[str, Any], model: Model) -> dict[str, Any]:
 def _by_label(codes: NDArray[Any], labels: Any, model: Model) -> dict[Hashable, str]:
     states = (model.states[int(code)] for code in codes)
     return dict(zip(labels or range(len(codes)), states, strict=True))
-
-
-def _path(source: object) -> Path | None:
-    if not isinstance(source, str | os.PathLike):
-        return None
-    return Path(os.path.expanduser(source))  # noqa: PTH111 (Path's can raise)
 
 
 def _require(what: str, mixing: str, mixings: tuple[str, ...]) -> None:

@@ -10,8 +10,8 @@ from validation import FlowChart, Plot, ReproducedPaper, Table, exhibit_names
 
 from .._equations import homogeneous_equations
 from .._flow_chart import flow_chart
+from .._progress import Progress
 from .._report import PAGE, chart_files, write_page
-from .._run import Progress
 from .._series import write_csv
 from .._text import exact
 from . import _wording

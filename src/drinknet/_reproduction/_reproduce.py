@@ -1,7 +1,6 @@
 """From the flags to the reproduced papers."""
 
 from dataclasses import replace
-from functools import partial
 
 import validation
 from compartments import load_model, unknown_name
@@ -9,9 +8,10 @@ from compartments import load_model, unknown_name
 from .._command import record_job
 from .._errors import InputError, input_errors
 from .._output import OutputFolder
+from .._paths import PathLike
+from .._progress import Progress, of_stage
 from .._report import PAGE
-from .._run import Progress
-from .._settings import FLAGSHIP, PathLike, Settings
+from .._settings import FLAGSHIP, Settings
 from ._folder import file_names, write_folder
 from ._result import Reproduction, numbers_of
 
@@ -49,7 +49,7 @@ def reproduce_with(
             runs=runs,
             workers=workers,
             exhibits=folder is not None,
-            progress=partial(progress, name) if progress else None,
+            progress=of_stage(progress, name),
         )
         for name in names
     ]

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError, input_errors
 from .._memory import require_memory
+from .._paths import PathLike, exists, expanded, is_folder
 from .._provenance import FORMAT_VERSION, PROVENANCE
-from .._settings import PathLike
 
 if TYPE_CHECKING:
     import xarray
@@ -41,10 +41,10 @@ def load(result: PathLike) -> xarray.Dataset:
 def existing(result: object) -> Path:
     if not isinstance(result, str | os.PathLike):
         raise InputError(f"a result is named by its path, not by a {type(result).__name__}")
-    path = Path(os.path.expanduser(result))  # noqa: PTH111 (Path's can raise)
-    if os.path.exists(path):  # noqa: PTH110 (Path's can raise)
+    path = expanded(result)
+    if exists(path):
         return path
-    if os.path.isdir(f"{path}.parts"):  # noqa: PTH112
+    if is_folder(f"{path}.parts"):
         raise InputError(f"{path} is not finished; repeat the command that began it, which resumes")
     raise InputError(f"there is no file or folder {str(path)!r}; {_WHAT_OPENS}")
 

@@ -14,9 +14,11 @@ from .._errors import InputError, input_errors
 from .._execution import Scheduler
 from .._notebook import notebook_html
 from .._ode import ode
+from .._paths import PathLike, expanded
+from .._progress import Progress
 from .._provenance import PROVENANCE
-from .._run import Progress, simulate
-from .._settings import PathLike, Settings
+from .._run import simulate
+from .._settings import Settings
 from .._sweep import survey
 from .._text import Section
 from ._causes import causes, changed_file
@@ -98,7 +100,7 @@ def repeat(result: object, flags: Mapping[str, Any], progress: Progress | None =
 
 def _protect(stored: Path, out: object) -> None:
     if isinstance(out, str | os.PathLike):
-        new, old = Path(os.path.realpath(os.path.expanduser(out))), stored.resolve()  # noqa: PTH111
+        new, old = Path(os.path.realpath(expanded(out))), stored.resolve()
         if new == old or new.parent == old or (new == old.parent and old.name == PROVENANCE):
             raise InputError(f"--out {out} would write over the stored result; choose another name")
 

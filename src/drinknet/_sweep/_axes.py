@@ -16,8 +16,8 @@ import networks
 from compartments import Model, unknown_name
 
 from .._errors import InputError
-from .._graphs import is_spec
 from .._settings import Settings
+from .._specs import is_spec
 from .._text import exact
 
 Floats: TypeAlias = NDArray[np.float64]

@@ -9,9 +9,10 @@ from .._command import write_copies
 from .._equations import homogeneous_equations
 from .._errors import InputError
 from .._output import OutputFile, OutputFolder
+from .._paths import PathLike
 from .._report import IMAGES, PAGE, chart_files, write_page
 from .._series import SUFFIXES, write_csv, write_dataset
-from .._settings import PathLike, Settings
+from .._settings import Settings
 from ._charts import NAMES, charts
 from ._result import Sweep, indices, summary
 from ._wording import notes, setting, tables

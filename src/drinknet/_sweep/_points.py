@@ -13,9 +13,10 @@ from networks import Network
 
 from .._errors import InputError, input_errors
 from .._execution import Task
-from .._graphs import is_spec, wants_new_graphs, with_arguments
+from .._graphs import wants_new_graphs
 from .._people import read_start
 from .._settings import Contacts, Population, Settings
+from .._specs import is_spec, with_arguments
 from ._axes import Floats, Kind
 from ._design import Design
 

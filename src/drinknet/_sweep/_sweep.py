@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,10 +16,12 @@ from .._execution import Scheduler, resumable
 from .._interventions import warn_if_aim_is_lost
 from .._memory import require_memory
 from .._output import OutputFile, OutputFolder
+from .._paths import PathLike
 from .._people import label_texts
+from .._progress import Progress, unwatched
 from .._provenance import job_attributes, provenance
 from .._series import Series, least_bytes
-from .._settings import Columns, ModelSource, NetworkSource, PathLike, Settings, Start, files_among
+from .._settings import Columns, ModelSource, NetworkSource, Settings, Start, files_among
 from ._axes import Vary
 from ._design import Design, read_design
 from ._ensembles import simulate
@@ -30,7 +32,6 @@ from ._result import Sweep
 if TYPE_CHECKING:
     import xarray
 
-Progress = Callable[[str, float], None]
 
 _RUNS = 10
 _BYTES_PER_TASK = 2000
@@ -77,7 +78,7 @@ def survey(
     settings: Settings, out: PathLike | None, progress: Progress | None = None
 ) -> tuple[Sweep, Path | None]:
     """The sweep, and the file to open."""
-    report = progress or (lambda _stage, _share: None)
+    report = progress or unwatched
     place = None if out is None else destination(out, settings)
     with resumable(place.path if place else None, settings) as parts:
         design, runs = read_design(settings), settings.runs(_RUNS)

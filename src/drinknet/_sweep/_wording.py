@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from .._graphs import without_arguments
+from .._specs import without_arguments
 from .._text import counted, number, people
 from ._design import GRID, LHS, SOBOL
 from ._result import Sweep, indices

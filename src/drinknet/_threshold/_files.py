@@ -12,9 +12,10 @@ from .._command import copies_needed, write_copies
 from .._equations import homogeneous_equations
 from .._errors import InputError
 from .._output import OutputFile, OutputFolder
+from .._paths import PathLike
 from .._report import IMAGES, PAGE, chart_files, write_page
 from .._series import SUFFIXES, write_csv
-from .._settings import Contacts, PathLike, Settings
+from .._settings import Contacts, Settings
 from ._charts import NAMES, charts
 from ._result import Threshold, summary
 from ._wording import explanations, headline, setting, tables

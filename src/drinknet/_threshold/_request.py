@@ -13,6 +13,7 @@ from compartments import unknown_name
 from .._errors import InputError
 from .._ranges import read_range, read_sizes
 from .._settings import Contacts, Settings
+from .._specs import is_spec, spec_kind
 
 if TYPE_CHECKING:
     from validation import System
@@ -95,13 +96,9 @@ def hubs_grow(systems: list[System], tolerance: float = 1e-9) -> bool:
     return not math.isclose(small.k2_over_k, large.k2_over_k, rel_tol=tolerance)
 
 
-def is_generated(source: object) -> bool:
-    return isinstance(source, str) and networks.is_generated(source)
-
-
 def _resized(settings: Settings, size: int) -> tuple[Contacts | None, int]:
     source, mixing = settings.network, settings.mixing
-    if mixing == "well-mixed" or not is_generated(source) or settings.is_formula:
+    if mixing == "well-mixed" or not is_spec(source) or settings.is_formula:
         if mixing == "static" and source is not None and not settings.is_formula:
             raise InputError(
                 "--sizes needs a network that can be made at any size, such as ba:m=3; for "
@@ -110,7 +107,7 @@ def _resized(settings: Settings, size: int) -> tuple[Contacts | None, int]:
         given = settings.given.get("network")
         at_size = Settings(settings.model, network=given, size=size, **settings.reading)
         return at_size.population(mixing).contacts, size
-    if source.strip().lower().startswith("lattice"):
+    if spec_kind(source) == "lattice":
         side = round(math.sqrt(size))
         return networks.build(f"lattice:side={side}"), side**2
     return networks.build(source, size=size), size

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING
 
 from .._command import record_job, repeat_command
 from .._errors import input_errors
 from .._output import OutputFolder
-from .._run import Progress
-from .._settings import Columns, ModelSource, NetworkSource, PathLike, Settings
+from .._paths import PathLike
+from .._progress import Progress, of_stage
+from .._settings import Columns, ModelSource, NetworkSource, Settings
+from .._specs import is_spec
 from .._text import exact, people
 from . import _request as request
 from ._files import destination, write
@@ -78,7 +79,7 @@ def measure(
             peak_only=rank > 0,
             effort=effort * (_EFFORT_AT_SMALLER_SIZES if rank else 1),
             workers=workers,
-            progress=partial(progress, people(system.size)) if progress else None,
+            progress=of_stage(progress, people(system.size)),
         )
         for rank, system in enumerate(reversed(systems))
     ][::-1]
@@ -94,11 +95,7 @@ def measure(
 
     flags = dict(
         # The spec as it was given: its completed form would fix a cut-off that grows with size.
-        **(
-            {"network": settings.network}
-            if scaling and request.is_generated(settings.network)
-            else {}
-        ),
+        **({"network": settings.network} if scaling and is_spec(settings.network) else {}),
         mixing=largest.mixing,
         size=None if scaling else largest.size,
         sizes=scaling and ",".join(str(each.size) for each in systems),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import shlex
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,8 +14,10 @@ from compartments import unknown_name
 from .._command import record_job, repeat_command
 from .._errors import InputError, input_errors
 from .._output import OutputFolder
+from .._paths import PathLike, expanded
+from .._progress import Progress
 from .._ranges import read_sizes
-from .._settings import FLAGSHIP, READING, Columns, ModelSource, NetworkSource, PathLike, Settings
+from .._settings import FLAGSHIP, READING, Columns, ModelSource, NetworkSource, Settings
 from ._files import FILES, write
 from ._result import Validation
 
@@ -54,9 +56,7 @@ def validate(
 
 
 @input_errors()
-def validate_with(
-    flags: Mapping[str, Any], progress: Callable[[str, float], None] | None = None
-) -> Validation:
+def validate_with(flags: Mapping[str, Any], progress: Progress | None = None) -> Validation:
     own = flags["model"] is not None
     for name in _ABOUT_A_MODEL:
         if not own and flags[name] not in (None, {}):
@@ -108,7 +108,7 @@ def _folder(path: object) -> Path | None:
         return None
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"--dsmts takes the path of a folder, not {path!r}")
-    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's can raise)
+    return expanded(path)
 
 
 def _subject(settings: Settings) -> Subject:
