@@ -10,20 +10,21 @@ from ._errors import InputError
 
 if TYPE_CHECKING:
     from ._analysis import Analysis, analyse
-    from ._catalogue import models, show
     from ._comparison import Comparison, Findings, compare
     from ._control import ControlAnalysis, control
-    from ._fit import Fit, fit
     from ._explore import explore
     from ._export import export
+    from ._fit import Fit, fit
     from ._fuzzy import FuzzyAnalysis, fuzzy
     from ._mesa import MesaModel, MesaPerson
+    from ._models import models
     from ._network import NetworkSummary, network
     from ._ode import ode
     from ._offspring import Offspring, offspring
     from ._reproduction import PaperNumber, Reproduction, reproduce
     from ._results import Rerun, load, rerun
     from ._run import run
+    from ._show import show
     from ._sweep import sweep
     from ._threshold import Threshold, threshold
     from ._validate import Validation, validate
@@ -91,14 +92,14 @@ _HOMES = {
     "fit": "_fit",
     "fuzzy": "_fuzzy",
     "load": "_results",
-    "models": "_catalogue",
+    "models": "_models",
     "network": "_network",
     "ode": "_ode",
     "offspring": "_offspring",
     "reproduce": "_reproduction",
     "rerun": "_results",
     "run": "_run",
-    "show": "_catalogue",
+    "show": "_show",
     "sweep": "_sweep",
     "threshold": "_threshold",
     "validate": "_validate",

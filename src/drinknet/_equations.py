@@ -16,7 +16,7 @@ def homogeneous_equations(model: Model) -> str:
             if state:
                 terms[state].append(f"{sign} {flux}")
     for field in model.fields:
-        inflow, decay = _product(_factor(field.inflow)), _factor(field.decay)
+        inflow, decay = _product(as_factor(field.inflow)), as_factor(field.decay)
         if inflow != "0":
             terms[field.name].append(f"+ {_delayed(inflow, field.delay)}")
         if decay != "0":
@@ -36,19 +36,19 @@ def homogeneous_equations(model: Model) -> str:
 
 
 def _flux(transition: Transition) -> str:
-    factors = [_factor(transition.rate)]
+    factors = [as_factor(transition.rate)]
     if transition.by and transition.incidence == "per-link":
         factors.append("<k>")
     if transition.source:
         factors.append(transition.source)
     if not transition.by:
         return _product(*factors)
-    met = [_product(_factor(weight), state) for state, weight in transition.by.items()]
+    met = [_product(as_factor(weight), state) for state, weight in transition.by.items()]
     flux = _product(*factors, met[0] if len(met) == 1 else f"({' + '.join(met)})")
     return flux if transition.incidence == "density" else f"{flux} / {TOTAL}"
 
 
-def _factor(expression: Expression) -> str:
+def as_factor(expression: Expression) -> str:
     """The expression's text, in brackets unless it binds as tightly as a product."""
     last = expression.interpret(lambda _: "", lambda _: "", lambda operation, *_: operation)
     loose = last in ("+", "-") or expression.text.startswith(("+", "-"))
@@ -60,7 +60,7 @@ def _product(*factors: str) -> str:
 
 
 def _delayed(text: str, delay: Expression | None) -> str:
-    return text if delay is None else f"[{text}](t - {_factor(delay)})"
+    return text if delay is None else f"[{text}](t - {as_factor(delay)})"
 
 
 def _equation(name: str, terms: list[str]) -> list[str]:

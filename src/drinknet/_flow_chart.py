@@ -14,7 +14,7 @@ import numpy as np
 
 from compartments import TOTAL, Expression, Model, Transition
 
-from ._equations import _factor
+from ._equations import as_factor
 from ._report import COLOURS, INK, MUTED, Chart
 from ._text import printable
 
@@ -129,12 +129,12 @@ def _rate(model: Model, transition: Transition) -> str:
         return _symbols(transition.rate.text)
     met = _mixtures(model).get(_met(transition), _met(transition))
     form = {"per-link": f"[{met}]", "frequency": f"{met}/{TOTAL}", "density": met}
-    return f"{_symbols(_factor(transition.rate))} {form[transition.incidence]}"
+    return f"{_symbols(as_factor(transition.rate))} {form[transition.incidence]}"
 
 
 def _met(transition: Transition) -> str:
     terms = (
-        f"{_factor(weight)} {state}".removeprefix("1 ") for state, weight in transition.by.items()
+        f"{as_factor(weight)} {state}".removeprefix("1 ") for state, weight in transition.by.items()
     )
     return _symbols(" + ".join(terms))
 

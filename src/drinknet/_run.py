@@ -71,7 +71,6 @@ def run(
     `person.state` and `person.drinking`, and `log` the `event.*` variables. `animate` writes the
     first run as a .gif file.
     """
-    # The parameters are the flags, name for name.
     return simulate(Settings(**locals()), out).to_dataset()
 
 

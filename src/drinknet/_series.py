@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from compartments import Model
+
+from ._writers import write_csv, write_dataset
 
 if TYPE_CHECKING:
     import xarray
@@ -85,17 +85,3 @@ def least_bytes(path: Path, runs: int, times: NDArray[np.float64], variables: in
     sample = times[:: len(times) // 100 + 1].tolist()
     labels = len(str(runs // 10)) + sum(len(str(time)) for time in sample) / len(sample)
     return int(runs * len(times) * (labels + 2 + 2 * variables))
-
-
-def write_dataset(dataset: xarray.Dataset, path: Path) -> None:
-    # By way of memory: HDF5 does not recover from a failed write, as on a full disk.
-    buffer = io.BytesIO()
-    dataset.to_netcdf(buffer, engine="h5netcdf")
-    path.write_bytes(buffer.getbuffer())
-
-
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(header)
-        writer.writerows(rows)

@@ -17,7 +17,7 @@ from .._progress import Progress
 from .._report import PAGE
 from .._settings import FLAGSHIP, Columns, ModelSource, NetworkSource, Settings
 from ._account import Account
-from ._folder import FILES, write_folder
+from ._files import FILES, write_folder
 from ._job import Job
 from ._result import Findings
 

@@ -15,8 +15,9 @@ from .._errors import InputError
 from .._output import OutputFile, OutputFolder
 from .._paths import PathLike
 from .._report import IMAGES, PAGE, chart_files, write_page
-from .._series import SUFFIXES, write_csv, write_dataset
+from .._series import SUFFIXES
 from .._settings import Contacts, Settings
+from .._writers import write_csv, write_dataset
 from ._charts import NAMES, charts, frontier_chart
 from ._result import STRATEGY, ControlAnalysis, Courses, Replay, summary
 from ._saved import file_names, strategy_file

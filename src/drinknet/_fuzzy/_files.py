@@ -13,8 +13,9 @@ from .._errors import InputError
 from .._output import OutputFolder
 from .._paths import PathLike
 from .._report import IMAGES, PAGE, chart_files, write_page
-from .._series import SUFFIXES, write_csv, write_dataset
+from .._series import SUFFIXES
 from .._settings import Contacts, Settings
+from .._writers import write_csv, write_dataset
 from ._charts import NAMES, charts
 from ._result import ENSEMBLES, EQUATIONS, Courses, FuzzyAnalysis, summary
 from ._wording import sections, setting

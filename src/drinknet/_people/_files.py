@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .._output import OutputFile
-from .._series import write_csv
+from .._writers import write_csv
 from ._records import Records
 
 if TYPE_CHECKING:

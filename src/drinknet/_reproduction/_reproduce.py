@@ -12,7 +12,7 @@ from .._paths import PathLike
 from .._progress import Progress, of_stage
 from .._report import PAGE
 from .._settings import FLAGSHIP, Settings
-from ._folder import file_names, write_folder
+from ._files import file_names, write_folder
 from ._result import Reproduction, numbers_of
 
 _RUNS = 20

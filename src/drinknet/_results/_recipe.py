@@ -65,7 +65,7 @@ def _recipe(about: Mapping[str, Any], name: str, folder: Path | None) -> Recipe:
             f"which holds {PROVENANCE}"
         )
     command = _text(about, "made_by")
-    if command not in ("run", "ode", *_WITH_RECORDS) or command not in drinknet.__all__:
+    if command not in ("run", "ode", *_WITH_RECORDS):
         raise InputError(f"{name} was made by {command!r}, which this drinknet cannot repeat")
     keywords: dict[str, Any] = {}
     if "model" in about or command in ("run", "ode"):

@@ -49,7 +49,7 @@ class Sweep:
 
     @cached_property
     def outcomes(self) -> dict[str, Floats]:
-        """By point and run, as shares of the living. None where the model has no drinkers."""
+        """By point and run, as shares of the living. Empty where the model has no drinkers."""
         if not self.model.drinking:
             return {}
         columns, times = self.series.columns, self.series.times

@@ -14,8 +14,9 @@ from .._errors import InputError
 from .._output import OutputFile, OutputFolder
 from .._paths import PathLike
 from .._report import IMAGES, PAGE, chart_files, write_page
-from .._series import SUFFIXES, write_csv
+from .._series import SUFFIXES
 from .._settings import Contacts, Settings
+from .._writers import write_csv
 from ._charts import NAMES, charts
 from ._result import Threshold, summary
 from ._wording import explanations, headline, setting, tables

@@ -1,4 +1,4 @@
-"""What `validate` returns, and the same in words and as JSON."""
+"""What `validate` returns, and the same as JSON."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._notebook import notebook_html
-from .._text import Section, counted
+from .._text import Section
 
 if TYPE_CHECKING:
     from validation import Check, Measurement
@@ -32,40 +32,11 @@ class Validation:
         return all(check.status != "failed" for check in self.checks)
 
     def _repr_html_(self) -> str:
+        from ._wording import headline, overview
+
         rows, remarks = overview(self)
         title = f"{self.model or 'This installation'}: {headline(self)}"
         return notebook_html(title, [Section(rows=rows)], remarks, command=self.command)
-
-
-def headline(result: Validation) -> str:
-    statuses = [check.status for check in result.checks]
-    made, skipped = len(statuses) - statuses.count("skipped"), statuses.count("skipped")
-    failed = [check.name for check in result.checks if check.status == "failed"]
-    if failed:
-        return f"{len(failed)} of {counted(made, 'check')} failed: {', '.join(failed)}"
-    if not made:
-        return "Nothing was checked"
-    return f"{counted(made, 'check')} passed" + (f", {skipped} skipped" if skipped else "")
-
-
-def reading(measurement: Measurement) -> str:
-    return f"{measurement.value:.2g} {measurement.unit} (limit {measurement.limit:.2g})"
-
-
-def overview(result: Validation) -> tuple[list[list[str]], list[str]]:
-    """A table of the checks, and remarks on them."""
-    rows = [["check", "result", "cases", "worst case"]]
-    remarks = []
-    for check in result.checks:
-        worst = reading(check.worst) if check.worst else ""
-        rows.append([check.name, check.status, str(len(check.measurements) or ""), worst])
-        remarks += [f"{check.name}: {check.note}"] if check.note else []
-        remarks += [
-            f"{check.name}, {each.case}: {each.detail if each.convergence else reading(each)}"
-            for each in check.measurements
-            if each.convergence or not each.passed
-        ]
-    return rows, remarks
 
 
 def summary(result: Validation) -> dict[str, Any]:

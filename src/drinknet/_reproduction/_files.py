@@ -12,10 +12,10 @@ from .._equations import homogeneous_equations
 from .._flow_chart import flow_chart
 from .._progress import Progress
 from .._report import PAGE, chart_files, write_page
-from .._series import write_csv
 from .._text import exact
+from .._writers import write_csv
 from . import _wording
-from ._plots import plot_chart
+from ._charts import plot_chart
 from ._result import PaperNumber, Reproduction
 
 _NUMBERS = "numbers.csv"

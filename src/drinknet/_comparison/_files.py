@@ -13,8 +13,9 @@ from validation import FALSE_ALARM
 from .._command import write_copies
 from .._equations import homogeneous_equations
 from .._report import PAGE, chart_files, write_page
-from .._series import SUFFIXES, write_csv
+from .._series import SUFFIXES
 from .._text import number
+from .._writers import write_csv
 from ._account import Account
 from ._contact_charts import degree_chart, distribution_chart, r0_chart
 from ._course_charts import trajectories_chart, variables_chart

@@ -1,8 +1,8 @@
-"""`models` and `show`: what is in the catalogue, and what a model says."""
+"""`show`: a model as its file, its equations or a flow chart."""
 
 from pathlib import Path
 
-from compartments import Model, catalogue, load_model
+from compartments import Model
 
 from ._equations import homogeneous_equations
 from ._errors import InputError, input_errors
@@ -14,11 +14,6 @@ from ._paths import PathLike
 from ._report import IMAGES
 from ._scenario import load_scenario
 from ._settings import ModelSource, files_among
-
-
-def models() -> dict[str, str]:
-    """The name and the title of each built-in model."""
-    return {name: load_model(name).title for name in catalogue()}
 
 
 @input_errors()
