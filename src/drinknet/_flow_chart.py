@@ -15,7 +15,7 @@ import numpy as np
 from compartments import TOTAL, Expression, Model, Transition
 
 from ._equations import as_factor
-from ._report import COLOURS, INK, MUTED, Chart
+from ._report import COOL, INK, MUTED, WARM, Chart
 from ._text import printable
 
 if TYPE_CHECKING:
@@ -202,7 +202,7 @@ def _edge(centre: complex, offset: complex, way: complex) -> complex:
 def _draw_box(axes: Axes, model: Model, name: str, place: complex) -> None:
     from matplotlib.patches import FancyBboxPatch
 
-    colour = COLOURS["static" if name in model.drinking else "well-mixed"]
+    colour = WARM if name in model.drinking else COOL
     look: dict[str, Any] = {"edgecolor": colour, "facecolor": colour + "18"}
     if name in model.field_names:
         look = {"edgecolor": MUTED, "facecolor": "none", "linestyle": "--"}

@@ -11,7 +11,7 @@ import numpy as np
 
 from compartments import Model
 
-from .._report import COLOURS, INK, MUTED, Chart, plain_axis
+from .._report import COOL, INK, MUTED, WARM, Chart, plain_axis
 from .._text import number
 from ._result import Analysis
 from ._wording import point_name, ranked
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 
 NAMES = ("sensitivity", "bifurcation")
 
-_WARM, _COOL = COLOURS["static"], COLOURS["well-mixed"]
 _MARKERS = {"transcritical": "o", "fold": "s", "hopf": "D"}
 _MOST_BARS = 30
 
@@ -46,7 +45,7 @@ def _draw_indices(indices: Mapping[str, float], figure: Figure) -> None:
     figure.set(size_inches=(8, 0.9 + 0.28 * len(indices)), layout_engine="constrained")
     axes = figure.add_subplot()
     values = list(indices.values())
-    bars = axes.barh(list(indices), values, 0.65, color=[_WARM if v > 0 else _COOL for v in values])
+    bars = axes.barh(list(indices), values, 0.65, color=[WARM if v > 0 else COOL for v in values])
     axes.bar_label(bars, [f"{value:+.3g}" for value in values], padding=4, size=9.5)
     axes.axvline(0, color=MUTED, linewidth=1)
     reach = 1.3 * max(map(abs, values))
@@ -93,6 +92,6 @@ def _draw_diagram(model: Model, diagram: Diagram, figure: Figure) -> None:
 
 def _draw_stretch(axes: Axes, values: np.ndarray, level: np.ndarray, stable: bool) -> None:
     if stable:
-        axes.plot(values, level, color=_COOL, linewidth=2.2, label="stable", zorder=3)
+        axes.plot(values, level, color=COOL, linewidth=2.2, label="stable", zorder=3)
     else:
-        axes.plot(values, level, color=_WARM, linewidth=1.6, dashes=(4, 2.5), label="not stable")
+        axes.plot(values, level, color=WARM, linewidth=1.6, dashes=(4, 2.5), label="not stable")

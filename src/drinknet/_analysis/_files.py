@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 from compartments import Model
 
-from .._equations import homogeneous_equations
 from .._errors import InputError
 from .._output import OutputFile, OutputFolder
 from .._paths import PathLike
@@ -67,7 +66,6 @@ def write(
             analysis=analysis,
             sections=list(sections(analysis)),
             charts={chart.name: chart.save(folder) for chart in drawn},
-            equations=homogeneous_equations(model),
             command=command,
         )
     return place.path / PAGE

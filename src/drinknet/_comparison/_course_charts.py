@@ -11,8 +11,8 @@ import numpy as np
 
 from validation import measured_names, sampled, with_drinking
 
-from .._report import COLOURS, DASHES, INK, MUTED, Chart, plain_axis, thinned
-from .._text import counted, number, people, printable
+from .._report import COLOURS, DASHES, INK, MUTED, Chart, labelled, plain_axis, thinned
+from .._text import counted, number, people
 from ._account import CLOSURE_WORDS, MIXING_LABELS, Account
 from ._job import Job
 
@@ -200,8 +200,7 @@ def _draw_variables(job: Job, courses: _Courses, figure: Figure, narrow: bool = 
             (left / width, bottom / height, (cell - 0.78) / width, (panel - 0.82) / height)
         )
         lines = courses.draw(axes, index, width=1.4)
-        label = job.model.labels.get(name)
-        title, room = printable(f"{name}: {label}" if label else name), int(13.5 * (cell - 0.6))
+        title, room = labelled(job.model, name), int(13.5 * (cell - 0.6))
         axes.set_title(textwrap.fill(title, room, max_lines=2, placeholder="…"), size=9.5)
         axes.tick_params(labelsize=9)
         plain_axis(axes.xaxis, ticks=2)

@@ -11,7 +11,6 @@ from networks import Network
 from validation import FALSE_ALARM
 
 from .._command import write_copies
-from .._equations import homogeneous_equations
 from .._report import PAGE, chart_files, write_page
 from .._series import SUFFIXES
 from .._text import number
@@ -61,7 +60,6 @@ def write_folder(job: Job, folder: Path) -> None:
         comparisons=job.study.comparisons,
         charts=charts,
         network=_network_facts(job),
-        equations=homogeneous_equations(job.model),
         command=job.command,
         files=sorted(file.name for file in folder.iterdir()),
         false_alarm=FALSE_ALARM,

@@ -12,7 +12,7 @@ import numpy as np
 
 from compartments import NO_CONTROL
 
-from .._report import COLOURS, INK, MUTED, Chart, plain_axis, thinned
+from .._report import COLOURS, INK, MUTED, Chart, labelled, plain_axis, thinned
 from ._result import ControlAnalysis, Courses, Outcome
 
 if TYPE_CHECKING:
@@ -141,6 +141,5 @@ def _draw_courses(courses: Courses, figure: Figure, narrow: bool = False) -> Non
 
 
 def _label(axes: Axes, courses: Courses, name: str) -> None:
-    label = courses.model.labels.get(name, name)
-    axes.set(title=name if label == name else f"{name}: {label}", xlabel="time")
+    axes.set(title=labelled(courses.model, name), xlabel="time")
     axes.set_xlim(0, courses.times[-1])

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from .._command import copies_needed, write_copies
-from .._equations import homogeneous_equations
 from .._errors import InputError
 from .._output import OutputFile, OutputFolder
 from .._paths import PathLike
@@ -80,7 +79,6 @@ def write(place: OutputFile | Folder, analysis: ControlAnalysis) -> Path | None:
             sections=list(sections(analysis)),
             charts={chart.name: chart.save(folder) for chart in charts(analysis)},
             saved=saved,
-            equations=homogeneous_equations(courses.model),
             command=analysis.command,
         )
     return place.path / PAGE

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._report import INK, MUTED, Chart, plain_axis
+from .._report import COOL, INK, MUTED, WARM, Chart, labelled, plain_axis
 from ._cells import Floats
 from ._search import Outcome
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 NAMES = ("fit", "profiles")
-_DATA, _FIT, _OTHER_FITS = "#0072b2", "#d55e00", "#f0c3a0"
+_DATA, _FIT, _OTHER_FITS = COOL, WARM, "#f0c3a0"
 _POINTS = 300
 
 
@@ -71,8 +71,7 @@ def _course(
         reach = 1.25 * np.nanmax(np.abs(residuals[:, place])) or 1
         below.set(ylim=(-reach, reach), ylabel="residual")
         below.set_xlabel("t" if observations.origin is None else "year")
-        label = problem.model.labels.get(series.name)
-        above.set_title(f"{series.name}: {label}" if label else series.name)
+        above.set_title(labelled(problem.model, series.name))
         above.set_ylabel("share of people" if series.is_share else "model units")
         above.tick_params(labelbottom=False)
         plain_axis(above.yaxis, percent=series.is_share)

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from .._command import MODEL_COPY, NETWORK_COPY, copies_needed, write_copies
-from .._equations import homogeneous_equations
 from .._errors import InputError
 from .._output import OutputFile, OutputFolder
 from .._paths import PathLike
@@ -74,7 +73,6 @@ def write(
             headline=headline(result),
             sections=sections(result),
             charts=[chart.save(folder) for chart in charts(outcome, residuals, result.level)],
-            equations=homogeneous_equations(result.fitted),
         )
     return place.path / PAGE
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from compartments import Model
 
-from .._report import COLOURS, INK, MUTED, Chart, plain_axis, thinned
+from .._report import COLOURS, COOL, INK, MUTED, WARM, Chart, labelled, plain_axis, thinned
 from .._text import number
 from ._result import ENSEMBLES, Courses, FuzzyAnalysis
 
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 NAMES = ("fuzzy-r0", "cuts", "critical", "bands")
 
-_WARM, _COOL = COLOURS["static"], COLOURS["well-mixed"]
 _MOST_PANELS = 12
 _DOT: dict[str, Any] = {
     "color": INK,
@@ -49,15 +48,11 @@ def charts(analysis: FuzzyAnalysis, threshold: FuzzyThreshold) -> Iterator[Chart
         yield Chart("bands", "Bands", caption, draw, partial(draw, narrow=True))
 
 
-def _named(model: Model, name: str) -> str:
-    return f"{name}: {model.labels[name]}" if name in model.labels else name
-
-
 def _along(threshold: FuzzyThreshold, axes: Axes) -> None:
     uncertainty = threshold.uncertainty
     if uncertainty.range[0] < uncertainty.range[1]:
         axes.set_xlim(uncertainty.range)
-    axes.set_xlabel(_named(threshold.model, uncertainty.parameter))
+    axes.set_xlabel(labelled(threshold.model, uncertainty.parameter))
     plain_axis(axes.xaxis, ticks=6)
     plain_axis(axes.yaxis)
 
@@ -65,8 +60,8 @@ def _along(threshold: FuzzyThreshold, axes: Axes) -> None:
 def _membership(threshold: FuzzyThreshold, axes: Axes) -> None:
     shape, (low, high) = threshold.uncertainty.membership, threshold.uncertainty.range
     points = [min(low, shape.points[0]), *shape.points, max(high, shape.points[-1])]
-    axes.plot(points, [0, *shape.grades, 0], color=_COOL, linewidth=2, label="membership")
-    axes.fill_between(shape.points, shape.grades, color=_COOL, alpha=0.12, linewidth=0)
+    axes.plot(points, [0, *shape.grades, 0], color=COOL, linewidth=2, label="membership")
+    axes.fill_between(shape.points, shape.grades, color=COOL, alpha=0.12, linewidth=0)
 
 
 def _draw_membership(threshold: FuzzyThreshold, figure: Figure) -> None:
@@ -79,9 +74,9 @@ def _draw_membership(threshold: FuzzyThreshold, figure: Figure) -> None:
     points = np.union1d(np.linspace(*uncertainty.range, 200), uncertainty.breakpoints)
     for axes, (name, link) in zip(others, links, strict=True):
         values = link.formula.evaluate({**model.parameters, uncertainty.parameter: points})
-        axes.plot(points, np.broadcast_to(values, points.shape), color=_WARM, linewidth=2)
-        axes.axvspan(*uncertainty.cut(0), color=_COOL, alpha=0.12, linewidth=0)
-        axes.set_title(_named(model, name))
+        axes.plot(points, np.broadcast_to(values, points.shape), color=WARM, linewidth=2)
+        axes.axvspan(*uncertainty.cut(0), color=COOL, alpha=0.12, linewidth=0)
+        axes.set_title(labelled(model, name))
     for axes in (first, *others):
         _along(threshold, axes)
 
@@ -91,7 +86,7 @@ def _draw_integral(threshold: FuzzyThreshold, figure: Figure) -> None:
     _membership(threshold, axes)
     curve, value = threshold.curve, threshold.expected_value
     scaled = threshold.epsilon0 * curve.values
-    axes.plot(curve.points, scaled, color=_WARM, linewidth=2, label="epsilon0 × R₀")
+    axes.plot(curve.points, scaled, color=WARM, linewidth=2, label="epsilon0 × R₀")
     label = f"fuzzy expected value, {number(value, 4)}"
     axes.plot(threshold.attained_at, value, "o", label=label, **_DOT)
     _along(threshold, axes)
@@ -101,8 +96,8 @@ def _draw_integral(threshold: FuzzyThreshold, figure: Figure) -> None:
 def _draw_r0(threshold: FuzzyThreshold, figure: Figure) -> None:
     (axes,) = _panels(figure, 1, 1)
     uncertainty, curve = threshold.uncertainty, threshold.curve
-    axes.axvspan(*uncertainty.cut(0), color=_COOL, alpha=0.12, linewidth=0)
-    axes.plot(curve.points, curve.values, color=_WARM, linewidth=2, label="R₀")
+    axes.axvspan(*uncertainty.cut(0), color=COOL, alpha=0.12, linewidth=0)
+    axes.plot(curve.points, curve.values, color=WARM, linewidth=2, label="R₀")
     axes.axhline(1, color=MUTED, linewidth=1, dashes=(4, 2.5), label="R₀ = 1")
     crossings = threshold.critical(uncertainty.parameter)
     if crossings:
@@ -140,7 +135,7 @@ def _draw_bands(
         label = f"{about['mixing']} runs" if source == ENSEMBLES else f"{about['closure']} closure"
         keys.append(Patch(color=colour, alpha=0.6, fill=not outlined, label=label))
     for axes, name in zip(panels, shown, strict=True):
-        axes.set(title=_named(model, name), xlabel="time", xlim=(0, courses.times[-1]))
+        axes.set(title=labelled(model, name), xlabel="time", xlim=(0, courses.times[-1]))
         plain_axis(axes.xaxis)
         plain_axis(axes.yaxis)
     figure.legend(handles=keys, loc="outside lower center", ncols=2)

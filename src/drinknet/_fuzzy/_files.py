@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._command import copies_needed, write_copies
-from .._equations import homogeneous_equations
 from .._errors import InputError
 from .._output import OutputFolder
 from .._paths import PathLike
@@ -61,7 +60,6 @@ def write(place: OutputFolder, analysis: FuzzyAnalysis, threshold: FuzzyThreshol
             setting=setting(analysis),
             sections=list(sections(analysis)),
             charts={chart.name: chart.save(folder) for chart in charts(analysis, threshold)},
-            equations=homogeneous_equations(model),
             command=analysis.command,
         )
     return place.path / PAGE

@@ -2,13 +2,16 @@
 
 from ._chart import (
     COLOURS,
+    COOL,
     DASHES,
     IMAGES,
     INK,
     MUTED,
+    WARM,
     Chart,
     chart_files,
     house_style,
+    labelled,
     plain_axis,
     thinned,
 )
@@ -16,14 +19,17 @@ from ._page import PAGE, render, write_page
 
 __all__ = [
     "COLOURS",
+    "COOL",
     "DASHES",
     "IMAGES",
     "INK",
     "MUTED",
     "PAGE",
+    "WARM",
     "Chart",
     "chart_files",
     "house_style",
+    "labelled",
     "plain_axis",
     "render",
     "thinned",

@@ -14,7 +14,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._text import number
+from compartments import Model
+
+from .._text import number, printable
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis
@@ -31,6 +33,7 @@ COLOURS = {
     "annealed": "#009e73",
     "well-mixed": "#0072b2",
 }
+WARM, COOL = COLOURS["static"], COLOURS["well-mixed"]
 DASHES = {
     "homogeneous": (0, (1.2, 1.6)),
     "degree": (0, (4, 2)),
@@ -98,6 +101,11 @@ class Chart:
 
 def chart_files(names: Iterable[str]) -> list[str]:
     return [name + suffix for name in names for suffix in IMAGES]
+
+
+def labelled(model: Model, name: str) -> str:
+    label = model.labels.get(name)
+    return printable(f"{name}: {label}" if label and label != name else name)
 
 
 def plain_axis(axis: Axis, *, percent: bool = False, ticks: int = 5) -> None:

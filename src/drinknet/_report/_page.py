@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from .._equations import homogeneous_equations
 from .._provenance import versions
 from .._text import number, printable
 from ._chart import COLOURS
@@ -26,4 +27,5 @@ def render(template: str, **content: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters["number"] = number
+    environment.globals["equations"] = homogeneous_equations
     return printable(environment.get_template(template).render(**content))

@@ -8,7 +8,6 @@ from typing import Any
 from compartments import Model, load_model
 from validation import FlowChart, Plot, ReproducedPaper, Table, exhibit_names
 
-from .._equations import homogeneous_equations
 from .._flow_chart import flow_chart
 from .._progress import Progress
 from .._report import PAGE, chart_files, write_page
@@ -53,7 +52,6 @@ def write_folder(
         result=result,
         charts=charts,
         wording=_wording,
-        equations=homogeneous_equations,
         flags=_flags,
     )
 

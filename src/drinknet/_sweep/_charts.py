@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._report import COLOURS, INK, MUTED, Chart, plain_axis
+from .._report import COOL, INK, MUTED, WARM, Chart, plain_axis
 from .._text import number
 from ._axes import Axis, Floats
 from ._result import OUTCOMES, Sweep
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 
 NAMES = ("lines", "heat-map", "sensitivity", "scatter")
 
-_WARM, _COOL = COLOURS["static"], COLOURS["well-mixed"]
 _MOST_LINES, _MOST_ROWS, _MOST_TICKS, _MOST_DOTS = 6, 4, 6, 2000
 
 
@@ -126,7 +125,7 @@ def _draw_lines(sweep: Sweep, figure: Figure) -> None:
 
     first, *others = _moving(sweep)
     lines = _some(len(others[0].values), _MOST_LINES) if others else [0]
-    colours = colormaps["viridis"](np.linspace(0, 0.85, len(lines))) if others else [_COOL]
+    colours = colormaps["viridis"](np.linspace(0, 0.85, len(lines))) if others else [COOL]
     panels, r0 = _panels(sweep, figure, 3.3), _planes(sweep, sweep.points.r0)
     one_r0 = np.allclose(r0, r0[:, :1], equal_nan=True)
     for (axes, outcome, index), (line, colour) in product(panels, zip(lines, colours, strict=True)):
@@ -199,7 +198,7 @@ def _draw_dots(sweep: Sweep, figure: Figure) -> None:
     figure.set(size_inches=(9.5, 0.8 + 2.6 * rows), layout_engine="constrained")
     outcome = _shown(sweep)[0]
     r0, mean = sweep.points.r0[shown], sweep.means[outcome][shown]
-    kinds = (("R₀ > 1", _WARM, r0 > 1), ("R₀ ≤ 1", _COOL, r0 <= 1), ("no R₀", MUTED, np.isnan(r0)))
+    kinds = (("R₀ > 1", WARM, r0 > 1), ("R₀ ≤ 1", COOL, r0 <= 1), ("no R₀", MUTED, np.isnan(r0)))
     for place, axis in enumerate(varied):
         axes = figure.add_subplot(rows, columns, place + 1)
         values = sweep.varied[axis.name][shown]
@@ -223,7 +222,7 @@ def _draw_bars(sweep: Sweep, figure: Figure) -> None:
     for column, (axes, outcome) in enumerate(zip(grid.flat, found.outcomes, strict=True)):
         for row, index in enumerate(found.indices):
             places = np.arange(len(names)) + (row - (count - 1) / 2) * 0.7 / count
-            estimate, colour = found.estimate[row, column], (_COOL, _WARM)[row]
+            estimate, colour = found.estimate[row, column], (COOL, WARM)[row]
             axes.barh(places, estimate, 0.65 / count, color=colour, label=INDICES[index])
             axes.hlines(places, found.low[row, column], found.high[row, column], color=INK, lw=1.2)
         axes.axvline(0, color=MUTED, linewidth=1)

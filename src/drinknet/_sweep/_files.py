@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from .._command import write_copies
-from .._equations import homogeneous_equations
 from .._errors import InputError
 from .._output import OutputFile, OutputFolder
 from .._paths import PathLike
@@ -68,7 +67,6 @@ def _write_folder(folder: Path, sweep: Sweep, title: str) -> None:
         notes=notes(sweep),
         tables=tables(sweep),
         charts=[chart.save(folder) for chart in charts(sweep)],
-        equations=homogeneous_equations(sweep.model),
         command=sweep.command,
     )
 

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._command import copies_needed, write_copies
-from .._equations import homogeneous_equations
 from .._errors import InputError
 from .._output import OutputFile, OutputFolder
 from .._paths import PathLike
@@ -68,7 +67,6 @@ def write(
             explanations=list(explanations(found)),
             tables=tables(found),
             charts=[chart.save(path) for chart in drawn],
-            equations=homogeneous_equations(system.model),
             files=sorted(file.name for file in path.iterdir()),
         )
     return place.path / PAGE
