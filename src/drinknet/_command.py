@@ -1,6 +1,5 @@
-"""What repeats a job: a shell command, and the record in its folder that `rerun` reads."""
+"""The shell command that repeats a job."""
 
-import io
 import shlex
 from collections.abc import Collection
 from pathlib import Path
@@ -8,52 +7,13 @@ from pathlib import Path
 import networks
 from compartments import Model, catalogue, load_model, parse_model
 
-from ._output import OutputFile, OutputFolder
-from ._provenance import PROVENANCE, inputs, job_attributes, stamp
 from ._scenario import Scenario
 from ._settings import Contacts, Settings, files_among
 from ._text import exact
 
-# A model or a graph that exists only in Python is saved beside the report under these names.
-MODEL_COPY = "compared-model.toml"
-NETWORK_COPY = "compared-network.txt"
-
-
-def copies_needed(model: Model, contacts: Contacts | None) -> list[str]:
-    sources = {MODEL_COPY: _model_source(model), NETWORK_COPY: contacts.spec if contacts else ""}
-    return [name for name, source in sources.items() if source is None]
-
-
-def write_copies(model: Model, contacts: Contacts | None, folder: Path) -> None:
-    needed = copies_needed(model, contacts)
-    if MODEL_COPY in needed:
-        (folder / MODEL_COPY).write_text(model.text, encoding="utf-8")
-    if NETWORK_COPY in needed and isinstance(contacts, networks.Network):
-        networks.write_edge_list(contacts, folder / NETWORK_COPY)
-
-
-def record_job(
-    place: OutputFile | OutputFolder | None,
-    command: str,
-    settings: Settings | None,
-    contacts: Contacts | None,
-    **flags: object,
-) -> None:
-    """Have a folder hold all that `rerun` needs. With no `settings`, the job has no model."""
-    if not isinstance(place, OutputFolder):
-        return
-    about = inputs(settings.model, settings, contacts) if settings else stamp()
-    attributes = about | job_attributes(command, flags)
-
-    def write(path: Path) -> None:
-        import h5netcdf
-
-        buffer = io.BytesIO()
-        with h5netcdf.File(buffer, "w") as file:
-            file.attrs.update(attributes)
-        path.write_bytes(buffer.getbuffer())
-
-    place.included[PROVENANCE] = write
+# A model or a graph that exists only in Python is saved in a job's folder under these names.
+MODEL_COPY = "copied-model.toml"
+NETWORK_COPY = "copied-network.txt"
 
 
 def repeat_command(
@@ -72,20 +32,13 @@ def repeat_command(
     `scenario` stands for the model, so `flags` must override whatever else it says.
     """
     model = settings.model
-    source, written = _model_source(model), parse_model(model.text)
+    source, written = model_source(model), parse_model(model.text)
     if scenario and scenario.path:
         source, written = _path(scenario.path), scenario.model
-    if folder is None and (source is None or NETWORK_COPY in copies_needed(model, contacts)):
+    if folder is None and (source is None or (contacts and contacts.spec is None)):
         return None
     words = ["drinknet", command, source or _path(Path(folder or "", MODEL_COPY))]
-    for flag, used, in_file in (
-        ("--set", model.parameters, written.parameters),
-        ("--initial", model.initial, written.initial),
-    ):
-        for name, value in used.items():
-            axis = name if flag == "--set" else f"initial.{name}"
-            if value != in_file[name] and axis not in varied:
-                words += [flag, f"{name}={exact(value)}"]
+    words += value_flags(model, written, varied)
     network = contacts and (contacts.spec or _path(Path(folder or "", NETWORK_COPY)))
     if files := files_among(settings.network):
         network = _path(files[0])
@@ -99,6 +52,19 @@ def repeat_command(
     return shlex.join(words)
 
 
+def value_flags(model: Model, written: Model, varied: Collection[str] = ()) -> list[str]:
+    """The --set and --initial that turn `written` into `model`, but for what is `varied`."""
+    words = []
+    for flag, prefix, used, in_file in (
+        ("--set", "", model.parameters, written.parameters),
+        ("--initial", "initial.", model.initial, written.initial),
+    ):
+        for name, value in used.items():
+            if value != in_file[name] and prefix + name not in varied:
+                words += [flag, f"{name}={exact(value)}"]
+    return words
+
+
 def _reading(settings: Settings, contacts: Contacts | None) -> dict[str, object]:
     if isinstance(contacts, networks.Network) and not files_among(settings.network):
         return {"directed": contacts.directed or None, "weighted": contacts.weighted or None}
@@ -108,7 +74,8 @@ def _reading(settings: Settings, contacts: Contacts | None) -> dict[str, object]
     return reading
 
 
-def _model_source(model: Model) -> str | None:
+def model_source(model: Model) -> str | None:
+    """None if no name or path gives the model as it is."""
     if model.path and not model.amended:
         return _path(model.path)
     built_in = model.name in catalogue() and load_model(model.name).text == model.text

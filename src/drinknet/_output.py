@@ -54,7 +54,7 @@ class OutputFolder:
     ) -> None:
         self.path = _checked(path)
         self.names = names
-        self.included: dict[str, Callable[[Path], None]] = {}
+        self.included: dict[str, Callable[[Path], object]] = {}
         with _explained(self.path):
             if self.path.exists() and not self.path.is_dir():
                 raise InputError("it is a file, and a folder is needed; choose another name")

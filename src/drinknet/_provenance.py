@@ -51,6 +51,10 @@ def stamp() -> dict[str, Any]:
     return {"format_version": FORMAT_VERSION, "versions": json.dumps(versions())}
 
 
+def versioned(summary: Mapping[str, Any]) -> dict[str, Any]:
+    return {"format_version": FORMAT_VERSION, **summary}
+
+
 def job_attributes(command: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
     """The function that makes a result, and what it takes besides the model and the network.
 

@@ -98,7 +98,7 @@ def test_impossible_flags(cli, line, words):
         ("run sis --network ties.csv --out ./ties.csv", "reads that file"),
         ("ode sis --network ties.csv --out link.csv", "reads that file"),
         ("network ties.csv --out ties.csv", "reads that file"),
-        ("compare --out ties.csv", "a folder is needed"),
+        ("compare --out ties.csv", "compare writes a folder"),
         ("compare --out no/report", "does not exist"),
         ("compare --out taken", "report.html"),
         ("compare --network static.csv --out .", "reads that file"),

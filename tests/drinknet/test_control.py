@@ -146,7 +146,7 @@ def test_any_strategy_gets_a_plain_file_of_its_own():
         ("m.toml --closure pair", "homogeneous or the degree closure"),
         ("m.toml --runs 1", "--runs must be 2 or more"),
         ("m.toml --workers 0 --replay", "--workers must be a whole number"),
-        ("m.toml --out plan.toml", "a model file for each strategy"),
+        ("m.toml --out plan.toml", "control writes a folder"),
         ("m.toml --out missing/plan", "does not exist"),
     ],
 )

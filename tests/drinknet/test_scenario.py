@@ -97,7 +97,7 @@ def test_out_belongs_to_the_grid(cli):
     write('out = "grid.csv"\n' + SCENARIO)
     assert cli("run s.toml").code == 0
     assert not Path("grid.csv").exists()
-    assert cli("sweep s.toml --json").json["out"] == "grid.csv"
+    assert cli("sweep s.toml --json").json["report"] == "grid.csv"
 
 
 def test_a_scenario_is_never_overwritten(cli):

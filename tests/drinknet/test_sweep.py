@@ -224,7 +224,7 @@ def test_steps_are_the_decimal_ones(low, step, count):
         ("--vary beta=1,2 --points 9", "add --sample"),
         ("--vary beta=0:1:2000 --vary mu=1:2:2000", "4,000,000 points"),
         ("--vary beta=0:1:1000 --runs 1e9", "it needs at least"),
-        ("--vary beta=1,2 --out x.png", "or a folder"),
+        ("--vary beta=1,2 --out x.png", "sweep writes a folder"),
         ("--vary beta=0:1 --sample sobol", "two axes or more"),
         ("--vary beta=0:1 --vary mu=1:2 --sample sobol --points 100", "--points 128"),
         ("--vary beta=0:1 --sample lhs --points 3", "--points 8 or more"),

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
-from .._command import record_job, repeat_command
+from .._command import repeat_command
 from .._errors import input_errors
+from .._folder import file_or_folder, folder_of, record_job, report_in
 from .._paths import PathLike
 from .._ranges import Range, read_range
+from .._report import IMAGES
 from .._settings import Columns, ModelSource, NetworkSource, Settings
 from .._text import exact
-from ._files import destination, write
+from ._files import FILES, write
 from ._result import Analysis
 
 
@@ -42,7 +45,7 @@ def analyse(
 
 def examine(settings: Settings, out: PathLike | None) -> Analysis:
     vary = read_range(settings.given["vary"]) if "vary" in settings.given else None
-    place = None if out is None else destination(out, settings.inputs)
+    place = None if out is None else file_or_folder(out, "analyse", settings, IMAGES, FILES)
     import meanfield
 
     closure = settings.closure
@@ -70,6 +73,8 @@ def examine(settings: Settings, out: PathLike | None) -> Analysis:
     if place is None:
         return analysis
     span = vary and f"{vary[0]}={exact(vary[1])}:{exact(vary[2])}"
-    command = repeat_command("analyse", settings, contacts, None, closure=closure, vary=span)
-    record_job(place, "analyse", settings, contacts, closure=closure, vary=span)
-    return replace(analysis, report=write(place, settings.model, analysis, diagram, command))
+    flags: dict[str, Any] = {"closure": closure, "vary": span}
+    command = repeat_command("analyse", settings, contacts, folder_of(place), **flags)
+    record_job(place, "analyse", settings, contacts, **flags)
+    write(place, settings.model, analysis, diagram, command)
+    return replace(analysis, report=report_in(place))

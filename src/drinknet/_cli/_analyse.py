@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from . import _flags as flag
-from ._terminal import say, say_json, say_sections
+from ._terminal import say, say_sections, say_summary, say_written
 
 _FOLDER = "drinknet-analyse"
 
@@ -45,9 +45,8 @@ def analyse(
 
     analysis = examine(settings, _FOLDER if out is None and vary is not None else out)
     if settings.value("json"):
-        say_json({**summary(analysis), "report": analysis.report and str(analysis.report)})
+        say_summary(summary(analysis), analysis.report)
         return
     say(headline(analysis))
     say_sections(sections(analysis), analysis.notes)
-    if analysis.report:
-        say("", f"Written: {analysis.report}")
+    say_written(analysis.report)

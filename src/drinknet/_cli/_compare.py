@@ -5,7 +5,14 @@ from typing import Annotated
 from typer import Option
 
 from . import _flags as flag
-from ._terminal import progress_bar, say, say_json, table, wrapped
+from ._terminal import (
+    progress_bar,
+    say,
+    say_summary,
+    say_written,
+    table,
+    wrapped,
+)
 
 _FOLDER = "drinknet-compare"
 
@@ -48,7 +55,7 @@ def compare(
         job, report = investigate(settings, _FOLDER if out is None else out, progress)
     account = Account(job)
     if settings.value("json"):
-        say_json({**account.summary(), "report": str(report)})
+        say_summary(account.summary(), report)
         return
     rows = comparison_rows(account.comparisons, dict(job.study.r0), job.study.best_closure)
     measured = " or ".join(dict.fromkeys(each.quantity for each in job.study.comparisons))
@@ -59,7 +66,5 @@ def compare(
         *(wrapped(text) + "\n" for text in [*paragraphs, *account.notes]),
         *table(rows, align="<<>>><"),
         f"max gap: the most that mean {measured} differs from the equations, in model units",
-        "",
-        f"Report: {report}",
-        f"Repeat: {job.command}",
     )
+    say_written(report, job.command)

@@ -5,7 +5,13 @@ from typing import Annotated
 from typer import Option
 
 from . import _flags as flag
-from ._terminal import progress_bar, say, say_json, say_sections
+from ._terminal import (
+    progress_bar,
+    say,
+    say_sections,
+    say_summary,
+    say_written,
+)
 
 
 def control(
@@ -59,13 +65,10 @@ def control(
     with progress_bar() as progress:
         analysis = steer(settings, out, progress)
     if settings.value("json"):
-        say_json({**summary(analysis), "report": analysis.report and str(analysis.report)})
+        say_summary(summary(analysis), analysis.report)
         return
     say(f"{analysis.model}: {setting(analysis)}")
-    say_sections(sections(analysis), ())
-    if analysis.report:
-        say("", f"Report: {analysis.report}")
-    elif out:
-        say("", f"Wrote {out}")
-    else:
+    say_sections(sections(analysis))
+    say_written(analysis.report, analysis.command)
+    if not analysis.report:
         say("", "For charts, and each strategy as a model file to run, add --out FOLDER.")

@@ -5,7 +5,14 @@ from typing import Annotated
 from typer import Argument, Option
 
 from . import _flags as flag
-from ._terminal import complain, progress_bar, say, say_json, say_sections
+from ._terminal import (
+    complain,
+    progress_bar,
+    say,
+    say_sections,
+    say_summary,
+    say_written,
+)
 
 _FOLDER = "drinknet-fit"
 
@@ -61,11 +68,11 @@ def fit(
         result = estimate(settings, _FOLDER if out is None else out, progress)
     assert result.report
     if settings.value("json"):
-        say_json({**summary(result), "report": str(result.report)})
+        say_summary(summary(result), result.report)
     else:
         say(f"{result.model}: {headline(result)}")
-        say_sections(sections(result), ())
-        say("", f"Written: {result.report}")
+        say_sections(sections(result))
+        say_written(result.report, result.command)
         if result.report.suffix == ".html":
             say(f"The fitted model, for any other command: {result.report.with_name(MODEL_FILE)}")
     for message in result.warnings:

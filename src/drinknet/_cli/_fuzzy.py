@@ -5,7 +5,13 @@ from typing import Annotated
 from typer import Option
 
 from . import _flags as flag
-from ._terminal import progress_bar, say, say_json, say_sections
+from ._terminal import (
+    progress_bar,
+    say,
+    say_sections,
+    say_summary,
+    say_written,
+)
 
 
 def fuzzy(
@@ -54,11 +60,10 @@ def fuzzy(
     with progress_bar() as progress:
         analysis = assess(settings, settings.out(folder=True), progress)
     if settings.value("json"):
-        say_json({**summary(analysis), "report": analysis.report and str(analysis.report)})
+        say_summary(summary(analysis), analysis.report)
         return
     say(f"{analysis.model}: {setting(analysis)}")
     say_sections(sections(analysis), analysis.notes)
-    if analysis.report:
-        say("", f"Report: {analysis.report}")
-    elif bands is None and not analysis._courses:
+    say_written(analysis.report, analysis.command)
+    if not analysis.report and bands is None and not analysis._courses:
         say("", "For trajectories add --bands, and for the figures too, --out FOLDER.")

@@ -5,7 +5,14 @@ from typing import Annotated
 from typer import Argument, Option
 
 from . import _flags as flag
-from ._terminal import progress_bar, say, say_json, table, wrapped
+from ._terminal import (
+    progress_bar,
+    say,
+    say_summary,
+    say_written,
+    table,
+    wrapped,
+)
 
 _FOLDER = "drinknet-reproduce"
 
@@ -31,10 +38,10 @@ def reproduce(
     with progress_bar() as progress:
         result = reproduce_with(paper, out, progress, seed=seed, runs=runs, workers=workers)
     if json:
-        say_json(summary(result))
+        say_summary(summary(result), result.report)
         return
-    for section in sections(result):
-        say(section.title, *map(wrapped, section.sentences), "")
+    for place, section in enumerate(sections(result)):
+        say(*[""] * bool(place), section.title, *map(wrapped, section.sentences))
         if section.rows:
-            say(*(f"  {line}" for line in table(section.rows, align="<<>")), "")
-    say(f"Report: {result.report}", f"Repeat: {result.command}")
+            say("", *(f"  {line}" for line in table(section.rows, align="<<>")))
+    say_written(result.report, result.command)

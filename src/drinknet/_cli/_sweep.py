@@ -5,7 +5,14 @@ from typing import Annotated
 from typer import Option
 
 from . import _flags as flag
-from ._terminal import progress_bar, say, say_json, table, wrapped
+from ._terminal import (
+    progress_bar,
+    say,
+    say_summary,
+    say_tables,
+    say_written,
+    wrapped,
+)
 
 _FOLDER = "drinknet-sweep"
 
@@ -74,10 +81,9 @@ def sweep(
     with progress_bar() as progress:
         found, written = survey(settings, out, progress)
     if settings.value("json"):
-        say_json({**summary(found), "out": str(written)})
+        say_summary(summary(found), written)
         return
     say(wrapped(f"{found.model.name}: {setting(found)}"))
-    for title, rows in tables(found).items():
-        say("", title, *(f"  {line}" for line in table(rows, align="<>")))
+    say_tables(tables(found))
     say("", *map(wrapped, notes(found)))
-    say("", f"Written: {written}", *([f"Repeat: {found.command}"] if found.command else []))
+    say_written(written, found.command)

@@ -7,6 +7,7 @@ import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from .._progress import Progress
@@ -24,6 +25,20 @@ def say(*lines: str) -> None:
 
 def say_json(value: Mapping[str, Any]) -> None:
     print(json.dumps(value, indent=2, allow_nan=False), flush=True)
+
+
+def say_summary(summary: Mapping[str, Any], report: Path | None) -> None:
+    """What a report's summary.json holds, and the file to open."""
+    from .._provenance import versioned
+
+    say_json({**versioned(summary), "report": report and str(report)})
+
+
+def say_written(report: Path | None, command: str | None = None) -> None:
+    if report:
+        say("", f"Report: {report}" if report.suffix == ".html" else f"Wrote {report}")
+        if command:
+            say(f"Repeat: {command}")
 
 
 def complain(kind: str, message: str) -> None:
@@ -48,7 +63,11 @@ def table(rows: Sequence[Sequence[str]], *, align: str) -> list[str]:
     ]
 
 
-def say_sections(sections: Iterable[Section], notes: Iterable[str]) -> None:
+def say_tables(tables: Mapping[str, Sequence[Sequence[str]]], notes: Iterable[str] = ()) -> None:
+    say_sections((Section(title=title, rows=rows) for title, rows in tables.items()), notes)
+
+
+def say_sections(sections: Iterable[Section], notes: Iterable[str] = ()) -> None:
     for section in sections:
         say(
             "",

@@ -5,7 +5,14 @@ from typing import Annotated
 from typer import Option
 
 from . import _flags as flag
-from ._terminal import progress_bar, say, say_json, table, wrapped
+from ._terminal import (
+    progress_bar,
+    say,
+    say_summary,
+    say_tables,
+    say_written,
+    wrapped,
+)
 
 _FOLDER = "drinknet-threshold"
 
@@ -57,12 +64,9 @@ def threshold(
     with progress_bar() as progress:
         found = measure(settings, _FOLDER if out is None else out, progress)
     if settings.value("json"):
-        say_json({**summary(found), "report": str(found.report)})
+        say_summary(summary(found), found.report)
         return
     say(f"{found.model}: {setting(found)}", "", wrapped(f"{headline(found)}."))
     say(*map(wrapped, explanations(found)))
-    for title, rows in tables(found).items():
-        say("", title, *(f"  {line}" for line in table(rows, align="<>")))
-    for note in found.notes:
-        say("", wrapped(note))
-    say("", f"Written: {found.report}", *([f"Repeat: {found.command}"] if found.command else []))
+    say_tables(tables(found), found.notes)
+    say_written(found.report, found.command)

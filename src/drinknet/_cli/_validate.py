@@ -5,7 +5,14 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from . import _flags as flag
-from ._terminal import progress_bar, say, say_json, table, wrapped
+from ._terminal import (
+    progress_bar,
+    say,
+    say_summary,
+    say_written,
+    table,
+    wrapped,
+)
 
 _FOLDER = "drinknet-validate"
 
@@ -54,10 +61,10 @@ def validate(
     with progress_bar() as progress:
         result = validate_with(flags, progress)
     if json:
-        say_json({**summary(result), "report": str(result.report)})
-        raise Exit(int(not result.passed))
-    rows, remarks = overview(result)
-    say(f"{result.model or 'This installation'}: {headline(result)}", "")
-    say(*table(rows, align="<<><"), "", *map(wrapped, remarks), *[""] * bool(remarks))
-    say(f"Report: {result.report}", f"Repeat: {result.command}")
+        say_summary(summary(result), result.report)
+    else:
+        rows, remarks = overview(result)
+        say(f"{result.model or 'This installation'}: {headline(result)}", "")
+        say(*table(rows, align="<<><"), *[""] * bool(remarks), *map(wrapped, remarks))
+        say_written(result.report, result.command)
     raise Exit(int(not result.passed))

@@ -9,7 +9,6 @@ from typing import Any
 import validation
 
 from .._interventions import aim_is_lost
-from .._provenance import FORMAT_VERSION
 from .._text import counted, number, people
 from ._job import Job
 from ._result import Comparison
@@ -159,7 +158,6 @@ class Account:
     def summary(self) -> dict[str, Any]:
         job = self.job
         return {
-            "format_version": FORMAT_VERSION,
             "model": job.model.name,
             "verdict": self.verdict,
             "r0": dict(self.study.r0),

@@ -8,13 +8,12 @@ from typing import Any
 
 import validation
 
-from .._command import copies_needed, record_job, repeat_command
+from .._command import repeat_command
 from .._errors import input_errors
 from .._execution import Scheduler, resumable, simulator
-from .._output import OutputFolder
+from .._folder import folder_of, record_job, report_folder, report_in
 from .._paths import PathLike
 from .._progress import Progress
-from .._report import PAGE
 from .._settings import FLAGSHIP, Columns, ModelSource, NetworkSource, Settings
 from ._account import Account
 from ._files import FILES, write_folder
@@ -84,11 +83,8 @@ def investigate(
     if "mixing" not in settings.given:
         mixings = [each for each in mixings if each in validation.mixings_for(contacts)]
     pairs = validation.choose_pairs(mixings, closure)
-    folder = None
-    if out is not None:
-        names = [*FILES, *copies_needed(settings.model, contacts)]
-        folder = OutputFolder(out, names=names, inputs=settings.inputs)
-    path = folder.path if folder else None
+    folder = None if out is None else report_folder(out, "compare", settings, FILES)
+    path = folder_of(folder)
     with resumable(path, settings) as parts:
         with simulator(settings.value("scheduler"), parts) as simulate:
             study = validation.study(
@@ -115,4 +111,4 @@ def investigate(
         record_job(folder, "compare", settings, contacts, **flags)
         with folder.writing() as stage:
             write_folder(job, stage)
-    return job, folder.path / PAGE
+    return job, report_in(folder)

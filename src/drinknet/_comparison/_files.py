@@ -1,6 +1,5 @@
 """The files of a comparison: data, charts and the page."""
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -10,8 +9,8 @@ from meanfield import CLOSURES
 from networks import Network
 from validation import FALSE_ALARM
 
-from .._command import write_copies
-from .._report import PAGE, chart_files, write_page
+from .._folder import write_summary
+from .._report import chart_files, write_page
 from .._series import SUFFIXES
 from .._text import number
 from .._writers import write_csv
@@ -33,8 +32,6 @@ _GAP_COLUMNS = (
 )
 
 FILES = (
-    PAGE,
-    "summary.json",
     "gaps.csv",
     *(name + suffix for name in (*MIXINGS, *CLOSURES) for suffix in SUFFIXES),
     *chart_files(_CHARTS),
@@ -47,9 +44,7 @@ def write_folder(job: Job, folder: Path) -> None:
         for suffix in SUFFIXES:
             series.write(folder / (name + suffix))
     write_csv(folder / "gaps.csv", _GAP_COLUMNS, _gap_rows(job))
-    summary = json.dumps(account.summary(), indent=2, allow_nan=False)
-    (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")
-    write_copies(job.model, job.contacts, folder)
+    write_summary(folder, account.summary())
     makers = (trajectories_chart, variables_chart, degree_chart, distribution_chart, r0_chart)
     charts = {chart.name: chart.save(folder) for make in makers if (chart := make(job))}
     write_page(

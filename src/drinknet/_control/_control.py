@@ -6,17 +6,20 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from .._command import record_job, repeat_command
+from .._command import repeat_command
 from .._errors import InputError, input_errors
 from .._execution import Scheduler
-from .._output import OutputFolder
+from .._folder import Place, file_or_folder, folder_of, record_job, report_in
 from .._paths import PathLike
 from .._progress import Progress, of_stage
 from .._provenance import job_attributes, provenance
+from .._report import IMAGES
+from .._series import SUFFIXES
 from .._settings import Columns, ModelSource, NetworkSource, Settings
-from ._files import destination, write
+from ._files import FILES, write
 from ._replay import RUNS, replayed
 from ._result import STRATEGY, ControlAnalysis, Courses, Strategy, rankings
+from ._saved import file_names
 
 _ASK_FOR_REPLAY = {"network", "mixing", "size", "runs"}
 
@@ -75,7 +78,7 @@ def steer(
         simulation = {"mixing": settings.mixing, "runs": settings.runs(RUNS), "seed": settings.seed}
         simulation |= {} if population.size is None else {"size": population.size}
     contacts = population.contacts if population else settings.contacts(closure)
-    place = None if out is None else destination(out, settings, contacts)
+    place = None if out is None else _destination(out, settings)
 
     optima = meanfield.optimise(
         model, settings.times, closure=closure, contacts=contacts, progress=progress
@@ -87,7 +90,7 @@ def steer(
 
     flags: dict[str, Any] = {"closure": closure, "until": settings.until, "step": settings.step}
     flags |= simulation | {"replay": bool(runs)}
-    folder = place.path if isinstance(place, OutputFolder) else None
+    folder = folder_of(place)
     command = repeat_command("control", settings, contacts, folder, **flags)
     record_job(place, "control", settings, contacts, **flags)
     attributes = provenance(model, settings, contacts, closure=closure, **simulation)
@@ -115,4 +118,13 @@ def steer(
         _courses=Courses(model, optima, runs.means if runs else {}, attributes),
         **simulation,
     )
-    return analysis if place is None else replace(analysis, report=write(place, analysis))
+    if place is None:
+        return analysis
+    write(place, analysis)
+    return replace(analysis, report=report_in(place))
+
+
+def _destination(out: PathLike, settings: Settings) -> Place:
+    assert settings.model.control is not None
+    names = [*FILES, *file_names(settings.model.control.strategies).values()]
+    return file_or_folder(out, "control", settings, (*SUFFIXES, *IMAGES), names)

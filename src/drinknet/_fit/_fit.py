@@ -15,17 +15,18 @@ import numpy as np
 import meanfield
 from compartments import Model, parse_model
 
-from .._command import record_job, repeat_command
+from .._command import repeat_command
 from .._errors import InputError, input_errors
+from .._folder import file_or_folder, folder_of, record_job, report_in
 from .._interventions import warn_if_aim_is_lost
-from .._output import OutputFolder
 from .._paths import PathLike, as_path
 from .._progress import Progress, unwatched
+from .._report import IMAGES
 from .._settings import Columns, Contacts, ModelSource, NetworkSource, Settings
 from .._text import counted
 from . import _doubts
 from ._cells import Floats
-from ._files import OBSERVATIONS, destination, write
+from ._files import FILES, OBSERVATIONS, write
 from ._free import read_free
 from ._observations import read_observations
 from ._problem import Problem
@@ -74,7 +75,8 @@ def fit(
 
 def estimate(settings: Settings, out: PathLike | None, progress: Progress | None = None) -> Fit:
     file = as_path(settings.given.get("data"))
-    place = None if out is None else destination(out, [*settings.inputs, *filter(None, [file])])
+    suffixes, read = (".toml", *IMAGES), [file] if file else []
+    place = None if out is None else file_or_folder(out, "fit", settings, suffixes, FILES, read)
     starts, level = _starts(settings), _level(settings)
     problem = _problem(settings)
     outcome = search(problem, starts, level, settings.seed, progress or unwatched)
@@ -85,7 +87,7 @@ def estimate(settings: Settings, out: PathLike | None, progress: Progress | None
     groups = _doubts.confounded(outcome)
     flags: dict[str, Any] = {"free": ",".join(map(str, problem.free)), "closure": problem.closure}
     flags |= {"starts": starts, "level": level, "seed": settings.seed}
-    folder = place.path if isinstance(place, OutputFolder) else None
+    folder = folder_of(place)
     result = Fit(
         model=model.name,
         closure=problem.closure,
@@ -113,7 +115,8 @@ def estimate(settings: Settings, out: PathLike | None, progress: Progress | None
     if place is None:
         return result
     record_job(place, "fit", settings, contacts, data=Path(OBSERVATIONS), **flags)
-    return replace(result, report=write(place, settings, result, outcome, residuals))
+    write(place, settings, result, outcome, residuals)
+    return replace(result, report=report_in(place))
 
 
 def _problem(settings: Settings) -> Problem:

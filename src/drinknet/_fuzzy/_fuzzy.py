@@ -6,14 +6,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from .._command import record_job, repeat_command
+from .._command import repeat_command
 from .._errors import InputError, input_errors
+from .._folder import folder_of, record_job, report_folder, report_in
 from .._paths import PathLike
 from .._progress import Progress
 from .._ranges import read_levels
 from .._settings import Columns, ModelSource, NetworkSource, Settings
 from .._text import exact, number
-from ._files import destination, write
+from ._files import FILES, write
 from ._result import ENSEMBLES, EQUATIONS, Courses, Cut, FuzzyAnalysis
 
 if TYPE_CHECKING:
@@ -79,7 +80,7 @@ def assess(
         population = settings.population(settings.mixing)
         flags |= {"mixing": settings.mixing, "size": population.size}
         flags |= {"runs": settings.runs(RUNS), "seed": settings.seed}
-    folder = None if out is None else destination(out, settings, contacts)
+    folder = None if out is None else report_folder(out, "fuzzy", settings, FILES)
 
     threshold = meanfield.FuzzyThreshold(model, closure, contacts, levels)
     notes = list(_unused(settings, threshold))
@@ -108,7 +109,7 @@ def assess(
     quiet = banded and not population
     named = None if quiet else contacts
     flags |= {"network": None, "size": None} if quiet else {}
-    command = repeat_command("fuzzy", settings, named, folder.path if folder else None, **flags)
+    command = repeat_command("fuzzy", settings, named, folder_of(folder), **flags)
     record_job(folder, "fuzzy", settings, named, **flags)
     analysis = FuzzyAnalysis(
         model=model.name,
@@ -125,7 +126,8 @@ def assess(
     )
     if folder is None:
         return analysis
-    return replace(analysis, report=write(folder, analysis, threshold))
+    write(folder, analysis, threshold)
+    return replace(analysis, report=report_in(folder))
 
 
 def _numbers(threshold: FuzzyThreshold, notes: list[str]) -> dict[str, Any]:

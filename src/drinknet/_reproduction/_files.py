@@ -8,14 +8,15 @@ from typing import Any
 from compartments import Model, load_model
 from validation import FlowChart, Plot, ReproducedPaper, Table, exhibit_names
 
+from .._command import value_flags
 from .._flow_chart import flow_chart
+from .._folder import write_summary
 from .._progress import Progress
-from .._report import PAGE, chart_files, write_page
-from .._text import exact
+from .._report import chart_files, write_page
 from .._writers import write_csv
 from . import _wording
 from ._charts import plot_chart
-from ._result import PaperNumber, Reproduction
+from ._result import PaperNumber, Reproduction, summary
 
 _NUMBERS = "numbers.csv"
 _CURVE_COLUMNS = ("panel", "curve", "source", "x", "y", "low", "high")
@@ -23,12 +24,13 @@ _CURVE_COLUMNS = ("panel", "curve", "source", "x", "y", "low", "high")
 
 def file_names() -> list[str]:
     names = exhibit_names()
-    return [PAGE, _NUMBERS, *chart_files(names), *(f"{name}.csv" for name in names)]
+    return [_NUMBERS, *chart_files(names), *(f"{name}.csv" for name in names)]
 
 
 def write_folder(
     papers: Sequence[ReproducedPaper], result: Reproduction, folder: Path, progress: Progress | None
 ) -> None:
+    write_summary(folder, summary(result))
     header = [each.name for each in fields(PaperNumber)]
     write_csv(folder / _NUMBERS, header, map(astuple, result.numbers))
     exhibits = [each for paper in papers for part in paper.sections for each in part.exhibits]
@@ -72,13 +74,5 @@ def _flags(model: Model, network: str | None) -> str:
     written = load_model(model.name)
     if model.transitions != written.transitions:
         return ""
-    changes = (
-        f"{flag} {name}={exact(value)}"
-        for flag, used, in_file in (
-            ("--set", model.parameters, written.parameters),
-            ("--initial", model.initial, written.initial),
-        )
-        for name, value in used.items()
-        if value != in_file[name]
-    )
+    changes = value_flags(model, written)
     return " ".join([model.name, *changes, *(["--network", network] if network else [])])

@@ -5,12 +5,10 @@ from dataclasses import replace
 import validation
 from compartments import load_model, unknown_name
 
-from .._command import record_job
 from .._errors import InputError, input_errors
-from .._output import OutputFolder
+from .._folder import record_job, report_folder, report_in
 from .._paths import PathLike
 from .._progress import Progress, of_stage
-from .._report import PAGE
 from .._settings import FLAGSHIP, Settings
 from ._files import file_names, write_folder
 from ._result import Reproduction, numbers_of
@@ -41,7 +39,7 @@ def reproduce_with(
     # Settings checks the flags. No one model's defaults apply to a whole paper.
     settings = Settings(replace(load_model(FLAGSHIP), defaults={}), set=None, initial=None, **flags)
     seed, runs, workers = settings.seed, settings.runs(_RUNS), settings.workers
-    folder = None if out is None else OutputFolder(out, names=file_names())
+    folder = None if out is None else report_folder(out, "reproduce", settings, file_names())
     papers = [
         validation.reproduce_paper(
             name,
@@ -60,7 +58,7 @@ def reproduce_with(
         numbers=tuple(number for each in papers for number in numbers_of(each)),
         seed=seed,
         command=f"drinknet reproduce{chosen} --runs {runs} --seed {seed}",
-        report=folder.path / PAGE if folder else None,
+        report=report_in(folder) if folder else None,
     )
     if folder:
         record_job(folder, "reproduce", None, None, paper=paper, runs=runs, seed=seed)

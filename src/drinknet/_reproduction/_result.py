@@ -64,5 +64,4 @@ def numbers_of(paper: ReproducedPaper) -> Iterator[PaperNumber]:
 
 
 def summary(result: Reproduction) -> dict[str, Any]:
-    """As JSON can hold it."""
-    return {**asdict(result), "report": result.report and str(result.report)}
+    return {name: value for name, value in asdict(result).items() if name != "report"}

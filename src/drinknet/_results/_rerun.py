@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from .._control import steer
 from .._errors import InputError, input_errors
 from .._execution import Scheduler
+from .._folder import names_a_file
 from .._notebook import notebook_html
 from .._ode import ode
 from .._paths import PathLike, expanded
@@ -115,7 +116,7 @@ def _with_flags(recipe: Recipe, flags: Mapping[str, Any]) -> Recipe:
 def _repeat_folder(recipe: Recipe, stored: Path) -> tuple[tuple[str, ...], xarray.Dataset]:
     with tempfile.TemporaryDirectory(prefix="drinknet-rerun-") as scratch:
         keywords = {"out": Path(scratch, "again"), **recipe.keywords}
-        if Path(str(keywords["out"])).suffix.lower() in (".csv", ".nc", ".png", ".svg"):
+        if names_a_file(keywords["out"]):
             raise InputError(f"{stored} is a folder, so --out must name one too")
         recipe.function(**keywords)
         again = Path(keywords["out"]).expanduser()

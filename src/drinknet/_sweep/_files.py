@@ -1,39 +1,22 @@
 """The files of a sweep: one dataset, one table, or a folder with both and a report."""
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .._command import write_copies
-from .._errors import InputError
-from .._output import OutputFile, OutputFolder
-from .._paths import PathLike
-from .._report import IMAGES, PAGE, chart_files, write_page
-from .._series import SUFFIXES
-from .._settings import Settings
+from .._folder import Place, write_summary
+from .._output import OutputFolder
+from .._report import chart_files, write_page
 from .._writers import write_csv, write_dataset
 from ._charts import NAMES, charts
 from ._result import Sweep, indices, summary
 from ._wording import notes, setting, tables
 
 DATASET = "sweep.nc"
-_FILES = (PAGE, DATASET, "points.csv", "sensitivity.csv", "summary.json", *chart_files(NAMES))
+FILES = (DATASET, "points.csv", "sensitivity.csv", *chart_files(NAMES))
 
 
-def destination(out: PathLike, settings: Settings) -> OutputFile | OutputFolder:
-    if str(out).lower().endswith(SUFFIXES):
-        return OutputFile(out, inputs=settings.inputs)
-    if str(out).lower().endswith((*IMAGES, ".json", ".html", ".pdf", ".xlsx", ".toml")):
-        raise InputError(
-            f"cannot write {out}: sweep writes a {' or '.join(SUFFIXES)} file, or a folder with "
-            "the data, the charts and a report"
-        )
-    return OutputFolder(out, names=_FILES, inputs=settings.inputs)
-
-
-def write(place: OutputFile | OutputFolder, sweep: Sweep, title: str) -> Path:
-    """Returns the path of the file to open."""
+def write(place: Place, sweep: Sweep, title: str) -> None:
     with place.writing() as path:
         if isinstance(place, OutputFolder):
             _write_folder(path, sweep, title)
@@ -42,7 +25,6 @@ def write(place: OutputFile | OutputFolder, sweep: Sweep, title: str) -> Path:
         else:
             header = [*sweep.varied, sweep.own("r0"), "run", "t", *sweep.series.columns]
             write_csv(path, header, _run_rows(sweep))
-    return place.path / PAGE if isinstance(place, OutputFolder) else place.path
 
 
 def _write_folder(folder: Path, sweep: Sweep, title: str) -> None:
@@ -55,9 +37,7 @@ def _write_folder(folder: Path, sweep: Sweep, title: str) -> None:
         header = ["index", "outcome", "varied", "estimate", "low", "high"]
         rows = ([*(row[key] for key in header[:4]), *row["interval"]] for row in indices(sweep))
         write_csv(folder / "sensitivity.csv", header, rows)
-    text = json.dumps(summary(sweep), indent=2, allow_nan=False)
-    (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
-    write_copies(sweep.model, sweep.points.first.contacts, folder)
+    write_summary(folder, summary(sweep))
     write_page(
         folder,
         "sweep.html",

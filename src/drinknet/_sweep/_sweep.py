@@ -10,22 +10,23 @@ from typing import TYPE_CHECKING, Any
 
 from networks import Network
 
-from .._command import record_job, repeat_command
+from .._command import repeat_command
 from .._errors import input_errors
 from .._execution import Scheduler, resumable
+from .._folder import Place, file_or_folder, folder_of, record_job, report_in
 from .._interventions import warn_if_aim_is_lost
 from .._memory import require_memory
-from .._output import OutputFile, OutputFolder
+from .._output import OutputFile
 from .._paths import PathLike
 from .._people import label_texts
 from .._progress import Progress, unwatched
 from .._provenance import job_attributes, provenance
-from .._series import Series, least_bytes
+from .._series import SUFFIXES, Series, least_bytes
 from .._settings import Columns, ModelSource, NetworkSource, Settings, Start, files_among
 from ._axes import Vary
 from ._design import Design, read_design
 from ._ensembles import simulate
-from ._files import DATASET, destination, write
+from ._files import DATASET, FILES, write
 from ._points import Points, prepare
 from ._result import Sweep
 
@@ -79,7 +80,7 @@ def survey(
 ) -> tuple[Sweep, Path | None]:
     """The sweep, and the file to open."""
     report = progress or unwatched
-    place = None if out is None else destination(out, settings)
+    place = None if out is None else file_or_folder(out, "sweep", settings, SUFFIXES, FILES)
     with resumable(place.path if place else None, settings) as parts:
         design, runs = read_design(settings), settings.runs(_RUNS)
         _require_room(settings, design.count, runs, place)
@@ -91,19 +92,17 @@ def survey(
         about = _attributes(settings, points, keywords)
         about |= {"events": int(made.per_run["events"].sum()), "seconds": made.seconds}
         series = Series(settings.model, settings.times, made.columns, about, made.per_run)
-        folder = place.path if isinstance(place, OutputFolder) else None
-        command = _command(settings, design, points, keywords, folder)
+        command = _command(settings, design, points, keywords, folder_of(place))
         found = Sweep(design, points, series, made.scale, command)
         if place is None:
             return found, None
         report("writing", 1)
         record_job(place, "sweep", settings, points.shared_contacts, **keywords)
-        return found, write(place, found, settings.scenario.title)
+        write(place, found, settings.scenario.title)
+        return found, report_in(place)
 
 
-def _require_room(
-    settings: Settings, points: int, runs: int, place: OutputFile | OutputFolder | None
-) -> None:
+def _require_room(settings: Settings, points: int, runs: int, place: Place | None) -> None:
     times, variables = settings.times, len(settings.model.variables)
     if place:
         file = place.path if isinstance(place, OutputFile) else Path(DATASET)

@@ -6,16 +6,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from .._command import record_job, repeat_command
+from .._command import repeat_command
 from .._errors import input_errors
-from .._output import OutputFolder
+from .._folder import file_or_folder, folder_of, record_job, report_in
 from .._paths import PathLike
 from .._progress import Progress, of_stage
+from .._report import IMAGES
 from .._settings import Columns, ModelSource, NetworkSource, Settings
 from .._specs import is_spec
 from .._text import exact, people
 from . import _request as request
-from ._files import destination, write
+from ._files import FILES, write
 from ._result import Limit, Point, Threshold
 from ._wording import covered, notes
 
@@ -66,7 +67,7 @@ def measure(
 
     systems = request.systems(settings, parameter)
     largest = systems[-1]
-    place = None if out is None else destination(out, settings, largest.contacts)
+    place = None if out is None else file_or_folder(out, "threshold", settings, IMAGES, FILES)
     smaller = None if largest.can_be_endemic else request.smaller_twin(settings, largest)
     # The largest comes first, with the seed itself, so that --sizes leaves its estimate alone.
     measured = [
@@ -93,17 +94,17 @@ def measure(
             hubs_grow=grow,
         )
 
-    flags = dict(
-        # The spec as it was given: its completed form would fix a cut-off that grows with size.
-        **({"network": settings.network} if scaling and is_spec(settings.network) else {}),
-        mixing=largest.mixing,
-        size=None if scaling else largest.size,
-        sizes=scaling and ",".join(str(each.size) for each in systems),
-        vary=f"{parameter}={exact(within[0])}:{exact(within[1])}" if within else parameter,
-        effort=effort,
-        seed=seed,
-    )
-    folder = place.path if isinstance(place, OutputFolder) else None
+    # The spec as it was given: its completed form would fix a cut-off that grows with size.
+    flags = {"network": settings.network} if scaling and is_spec(settings.network) else {}
+    flags |= {
+        "mixing": largest.mixing,
+        "size": None if scaling else largest.size,
+        "sizes": scaling and ",".join(str(each.size) for each in systems),
+        "vary": f"{parameter}={exact(within[0])}:{exact(within[1])}" if within else parameter,
+        "effort": effort,
+        "seed": seed,
+    }
+    folder = folder_of(place)
     command = repeat_command("threshold", settings, largest.contacts, folder, **flags)
     record_job(place, "threshold", settings, largest.contacts, **flags)
     left_out = [settings.model.interventions_left_out] * settings.model.has_interventions
@@ -134,8 +135,8 @@ def measure(
         return found
     if progress:
         progress("writing the report", 1)
-    as_given = replace(largest, model=settings.model)
-    return replace(found, report=write(place, as_given, found, measured, scaling))
+    write(place, settings.model, found, measured, scaling)
+    return replace(found, report=report_in(place))
 
 
 def _point(where: MeasuredThreshold, found: Estimate, predictions: Mapping[str, float]) -> Point:

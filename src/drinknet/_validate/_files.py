@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import json
-from pathlib import Path
-
+from .._folder import write_summary
 from .._output import OutputFolder
-from .._report import PAGE, chart_files, write_page
+from .._report import chart_files, write_page
 from ._charts import NAMES, charts
 from ._result import Validation, summary
 from ._wording import headline, reading
 
-FILES = (PAGE, "summary.json", *chart_files(NAMES))
+FILES = chart_files(NAMES)
 
 
-def write(place: OutputFolder, result: Validation) -> Path:
+def write(place: OutputFolder, result: Validation) -> None:
     with place.writing() as folder:
-        text = json.dumps(summary(result), indent=2, allow_nan=False)
-        (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
+        write_summary(folder, summary(result))
         write_page(
             folder,
             "validate.html",
@@ -26,4 +23,3 @@ def write(place: OutputFolder, result: Validation) -> Path:
             reading=reading,
             charts={chart.name: chart.save(folder) for chart in charts(result)},
         )
-    return place.path / PAGE

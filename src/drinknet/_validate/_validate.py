@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 from compartments import unknown_name
 
-from .._command import record_job, repeat_command
+from .._command import repeat_command
 from .._errors import InputError, input_errors
-from .._output import OutputFolder
+from .._folder import folder_of, record_job, report_folder, report_in
 from .._paths import PathLike, expanded
 from .._progress import Progress
 from .._ranges import read_sizes
@@ -65,21 +65,21 @@ def validate_with(flags: Mapping[str, Any], progress: Progress | None = None) ->
         raise InputError("--dsmts checks the installation; leave out the model or --dsmts")
     settings = Settings(**{**flags, "model": flags["model"] if own else FLAGSHIP})
     out = flags["out"]
-    place = None if out is None else OutputFolder(out, names=FILES, inputs=settings.inputs)
+    place = None if out is None else report_folder(out, "validate", settings, FILES)
     import validation
 
     known = validation.check_names(for_a_subject=own)
-    names, folder = _chosen(flags["only"], known), _folder(flags["dsmts"])
+    names, suite = _chosen(flags["only"], known), _suite(flags["dsmts"])
     subject = _subject(settings) if own else None
     seed = settings.seed
-    job = validation.Job(seed=seed, workers=settings.workers, subject=subject, dsmts=folder)
+    job = validation.Job(seed=seed, workers=settings.workers, subject=subject, dsmts=suite)
     try:
         checks = validation.run_checks(job, names, progress)
     except validation.SuiteError as error:
         raise InputError(f"--dsmts: {error}") from None
 
     only = None if names == known else ",".join(names)
-    used = {**_subject_flags(subject), "only": only, "dsmts": folder and str(folder), "seed": seed}
+    used = {**_subject_flags(subject), "only": only, "dsmts": suite and str(suite), "seed": seed}
     contacts = subject.contacts if subject else None
     record_job(place, "validate", settings if own else None, contacts, **used)
     result = Validation(
@@ -87,9 +87,12 @@ def validate_with(flags: Mapping[str, Any], progress: Progress | None = None) ->
         checks=tuple(checks),
         false_alarm=validation.SUITE_FALSE_ALARM,
         seed=seed,
-        command=_command(settings, subject, **used),
+        command=_command(settings, subject, folder_of(place), **used),
     )
-    return replace(result, report=write(place, result)) if place else result
+    if place is None:
+        return result
+    write(place, result)
+    return replace(result, report=report_in(place))
 
 
 def _chosen(only: object, known: list[str]) -> list[str]:
@@ -103,7 +106,7 @@ def _chosen(only: object, known: list[str]) -> list[str]:
     return [name for name in known if name in names]
 
 
-def _folder(path: object) -> Path | None:
+def _suite(path: object) -> Path | None:
     if path is None:
         return None
     if not isinstance(path, str | os.PathLike):
@@ -125,11 +128,13 @@ def _subject(settings: Settings) -> Subject:
     return Subject(settings.model, contacts, mixing, settings.until, sizes)
 
 
-def _command(settings: Settings, subject: Subject | None, **flags: Any) -> str | None:
+def _command(
+    settings: Settings, subject: Subject | None, folder: Path | None, **flags: Any
+) -> str | None:
     if subject is None:
         given = {f"--{name}": str(value) for name, value in flags.items() if value is not None}
         return shlex.join(["drinknet", "validate", *(w for pair in given.items() for w in pair)])
-    return repeat_command("validate", settings, subject.contacts, None, **flags)
+    return repeat_command("validate", settings, subject.contacts, folder, **flags)
 
 
 def _subject_flags(subject: Subject | None) -> dict[str, object]:
