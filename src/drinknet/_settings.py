@@ -26,7 +26,6 @@ from ._grid import default_step, time_grid
 from ._memory import require_memory_to_simulate
 from ._paths import PathLike, expanded
 from ._scenario import load_scenario
-from ._series import SUFFIXES
 from ._specs import is_spec, spec_kind
 
 if TYPE_CHECKING:
@@ -133,14 +132,6 @@ class Settings:
 
     def runs(self, default: int) -> int:
         return self._whole("runs") or default
-
-    def out(self, *, folder: bool) -> str | None:
-        """For the command line. A file's `out` serves the commands that its suffix suits."""
-        # A scenario with a grid keeps its `out` for `sweep`, so that no quick run replaces that.
-        stored = None if self.scenario.grid else self.scenario.flags.get("out")
-        out = self.given.get("out", stored or self.model.defaults.get("out"))
-        suits = out is not None and folder != (Path(out).suffix.lower() in SUFFIXES)
-        return out if suits or "out" in self.given else None
 
     @property
     def closure(self) -> str:

@@ -100,6 +100,31 @@ def test_out_belongs_to_the_grid(cli):
     assert cli("sweep s.toml --json").json["report"] == "grid.csv"
 
 
+def test_out_belongs_to_what_is_varied(cli):
+    write('out = "x.csv"\nvary = "mu=0.2,0.6"\n' + SCENARIO.partition("[grid]")[0])
+    assert cli("run s.toml --json").json["out"] is None
+    assert cli("sweep s.toml --json").json["report"] == "x.csv"
+    write('model = "sis"\nvary = "beta=0.01:0.2"\nout = "x.svg"')
+    assert cli("analyse s.toml --json").json["report"] == "x.svg"
+    write('model = "sis"\nout = "compared"')
+    assert cli("analyse s.toml --json").json["report"] is None
+
+
+@pytest.mark.filterwarnings("ignore:With only")
+def test_a_scenario_holds_a_fit(cli):
+    write('model = "sis"\nfree = "mu"\nstarts = 1\nout = "fitted.toml"\nparameters.beta = 0')
+    write("t,I\n0,0.2\n1,0.1\n2,0.05\n", "data.csv")
+    assert drinknet.fit("s.toml", "data.csv").estimates["mu"] == pytest.approx(0.693, abs=1e-3)
+    assert cli("fit s.toml data.csv --json").json["report"] == "fitted.toml"
+
+
+def test_a_model_s_own_out_is_not_taken_over_by_fuzzy(cli):
+    text = drinknet.show("mayengo2021_fuzzy")
+    write(text.replace("[defaults]\n", '[defaults]\nout = "compared"\n'))
+    assert load_scenario("s.toml").model.defaults["out"] == "compared"
+    assert cli("fuzzy s.toml --json").json["report"] is None
+
+
 def test_a_scenario_is_never_overwritten(cli):
     assert "this job reads that file" in cli(f"sweep {write(name='s.csv')} --out s.csv").err
 

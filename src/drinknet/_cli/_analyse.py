@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from . import _flags as flag
+from ._out import chosen_out
 from ._terminal import say, say_sections, say_summary, say_written
 
 _FOLDER = "drinknet-analyse"
@@ -43,7 +44,7 @@ def analyse(
     settings = flag.settings_from(locals())
     from .._analysis import examine, headline, sections, summary
 
-    analysis = examine(settings, _FOLDER if out is None and vary is not None else out)
+    analysis = examine(settings, chosen_out(settings, "analyse", None if vary is None else _FOLDER))
     if settings.value("json"):
         say_summary(summary(analysis), analysis.report)
         return

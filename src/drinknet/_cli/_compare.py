@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from . import _flags as flag
+from ._out import chosen_out
 from ._terminal import (
     progress_bar,
     say,
@@ -50,9 +51,8 @@ def compare(
     settings = flag.settings_from(locals())
     from .._comparison import Account, comparison_rows, investigate
 
-    out = settings.out(folder=True)
     with progress_bar() as progress:
-        job, report = investigate(settings, _FOLDER if out is None else out, progress)
+        job, report = investigate(settings, chosen_out(settings, "compare", _FOLDER), progress)
     account = Account(job)
     if settings.value("json"):
         say_summary(account.summary(), report)

@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from . import _flags as flag
+from ._out import chosen_out
 from ._terminal import (
     progress_bar,
     say,
@@ -61,9 +62,8 @@ def control(
     settings = flag.settings_from(locals())
     from .._control import sections, setting, steer, summary
 
-    out = settings.out(folder=True)
     with progress_bar() as progress:
-        analysis = steer(settings, out, progress)
+        analysis = steer(settings, chosen_out(settings, "control"), progress)
     if settings.value("json"):
         say_summary(summary(analysis), analysis.report)
         return

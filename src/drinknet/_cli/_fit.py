@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from . import _flags as flag
+from ._out import chosen_out
 from ._terminal import (
     complain,
     progress_bar,
@@ -65,7 +66,7 @@ def fit(
     from .._fit import MODEL_FILE, estimate, headline, sections, summary
 
     with progress_bar() as progress:
-        result = estimate(settings, _FOLDER if out is None else out, progress)
+        result = estimate(settings, chosen_out(settings, "fit", _FOLDER), progress)
     assert result.report
     if settings.value("json"):
         say_summary(summary(result), result.report)

@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from . import _flags as flag
+from ._out import chosen_out
 from ._terminal import (
     progress_bar,
     say,
@@ -58,7 +59,7 @@ def fuzzy(
     from .._fuzzy import assess, sections, setting, summary
 
     with progress_bar() as progress:
-        analysis = assess(settings, settings.out(folder=True), progress)
+        analysis = assess(settings, chosen_out(settings, "fuzzy"), progress)
     if settings.value("json"):
         say_summary(summary(analysis), analysis.report)
         return

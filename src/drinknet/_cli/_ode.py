@@ -1,6 +1,7 @@
 """drinknet ode"""
 
 from . import _flags as flag
+from ._out import chosen_out
 from ._terminal import say, say_json
 
 
@@ -26,7 +27,7 @@ def ode(
     from .._ode import solve
     from ._summary import contacts, course, facts
 
-    out = settings.out(folder=False)
+    out = chosen_out(settings, "ode")
     series = solve(settings, out)
     if settings.value("json"):
         say_json({**facts(series, "closure", "network", "until", "step"), "out": out})

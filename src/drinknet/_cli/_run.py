@@ -9,6 +9,7 @@ from typer import Option
 from .._errors import InputError
 from .._text import counted, people
 from . import _flags as flag
+from ._out import chosen_out
 from ._terminal import progress_bar, say, say_json
 
 
@@ -64,7 +65,7 @@ def run(
     from .._run import simulate
     from ._summary import contacts, course, facts
 
-    out = settings.out(folder=False)
+    out = chosen_out(settings, "run")
     if not out and (settings.switch("by_person") or settings.switch("log")):
         raise InputError("--by-person and --log write to a file; add --out runs.csv or runs.nc")
     with progress_bar() as progress:

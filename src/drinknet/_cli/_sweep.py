@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from . import _flags as flag
+from ._out import chosen_out
 from ._terminal import (
     progress_bar,
     say,
@@ -74,12 +75,8 @@ def sweep(
     settings = flag.settings_from(locals())
     from .._sweep import notes, setting, summary, survey, tables
 
-    if out is None:
-        # A scenario's `out` is for its own grid, which --vary replaces.
-        own = settings.scenario.flags if settings.scenario.grid and not vary else {}
-        out = own.get("out", _FOLDER)
     with progress_bar() as progress:
-        found, written = survey(settings, out, progress)
+        found, written = survey(settings, chosen_out(settings, "sweep", _FOLDER), progress)
     if settings.value("json"):
         say_summary(summary(found), written)
         return

@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from . import _flags as flag
+from ._out import chosen_out
 from ._terminal import (
     progress_bar,
     say,
@@ -62,7 +63,7 @@ def threshold(
     from .._threshold import explanations, headline, measure, setting, summary, tables
 
     with progress_bar() as progress:
-        found = measure(settings, _FOLDER if out is None else out, progress)
+        found = measure(settings, chosen_out(settings, "threshold", _FOLDER), progress)
     if settings.value("json"):
         say_summary(summary(found), found.report)
         return

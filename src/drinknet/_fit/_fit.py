@@ -45,7 +45,7 @@ def fit(
     model: ModelSource,
     data: PathLike | Mapping[str, Any] | xarray.Dataset,
     *,
-    free: str | Sequence[str] | Mapping[str, tuple[float, float] | None],
+    free: str | Sequence[str] | Mapping[str, tuple[float, float] | None] | None = None,
     set: Mapping[str, float] | None = None,
     initial: Mapping[str, float] | None = None,
     network: NetworkSource | None = None,
