@@ -302,6 +302,14 @@ class Settings:
         return float(value)
 
 
+def natural_closure(mixing: str, contacts: Contacts | None) -> str:
+    """The simplest that sees what the mixing sees."""
+    if mixing == "well-mixed":
+        return "homogeneous"
+    uneven = isinstance(contacts, Network) and contacts.influence is not None
+    return "quenched" if uneven else "degree"
+
+
 def files_among(*sources: object) -> list[Path]:
     """The sources that are paths, rather than specs or objects."""
     return [

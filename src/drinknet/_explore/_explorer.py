@@ -14,8 +14,8 @@ from networks import Network, planned_size
 from .._command import repeat_command
 from .._errors import input_errors
 from .._people import PLACEMENTS, Request
-from .._scene import Scene, natural_closure, scene_of
-from .._settings import Contacts, Population, Settings
+from .._scene import Scene, scene_of
+from .._settings import Contacts, Population, Settings, natural_closure
 from .._specs import is_spec, with_arguments
 from ._sliders import sliders_of
 

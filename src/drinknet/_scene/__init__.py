@@ -2,6 +2,6 @@
 
 from ._gif import animate
 from ._layout import Layout
-from ._scene import Scene, natural_closure, scene_of
+from ._scene import Scene, scene_of
 
-__all__ = ["Layout", "Scene", "animate", "natural_closure", "scene_of"]
+__all__ = ["Layout", "Scene", "animate", "scene_of"]

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._report import MUTED, house_style, plain_axis
-from .._settings import Population, Settings
+from .._settings import Population, Settings, natural_closure
 from .._text import number
-from ._scene import Scene, natural_closure, scene_of
+from ._scene import Scene, scene_of
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

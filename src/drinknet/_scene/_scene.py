@@ -69,14 +69,6 @@ class Scene:
         return "People. Solid: this run." + f" Dashed: the {self.closure} closure." * solved
 
 
-def natural_closure(mixing: str, contacts: Contacts | None) -> str:
-    """The simplest that sees what the mixing sees."""
-    if mixing == "well-mixed":
-        return "homogeneous"
-    uneven = isinstance(contacts, Network) and contacts.influence is not None
-    return "quenched" if uneven else "degree"
-
-
 def scene_of(settings: Settings, population: Population, closure: str) -> Scene:
     """Run 0 of the ensemble that `run` makes from these settings."""
     model, mixing, contacts = settings.model, settings.mixing, population.contacts

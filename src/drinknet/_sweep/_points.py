@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from compartments import Model
-from networks import Network
 
 from .._errors import InputError, input_errors
 from .._execution import Task
 from .._graphs import wants_new_graphs
 from .._people import read_start
-from .._settings import Contacts, Population, Settings
+from .._settings import Contacts, Population, Settings, natural_closure
 from .._specs import is_spec, with_arguments
 from ._axes import Floats, Kind
 from ._design import Design
@@ -136,12 +135,8 @@ def _family(settings: Settings, design: Design, first: Population) -> str | None
 
 
 def _closure(settings: Settings, population: Population) -> str:
-    """The one asked for, or else the simplest that sees what the mixing sees."""
     if "closure" in settings.given:
         if population.contacts is None:
             settings.contacts(settings.closure)  # refuses a closure that needs a network
         return settings.closure
-    if settings.mixing == "well-mixed":
-        return "homogeneous"
-    uneven = isinstance(population.contacts, Network) and population.contacts.influence is not None
-    return "quenched" if uneven else "degree"
+    return natural_closure(settings.mixing, population.contacts)
