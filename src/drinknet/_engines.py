@@ -89,5 +89,7 @@ def engine_attributes(settings: Settings) -> dict[str, str]:
     engine = settings.value("engine", _KERNELS)
     if engine == _KERNELS:
         return {"engine": engine, "kernel": settings.kernel}
-    name = engine if engine == _MESA else f"{engine.__module__}.{engine.__qualname__}"
+    from ._mesa import MesaModel
+
+    name = _MESA if engine in (_MESA, MesaModel) else f"{engine.__module__}.{engine.__qualname__}"
     return {"engine": name, "mesa_version": version("mesa")}

@@ -35,6 +35,12 @@ def test_a_run_depends_only_on_the_seed_and_its_number():
     assert table.media.tolist() == three.media.sel(run=2).values.tolist()
 
 
+def test_the_plain_class_is_stored_as_the_mesa_engine():
+    runs = drinknet.run("sxi", engine=drinknet.MesaModel, runs=1, **SMALL)
+    assert runs.attrs["engine"] == "mesa"
+    assert drinknet.rerun(runs)
+
+
 def test_accepting_half_the_time_halves_a_rate():
     class Reluctant(drinknet.MesaPerson):
         def accepts(self, transition, partner):

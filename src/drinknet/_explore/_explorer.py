@@ -16,7 +16,7 @@ from .._errors import input_errors
 from .._people import PLACEMENTS, Request
 from .._scene import Scene, scene_of
 from .._settings import Contacts, Population, Settings, natural_closure
-from .._specs import is_spec, with_arguments
+from .._specs import is_spec, spec_kind, with_arguments
 from ._sliders import sliders_of
 
 _SIZE = 1000
@@ -176,5 +176,5 @@ def _small_enough_to_watch(settings: Settings) -> Settings:
 
 
 def _resized(spec: str, nodes: int) -> str:
-    is_lattice = spec.strip().lower().startswith("lattice")
+    is_lattice = spec_kind(spec) == "lattice"
     return with_arguments(spec, {"side": round(math.sqrt(nodes))} if is_lattice else {"n": nodes})
