@@ -11,6 +11,12 @@ def test_fields_births_and_growth_can_be_counted(name):
     assert (found.predicted_take_off > 0) == (found.predicted_r0 > 1)
 
 
+@pytest.mark.parametrize("name", ["community", "mayengo2021_control", "mayengo2021_fuzzy"])
+def test_controls_and_an_uncertain_parameter_do_not_get_in_the_way(name):
+    found = drinknet.offspring(name, size=500, runs=40, seed=1)
+    assert found.generations[0].drinkers == 40
+
+
 def test_the_command_prints_what_the_function_returns(cli):
     line = "offspring sis --network regular:n=500,k=4 --runs 200 --seed 3"
     found = drinknet.offspring("sis", network="regular:n=500,k=4", runs=200, seed=3, workers=1)

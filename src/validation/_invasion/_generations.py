@@ -17,7 +17,7 @@ def copy_of(state: str, generation: int) -> str:
 
 
 def by_generation(model: Model, inside: tuple[str, ...], last: int) -> Model:
-    """Its carriers start empty."""
+    """Its carriers start empty. A control problem names the states uncopied, so it is left out."""
     generations = range(last + 1)
 
     def copies(state: str) -> list[str]:
@@ -59,4 +59,5 @@ def by_generation(model: Model, inside: tuple[str, ...], last: int) -> Model:
             for f in model.fields
         ),
         initial={name: model.initial.get(name, 0.0) for name in states + model.field_names},
+        control=None,
     )
