@@ -5,8 +5,7 @@ from pathlib import PurePosixPath, PureWindowsPath
 from typing import Any
 
 from ._errors import ModelError, within
-from ._model import finite_number
-from ._toml import as_table, as_text
+from ._toml import as_table, as_text, finite_number
 
 
 def read_defaults(value: object) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """A model file's [fuzzy] table, and the writing of its links into the rates."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -8,24 +8,22 @@ from typing import Any
 from ._errors import ModelError, unknown_name, within
 from ._expression import Expression
 from ._fuzzy import Critical, Ends, Fuzzy, Link
-from ._model import Field, Transition, finite_number
-from ._toml import as_choice, as_table
+from ._model import Field, Transition
+from ._toml import as_choice, as_expression, as_table, finite_number
 
 _KEYS = ("parameter", "membership", "range", "epsilon0", "links", "critical")
 _SHAPES = {3: (0.0, 1.0, 0.0), 4: (0.0, 1.0, 1.0, 0.0)}
 _MOST_BREAKPOINTS, _LONGEST_LINK = 50, 2000
 
 
-def read_fuzzy(
-    value: object, parameters: Collection[str], expression: Callable[[Any], Expression]
-) -> Fuzzy:
+def read_fuzzy(value: object, parameters: Collection[str]) -> Fuzzy:
     table = as_table(value, _KEYS)
     for key, example in (("parameter", '"beta"'), ("membership", "[0.1, 0.2, 0.4]")):
         if key not in table:
             raise ModelError(f"it has no {key!r}; add a line such as {key} = {example}")
     with within("parameter"):
         parameter = as_choice(table["parameter"], "parameter", parameters)
-    reader = _Reader(parameter, parameters, expression)
+    reader = _Reader(parameter, parameters)
     with within("membership"):
         points, grades = reader.membership(table["membership"])
     with within("range"):
@@ -64,13 +62,11 @@ def with_links(
 
 
 class _Reader:
-    def __init__(
-        self, parameter: str, parameters: Collection[str], expression: Callable[[Any], Expression]
-    ) -> None:
-        self.parameter, self.parameters, self.expression = parameter, parameters, expression
+    def __init__(self, parameter: str, parameters: Collection[str]) -> None:
+        self.parameter, self.parameters = parameter, parameters
 
     def formula(self, value: object, also: Collection[str] = ()) -> Expression:
-        read = self.expression(value)
+        read = as_expression(value)
         for name in sorted(read.names - {*self.parameters, *also}):
             raise ModelError(unknown_name("parameter", name, [*self.parameters, *also]))
         return read

@@ -9,9 +9,9 @@ from typing import Any, cast
 from ._errors import ModelError, within
 from ._intervention_writer import outline, with_parameters
 from ._interventions import Choice, Constants, Pulse, Schedule, Step, check_schedulable, check_start
-from ._model import TIME, TOTAL, Model, as_expression, finite_number
+from ._model import TIME, TOTAL, Model
 from ._schedule_file import read_columns
-from ._toml import as_choice, as_names, as_table, as_text
+from ._toml import as_choice, as_expression, as_names, as_table, as_text, finite_number
 
 _STEP_KEYS = ("from", "to", "value")
 _PULSE_KEYS = ("time", "share", "from", "to", "choose")

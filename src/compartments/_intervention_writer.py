@@ -4,6 +4,7 @@ import json
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from ._expression import Expression
 from ._interventions import Pulse, Schedule
@@ -13,8 +14,12 @@ def outline(schedules: Mapping[str, Schedule], pulses: Sequence[Pulse]) -> tuple
     """What a text must say of them: the same whatever the parameters' values."""
     return (
         *((name, each.steps or each) for name, each in schedules.items()),
-        *(replace(each, **{key: 0 for key, _ in each.formulas}) for each in pulses),  # type: ignore[arg-type]
+        *(replace(each, **_blanks(each)) for each in pulses),
     )
+
+
+def _blanks(pulse: Pulse) -> dict[str, Any]:
+    return {key: 0 for key, _ in pulse.formulas}
 
 
 def rewritten(text: str, schedules: Mapping[str, Schedule], pulses: Sequence[Pulse]) -> str:
@@ -66,12 +71,12 @@ def _pulse(pulse: Pulse) -> str:
     )
 
 
-def _written(amount: object) -> str:
+def _written(amount: Any) -> str:
     if isinstance(amount, Expression):
         if amount.names:
             return json.dumps(amount.text, ensure_ascii=False)
         amount = amount.evaluate({})
-    return repr(float(amount))  # type: ignore[arg-type]
+    return repr(float(amount))
 
 
 def _array(numbers: Iterable[float]) -> str:

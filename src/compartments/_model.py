@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from numbers import Real
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,6 +13,7 @@ from ._fuzzy import Fuzzy
 from ._html import model_html
 from ._intervention_writer import outline, rewritten
 from ._interventions import Pulse, Schedule, check_schedulable, extremes
+from ._toml import finite_number
 
 TIME = "t"
 TOTAL = "total"
@@ -254,25 +254,6 @@ def _check_value(role: str, place: str, expression: Expression, known: Mapping[s
             f"{'negative' if math.isfinite(value) else 'not finite'} ({value:g})"
             f"{' with ' + used if used else ''}; it must be a finite number, 0 or more"
         )
-
-
-def as_expression(value: object) -> Expression:
-    if isinstance(value, str):
-        return Expression.parse(value)
-    return Expression.parse(repr(finite_number(value)).removesuffix(".0"))
-
-
-def finite_number(value: object) -> float:
-    if isinstance(value, str):
-        raise ModelError(f"expected a number, not the text {value!r}; leave out the quotes")
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise ModelError(f"expected a number, not {value!r}")
-    try:
-        if math.isfinite(value):
-            return float(value)
-    except OverflowError:
-        raise ModelError("the number is too large to be finite") from None
-    raise ModelError(f"{value} is not finite; give a finite number")
 
 
 def _updated(old: Mapping[str, float], new: Mapping[str, float], kind: str) -> dict[str, float]:

@@ -6,16 +6,15 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar, cast, get_args
 
-from ._control import read_control
+from ._control_reader import read_control
 from ._defaults import read_defaults
 from ._errors import ModelError, within
 from ._expression import Expression
 from ._fuzzy_reader import read_fuzzy, with_links
 from ._intervention_reader import add_interventions
-from ._model import TIME, TOTAL, Field, Incidence, Model, Transition, finite_number
-from ._model import as_expression as _expression
+from ._model import TIME, TOTAL, Field, Incidence, Model, Transition
 from ._parser import FUNCTIONS, NAME
-from ._toml import as_choice, as_names, as_table, as_text, parse_toml
+from ._toml import as_choice, as_expression, as_names, as_table, as_text, finite_number, parse_toml
 
 T = TypeVar("T")
 
@@ -44,7 +43,7 @@ def parse_model(text: str, *, path: Path | None = None) -> Model:
     parameters = _read(document, "parameters", lambda v: _entries(v, finite_number), {})
     fields = _read(document, "fields", _fields, ())
     field_names = [each.name for each in fields]
-    fuzzy = _read(document, "fuzzy", lambda v: read_fuzzy(v, parameters, _expression), None)
+    fuzzy = _read(document, "fuzzy", lambda v: read_fuzzy(v, parameters), None)
     quantities = [*parameters, *(fuzzy.links if fuzzy else ())]
     _check_declared_names(states, field_names, quantities)
     variables = [*states, *field_names]
@@ -78,10 +77,7 @@ def parse_model(text: str, *, path: Path | None = None) -> Model:
         ),
         fuzzy=fuzzy,
         control=_read(
-            document,
-            "control",
-            lambda v: read_control(v, parameters, drinking, moves, _expression),
-            None,
+            document, "control", lambda v: read_control(v, parameters, drinking, moves), None
         ),
         text=text,
         path=path,
@@ -160,7 +156,7 @@ def _states(value: object, states: Collection[str]) -> tuple[str, ...]:
 
 
 def _fields(value: object) -> tuple[Field, ...]:
-    tables = _entries(value, lambda table: _entries(as_table(table, _FIELD_KEYS), _expression))
+    tables = _entries(value, lambda table: _entries(as_table(table, _FIELD_KEYS), as_expression))
     zero = Expression.parse("0")
     return tuple(
         Field(name, table.get("inflow", zero), table.get("decay", zero), table.get("delay"))
@@ -196,10 +192,10 @@ def _transition(
         raise ModelError("'from' is an empty list; name a state, or drop 'from' for a birth")
     if sources == (target,):
         raise ModelError(f"it leads from {target} to {target}, which changes nothing")
-    rate = _read(entry, "rate", _expression, _ONE)
+    rate = _read(entry, "rate", as_expression, _ONE)
     by = _read(entry, "by", lambda v: _weights(v, states), {})
     incidence = _read(entry, "incidence", _incidence, incidence)
-    delay = _read(entry, "delay", _expression, None)
+    delay = _read(entry, "delay", as_expression, None)
     for source in sources:
         if source != target:
             yield Transition(source, target, rate, by, incidence, delay)
@@ -208,7 +204,7 @@ def _transition(
 def _weights(value: object, states: Collection[str]) -> dict[str, Expression]:
     if isinstance(value, dict):
         _states(list(value), states)
-        weights = _entries(value, _expression)
+        weights = _entries(value, as_expression)
     else:
         weights = dict.fromkeys(_states(value, states), _ONE)
     if not weights:

@@ -1,14 +1,17 @@
 """From a file's bytes to checked TOML values, with messages for people who edit by hand."""
 
 import codecs
+import math
 import re
 import tomllib
 from collections import Counter
 from collections.abc import Collection
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from ._errors import ModelError, unknown_name
+from ._expression import Expression
 
 MAX_BYTES = 10_000_000
 
@@ -105,3 +108,22 @@ def as_choice(value: object, kind: str, choices: Collection[str]) -> str:
     if name not in choices:
         raise ModelError(unknown_name(kind, name, choices))
     return name
+
+
+def as_expression(value: object) -> Expression:
+    if isinstance(value, str):
+        return Expression.parse(value)
+    return Expression.parse(repr(finite_number(value)).removesuffix(".0"))
+
+
+def finite_number(value: object) -> float:
+    if isinstance(value, str):
+        raise ModelError(f"expected a number, not the text {value!r}; leave out the quotes")
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise ModelError(f"expected a number, not {value!r}")
+    try:
+        if math.isfinite(value):
+            return float(value)
+    except OverflowError:
+        raise ModelError("the number is too large to be finite") from None
+    raise ModelError(f"{value} is not finite; give a finite number")
