@@ -1,6 +1,6 @@
 """The model description: expressions, transitions, fields, the file reader and the catalogue."""
 
-from ._carriers import carriers
+from ._carriers import carriers, is_recruitment
 from ._catalogue import catalogue, load_model
 from ._control import NO_CONTROL, ControlProblem
 from ._defaults import DEFAULT_KEYS, read_defaults
@@ -32,6 +32,7 @@ __all__ = [
     "add_interventions",
     "carriers",
     "catalogue",
+    "is_recruitment",
     "load_model",
     "parse_model",
     "read_defaults",

@@ -1,7 +1,7 @@
 """Which states and fields must be empty before drinking is gone for good."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from ._expression import Expression
 from ._model import Model, Transition
@@ -30,6 +30,11 @@ def carriers(model: Model) -> tuple[str, ...]:
         unaided = [leak.source for leak in leaks if not _needs_others(leak, model)]
         causes = unaided or _former_carriers(model, found, leaks) or [leaks[0].source]
         found.add(str(causes[0]))
+
+
+def is_recruitment(transition: Transition, inside: Collection[str]) -> bool:
+    """Whether it brings someone into these states from outside them."""
+    return transition.target in inside and transition.source not in inside
 
 
 def _former_carriers(model: Model, found: set[str], leaks: list[Transition]) -> list[str]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from compartments import Model, Transition, carriers
+from compartments import Model, Transition, carriers, is_recruitment
 
 from ._arrays import Floats, Mask
 from ._errors import NoThreshold
@@ -39,8 +39,7 @@ class DrinkFree:
 
 
 def recruitment(model: Model, inside: tuple[str, ...]) -> list[Transition]:
-    """The transitions that bring someone into these states from outside them."""
-    return [t for t in model.transitions if t.target in inside and t.source not in inside]
+    return [each for each in model.transitions if is_recruitment(each, inside)]
 
 
 def drink_free(whole: Flow) -> DrinkFree:

@@ -10,9 +10,9 @@ from ._checks import (
     check_names,
     run_checks,
 )
+from ._contacts import has_influence, mixings_for
 from ._convergence import Convergence
-from ._fate import Fate
-from ._gap import DRINKING, Gap, measured_names, sampled, with_drinking
+from ._gap import DRINKING, measured_names, sampled, with_drinking
 from ._invasion import Generation, Share, invade
 from ._noise import FALSE_ALARM
 from ._papers import (
@@ -37,7 +37,6 @@ from ._threshold import (
     few_drinkers,
     locate_threshold,
 )
-from ._ties import has_influence, mixings_for
 from ._verdict import Comparison, judge
 
 __all__ = [
@@ -50,9 +49,7 @@ __all__ = [
     "Comparison",
     "Convergence",
     "Estimate",
-    "Fate",
     "FlowChart",
-    "Gap",
     "Generation",
     "Job",
     "MeasuredThreshold",
@@ -77,9 +74,9 @@ __all__ = [
     "invade",
     "judge",
     "locate_threshold",
-    "mixings_for",
     "mean_interval",
     "measured_names",
+    "mixings_for",
     "paper_names",
     "ratio_interval",
     "reproduce_paper",

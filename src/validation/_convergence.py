@@ -12,10 +12,8 @@ from compartments import Model
 from networks import DegreeDistribution, Network
 
 from ._gap import sampled
-from ._noise import Floats
+from ._noise import NORMAL_95, Floats
 from ._study import LIMITS, in_whole_people
-
-NORMAL_95 = 1.959964
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,17 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 Floats = NDArray[np.float64]
 
 FALSE_ALARM = 0.01
 """The chance, at most, that noise crosses the bound at any time in any variable."""
+
+MISS = 0.05
+"""The chance that an interval misses."""
+
+NORMAL_95 = float(ndtri(1 - MISS / 2))
 
 # A mean within this many standard deviations of a limit comes from a skewed distribution.
 _NEAR_A_LIMIT = 4

@@ -10,11 +10,10 @@ from abm import Ensemble, SimulationError
 from compartments import TIME, TOTAL, Expression, Model
 
 from ._gap import sampled
-from ._noise import Floats
+from ._noise import MISS, Floats, t_quantile
 
 Interval = tuple[float, float]
 
-CONFIDENCE = 0.95
 _EVEN_PANELS, _MOST_PANELS = 100, 1_500
 
 
@@ -74,7 +73,7 @@ def run_totals(model: Model, ensemble: Ensemble, rule: Quadrature) -> Floats:
 
 
 def mean_interval(samples: Floats) -> Interval:
-    reach = _quantile(len(samples)) * float(np.std(samples - samples[0], ddof=1))
+    reach = t_quantile(len(samples), MISS) * float(np.std(samples - samples[0], ddof=1))
     mean, reach = float(samples.mean()), reach / math.sqrt(len(samples))
     return mean - reach, mean + reach
 
@@ -89,14 +88,8 @@ def ratio_interval(above: Floats, below: Floats) -> Interval | None:
         return None
     # About the estimate, so that a narrow interval loses no digits.
     ratio = float(above.mean() / below.mean())
-    spread = _quantile(len(below)) ** 2 / len(below) * np.cov(above - ratio * below, below)
+    spread = t_quantile(len(below), MISS) ** 2 / len(below) * np.cov(above - ratio * below, below)
     leading = float(below.mean() ** 2 - spread[1, 1])
     reach = math.sqrt(spread[0, 1] ** 2 + leading * spread[0, 0]) / leading
     centre = ratio - float(spread[0, 1]) / leading
     return centre - reach, centre + reach
-
-
-def _quantile(count: int) -> float:
-    from scipy.special import stdtrit
-
-    return float(stdtrit(count - 1, (1 + CONFIDENCE) / 2))

@@ -11,10 +11,10 @@ import meanfield
 from compartments import Model
 from networks import DegreeDistribution, Network
 
+from ._contacts import has_influence
 from ._fate import Fate, fate_of_curve, fate_of_runs
 from ._gap import sampled, with_drinking
 from ._noise import Floats
-from ._ties import has_influence
 from ._verdict import Comparison, judge
 
 LIMITS: Mapping[str, str] = {"well-mixed": "homogeneous", "annealed": "degree"}

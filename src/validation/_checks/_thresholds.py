@@ -7,7 +7,7 @@ import networks
 from compartments import load_model
 from networks import Network
 
-from .._convergence import NORMAL_95
+from .._noise import NORMAL_95
 from .._threshold import System, locate_threshold
 from ._result import Job, Measurement
 from ._statistics import allowed

@@ -11,8 +11,8 @@ import networks
 from compartments import Model, catalogue, load_model
 from networks import Network
 
+from .._contacts import mixings_for
 from .._noise import Floats
-from .._ties import mixings_for
 from ._limits import size_for
 from ._result import Job, Measurement
 from ._statistics import ERRORS, allowed, two_sample_gap

@@ -7,9 +7,7 @@ Nothing else can tell the copies apart. The last generation recruits nobody, whi
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from compartments import Expression, Model, Transition
-
-from ._start import is_recruitment
+from compartments import Expression, Model, Transition, is_recruitment
 
 
 def copy_of(state: str, generation: int) -> str:

@@ -12,15 +12,13 @@ from scipy.special import betaincinv
 import abm
 import meanfield
 from compartments import MAX_STATES, Model
-from networks import DegreeDistribution
 
-from .._noise import standard_error, t_quantile
-from .._ties import has_influence
+from .._contacts import Contacts, degrees_among, has_influence
+from .._noise import MISS, standard_error, t_quantile
 from ._branching import take_off_chance
 from ._generations import by_generation, copy_of
-from ._start import Contacts, Habitat, find_habitat
+from ._start import Habitat, find_habitat
 
-MISS = 0.05  # the chance that an interval misses
 _MOST_GENERATIONS = 4
 # Generations are followed while they can be expected to stay under this share of the people.
 _RARE = 0.02
@@ -75,8 +73,7 @@ def invade(
 ) -> Invasion:
     """Place one drinker at random among `size` people in the drink-free state, `runs` times."""
     if contacts and mixing == "annealed" and not has_influence(contacts):
-        degrees, people = np.unique(contacts.distribution.sequence(size), return_counts=True)
-        contacts = DegreeDistribution(degrees.astype(np.int64), people / size)
+        contacts = degrees_among(size, contacts)
     habitat = find_habitat(model, contacts)
     mean_degree = contacts.mean_influence if contacts else 1.0
     closure, classes, shares = "homogeneous", np.array([mean_degree]), np.ones(1)

@@ -6,12 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 import meanfield
-from compartments import TOTAL, Model, Transition, carriers
-from networks import DegreeDistribution, Network
+from compartments import TOTAL, Model, Transition, carriers, is_recruitment
 
+from .._contacts import Contacts
 from .._noise import Floats
-
-Contacts = Network | DegreeDistribution | None
 
 _NUDGE = 1e-9  # a share of the population, for the slope of a rate at no drinkers
 
@@ -47,10 +45,6 @@ class Habitat:
         model = self.model
         others = {name: model.initial[name] * (1 - 1 / size) for name in model.states}
         return {**model.initial, **others, state: model.initial_total / size}
-
-
-def is_recruitment(transition: Transition, inside: tuple[str, ...]) -> bool:
-    return transition.target in inside and transition.source not in inside
 
 
 def find_habitat(model: Model, contacts: Contacts) -> Habitat:

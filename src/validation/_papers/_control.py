@@ -1,31 +1,26 @@
 """The numbers, figures and tables of a model with controls."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import meanfield
 from compartments import NO_CONTROL
 
 from ._ensembles import method_note, spread_of
+from ._order import Order, labelled
 from ._results import Exhibit, Panel, Plot, Table, Trace
 from ._workings import Workings
 
-if TYPE_CHECKING:
-    from ._exhibits import _Job
-
 
 def strategy(
-    job: _Job, *, case: str, steering: str, variables: Sequence[str], size: int
+    order: Order, *, case: str, steering: str, variables: Sequence[str], size: int
 ) -> Exhibit:
     """Each variable with and without the strategy `steering`, and then its controls."""
-    workings = job.ledger.workings(case)
+    workings = order.ledger.workings(case)
     model, optima = workings.model, workings.optima
     traces: dict[str, list[Trace]] = {name: [] for name in variables}
     for label, optimum in (("with control", optima[steering]), ("without", optima[NO_CONTROL])):
         steered = Workings(workings.case, optimum.applied_to(model))
-        ensemble = job.simulator.over_time(steered, workings.until, size)
+        ensemble = order.simulator.over_time(steered, workings.until, size)
         for name in variables:
             values = optimum.values[:, model.variables.index(name)]
             traces[name] += [
@@ -34,19 +29,19 @@ def strategy(
     times = optima[steering].times
     for name, schedule in optima[steering].schedules.items():
         traces[name] = [Trace("with control", times, schedule.at(times))]
-    panels = [Panel(f"{name}: {model.labels[name]}", "time", each) for name, each in traces.items()]
-    return Plot(panels=panels, **job.words(method_note(workings, ensemble)))
+    panels = [Panel(labelled(model, name), "time", each) for name, each in traces.items()]
+    return Plot(panels=panels, **order.words(method_note(workings, ensemble)))
 
 
-def ratios(job: _Job, *, case: str, against: Mapping[str, str]) -> Exhibit:
+def ratios(order: Order, *, case: str, against: Mapping[str, str]) -> Exhibit:
     """A row for each strategy, with its ICER against another, beside the printed values."""
-    standings = meanfield.standings(meanfield.points_of(job.ledger.workings(case).optima))
+    standings = meanfield.standings(meanfield.points_of(order.ledger.workings(case).optima))
     rows = []
     for name, other in against.items():
         row: list[str | float] = [name, other]
         for quantity in (f"cost({name})", f"averted({name})", f"icer({name},{other})"):
-            number = job.ledger.number(case, quantity)
+            number = order.ledger.number(case, quantity)
             row += [str(number.printed or ""), number.value]
         rows.append([*row, standings[name].status])
     columns = [h for word in ("cost", "averted", "ICER") for h in (f"printed {word}", word)]
-    return Table(header=["strategy", "against", *columns, "status"], rows=rows, **job.words())
+    return Table(header=["strategy", "against", *columns, "status"], rows=rows, **order.words())

@@ -8,8 +8,8 @@ import numpy as np
 
 import abm
 import meanfield
-from networks import DegreeDistribution
 
+from .._contacts import degrees_among
 from .._gap import sampled
 from .._noise import Floats
 from ._ledger import figures
@@ -81,12 +81,11 @@ def method_note(workings: Workings, ensemble: abm.Ensemble) -> str:
     if ensemble.scale != 1 and workings.model.initial_total > 1 + 1e-9:
         note += " Head counts are scaled back to the paper's units."
     if workings.contacts is not None:
-        degrees, heads = np.unique(workings.contacts.sequence(ensemble.size), return_counts=True)
-        present = DegreeDistribution(degrees.astype(np.int64), heads / ensemble.size)
+        present = degrees_among(ensemble.size, workings.contacts)
         r0 = meanfield.r0(workings.model, closure=workings.closure["closure"], contacts=present)
         note += (
-            f" So few people lack the rarest hubs: their largest degree is {degrees[-1]}, which "
-            f"lowers R0 from {workings.r0:.3g} to {r0:.3g}."
+            f" So few people lack the rarest hubs: their largest degree is "
+            f"{present.degrees[-1]}, which lowers R0 from {workings.r0:.3g} to {r0:.3g}."
         )
     return note
 

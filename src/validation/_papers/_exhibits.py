@@ -3,7 +3,6 @@ a `caption`, and the keywords of that kind's function."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,36 +12,24 @@ from compartments import Model
 from . import _control, _fuzzy
 from ._ensembles import POOLED, Simulator, departure_notes, method_note, spread_in_class, spread_of
 from ._ledger import Ledger
+from ._order import Order, labelled
 from ._results import Exhibit, FlowChart, Mark, Panel, Plot, Table, Trace
 
 _SWEEP_POINTS = 9
 
 
-@dataclass(frozen=True)
-class _Job:
-    ledger: Ledger
-    simulator: Simulator
-    name: str
-    title: str
-    caption: str
-
-    def words(self, *notes: str) -> dict[str, str]:
-        caption = " ".join(filter(None, [self.ledger.fill(self.caption), *notes]))
-        return {"name": self.name, "title": self.title, "caption": caption}
-
-
 def make_exhibit(ledger: Ledger, simulator: Simulator, declared: Mapping[str, Any]) -> Exhibit:
     options = dict(declared)
-    job = _Job(ledger, simulator, *(options.pop(key) for key in ("name", "title", "caption")))
-    return _KINDS[options.pop("kind")](job, **options)
+    order = Order(ledger, simulator, *(options.pop(key) for key in ("name", "title", "caption")))
+    return _KINDS[options.pop("kind")](order, **options)
 
 
-def _flow_chart(job: _Job, *, case: str) -> Exhibit:
-    return FlowChart(model=job.ledger.workings(case).model, **job.words())
+def _flow_chart(order: Order, *, case: str) -> Exhibit:
+    return FlowChart(model=order.ledger.workings(case).model, **order.words())
 
 
 def _courses(
-    job: _Job,
+    order: Order,
     *,
     cases: Mapping[str, str],
     variables: Sequence[str],
@@ -54,30 +41,32 @@ def _courses(
     traces: dict[str, list[Trace]] = {name: [] for name in variables}
     runs = []
     for case, label in cases.items():
-        workings = job.ledger.workings(case)
+        workings = order.ledger.workings(case)
         course, end = workings.course, until or workings.until
-        ensemble = job.simulator.over_time(workings, end, size)
+        ensemble = order.simulator.over_time(workings, end, size)
         shown = course.times <= end
         for name in variables:
             spread = spread_of(workings, ensemble, name)
             traces[name] += [Trace(label, course.times[shown], course.columns[name][shown], spread)]
         runs.append((label, workings, ensemble))
     panels = [
-        Panel(_named(workings.model, name), "time", traces[name], log=name in log)
+        Panel(labelled(workings.model, name), "time", traces[name], log=name in log)
         for name in variables
     ]
-    return Plot(panels=panels, **job.words(method_note(workings, ensemble), *departure_notes(runs)))
+    return Plot(
+        panels=panels, **order.words(method_note(workings, ensemble), *departure_notes(runs))
+    )
 
 
-def _classes(job: _Job, *, case: str, times: Sequence[float], size: int) -> Exhibit:
+def _classes(order: Order, *, case: str, times: Sequence[float], size: int) -> Exhibit:
     """A panel for each state, with each of the case's degree classes, simulated to `times`."""
-    workings = job.ledger.workings(case)
+    workings = order.ledger.workings(case)
     course = workings.course
     shown = course.times <= 1.04 * times[-1]
-    snapshots = [job.simulator.simulate(workings, np.array([time]), size) for time in times]
+    snapshots = [order.simulator.simulate(workings, np.array([time]), size) for time in times]
     panels = [
         Panel(
-            _named(workings.model, state),
+            labelled(workings.model, state),
             "time",
             [
                 Trace(
@@ -92,25 +81,27 @@ def _classes(job: _Job, *, case: str, times: Sequence[float], size: int) -> Exhi
         for state in workings.model.states
     ]
     pooled = f"Hubs are rare, so each point pools the degrees within {POOLED:.0%} of its own."
-    return Plot(panels=panels, **job.words(method_note(workings, snapshots[-1]), pooled))
+    return Plot(panels=panels, **order.words(method_note(workings, snapshots[-1]), pooled))
 
 
-def _plane(job: _Job, *, cases: Mapping[str, str], x: str, y: str, marks: Sequence[str]) -> Exhibit:
+def _plane(
+    order: Order, *, cases: Mapping[str, str], x: str, y: str, marks: Sequence[str]
+) -> Exhibit:
     """Each case's path through two variables, with some equilibria of the last."""
     traces = []
     for case, label in cases.items():
-        workings = job.ledger.workings(case)
+        workings = order.ledger.workings(case)
         traces.append(Trace(label, workings.course.columns[x], workings.course.columns[y]))
     points = [Mark(e.state[x], e.state[y], e.stable) for e in map(workings.equilibrium, marks)]
-    panel = Panel(_named(workings.model, y), _named(workings.model, x), traces, points)
-    return Plot(panels=[panel], **job.words())
+    panel = Panel(labelled(workings.model, y), labelled(workings.model, x), traces, points)
+    return Plot(panels=[panel], **order.words())
 
 
 def _sweep(
-    job: _Job, *, case: str, quantities: Sequence[str], over: Mapping[str, Sequence[float]]
+    order: Order, *, case: str, quantities: Sequence[str], over: Mapping[str, Sequence[float]]
 ) -> Exhibit:
     """A panel for each parameter, with each quantity as that parameter crosses its range."""
-    ledger, panels = job.ledger, []
+    ledger, panels = order.ledger, []
     for parameter, (low, high) in over.items():
         values = np.linspace(low, high, _SWEEP_POINTS)
         varied = [ledger.workings(case).varied(parameter, value) for value in values]
@@ -119,23 +110,23 @@ def _sweep(
             for name in quantities
         ]
         panels.append(Panel(f"{traces[0].label} against {parameter}", parameter, traces))
-    return Plot(panels=panels, **job.words())
+    return Plot(panels=panels, **order.words())
 
 
-def _states(job: _Job, *, case: str) -> Exhibit:
-    model = job.ledger.workings(case).model
+def _states(order: Order, *, case: str) -> Exhibit:
+    model = order.ledger.workings(case).model
     rows: list[list[str | float]] = [
         [name, model.labels[name], model.initial[name]] for name in model.variables
     ]
-    return Table(header=["name", "meaning", "start"], rows=rows, **job.words())
+    return Table(header=["name", "meaning", "start"], rows=rows, **order.words())
 
 
 def _parameters(
-    job: _Job, *, cases: Mapping[str, str], indices: Mapping[str, str] | None = None
+    order: Order, *, cases: Mapping[str, str], indices: Mapping[str, str] | None = None
 ) -> Exhibit:
     """Each case's values; then, for the first case, the sensitivity indices of some quantities,
     beside the printed ones if there are any."""
-    ledger, first = job.ledger, next(iter(cases))
+    ledger, first = order.ledger, next(iter(cases))
     models = [ledger.workings(case).model for case in cases]
     names = list(models[0].parameters)
     columns: dict[str, Sequence[str | float]] = {
@@ -150,11 +141,7 @@ def _parameters(
             columns["printed index"] = [str(each.printed or "") for each in numbers]
         columns[label] = [each.value for each in numbers]
     rows = list(zip(*columns.values(), strict=True))
-    return Table(header=list(columns), rows=rows, **job.words())
-
-
-def _named(model: Model, variable: str) -> str:
-    return f"{variable}: {model.labels[variable]}"
+    return Table(header=list(columns), rows=rows, **order.words())
 
 
 def _comment_on(model: Model, parameter: str) -> str:

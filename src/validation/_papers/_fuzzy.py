@@ -1,26 +1,21 @@
 """The figures and tables of a model with an uncertain parameter."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ._order import Order, labelled
 from ._results import Exhibit, Panel, Plot, Table, Trace
 from ._workings import Workings
-
-if TYPE_CHECKING:
-    from ._exhibits import _Job
 
 Settings = Mapping[str, float]
 
 _NEAR_POINTS = 5
 
 
-def links(job: _Job, *, case: str, printed: Mapping[str, str]) -> Exhibit:
+def links(order: Order, *, case: str, printed: Mapping[str, str]) -> Exhibit:
     """A panel for each link. `printed` names the paper's formula for its sloping part."""
-    workings = job.ledger.workings(case)
+    workings = order.ledger.workings(case)
     model, uncertainty = workings.model, workings.fuzzy.uncertainty
     assert model.fuzzy is not None
     parameter, bends = uncertainty.parameter, uncertainty.breakpoints
@@ -29,20 +24,22 @@ def links(job: _Job, *, case: str, printed: Mapping[str, str]) -> Exhibit:
         values = link.formula.evaluate({**model.parameters, parameter: points})
         traces = [Trace("as used here", points, values)]
         if name in printed:
-            slope = [job.ledger.value(workings.varied(parameter, x), printed[name]) for x in bends]
+            slope = [
+                order.ledger.value(workings.varied(parameter, x), printed[name]) for x in bends
+            ]
             x = np.array([points[0], bends[0], *bends, bends[-1], points[-1]])
             y = np.array([values[0], values[0], *slope, values[-1], values[-1]])
             traces.append(Trace("as printed", x, y))
-        title = f"{name}: {model.labels[name]}"
+        title = labelled(model, name)
         panels.append(Panel(title, _axis(workings), traces, guides=_breakpoints(workings)))
-    return Plot(panels=panels, **job.words())
+    return Plot(panels=panels, **order.words())
 
 
 def memberships(
-    job: _Job, *, case: str, shapes: Mapping[str, Settings], r0: bool = False
+    order: Order, *, case: str, shapes: Mapping[str, Settings], r0: bool = False
 ) -> Exhibit:
     """The membership at each labelled set of values, and with `r0` the scaled R0 across them."""
-    workings, traces = job.ledger.workings(case), []
+    workings, traces = order.ledger.workings(case), []
     low, high = workings.fuzzy.uncertainty.range
     for label, values in shapes.items():
         shape = workings.fuzzy.with_parameters(values).uncertainty.membership
@@ -54,12 +51,12 @@ def memberships(
         curve = workings.fuzzy.curve
         traces.append(Trace("epsilon0 × R0", curve.points, workings.fuzzy.epsilon0 * curve.values))
     panel = Panel("membership", _axis(workings), traces, guides=_breakpoints(workings))
-    return Plot(panels=[panel], **job.words())
+    return Plot(panels=[panel], **order.words())
 
 
-def onset(job: _Job, *, case: str) -> Exhibit:
+def onset(order: Order, *, case: str) -> Exhibit:
     """R0 across the range; then R0 and the drinkers' steady share over the case's own `ranges`."""
-    workings = job.ledger.workings(case)
+    workings = order.ledger.workings(case)
     fuzzy, model, axis = workings.fuzzy, workings.model, _axis(workings)
     parameter = fuzzy.uncertainty.parameter
     (critical,) = fuzzy.critical(parameter)
@@ -80,26 +77,25 @@ def onset(job: _Job, *, case: str) -> Exhibit:
         Panel("R0, close up", axis, [close], guides=guides),
         Panel("drinkers' stable share, close up", axis, [stable], guides=guides),
     ]
-    return Plot(panels=panels, **job.words())
+    return Plot(panels=panels, **order.words())
 
 
-def classes(job: _Job, *, cases: Mapping[str, str], shapes: Mapping[str, Settings]) -> Exhibit:
+def classes(order: Order, *, cases: Mapping[str, str], shapes: Mapping[str, Settings]) -> Exhibit:
     """For each case and membership, the fuzzy R0 and the ends of R0 among the possible values."""
     rows: list[list[str | float]] = []
     for case, title in cases.items():
         for label, values in shapes.items():
-            fuzzy = job.ledger.workings(case).fuzzy.with_parameters(values)
+            fuzzy = order.ledger.workings(case).fuzzy.with_parameters(values)
             least, most = map(float, fuzzy.curve.extremes(fuzzy.uncertainty.cut(0)))
             centre = fuzzy.r0_at(fuzzy.uncertainty.centre)
             rows.append([title, label, *values.values(), least, centre, fuzzy.fuzzy_r0, most])
     names = next(iter(shapes.values()))
     header = ["case", "class", *names, "least R0", "R0 at the peak", "fuzzy R0", "greatest R0"]
-    return Table(header=header, rows=rows, **job.words())
+    return Table(header=header, rows=rows, **order.words())
 
 
 def _axis(workings: Workings) -> str:
-    parameter = workings.fuzzy.uncertainty.parameter
-    return f"{parameter}: {workings.model.labels[parameter]}"
+    return labelled(workings.model, workings.fuzzy.uncertainty.parameter)
 
 
 def _breakpoints(workings: Workings) -> dict[str, float]:

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.polynomial import polyvander
 
-from .._noise import Floats
-from ._results import CONFIDENCE
+from .._noise import MISS, Floats
 
 _DRAWS = 4000
 _GRID = np.linspace(-1, 1, 801)
@@ -74,7 +73,7 @@ def _fit(
     basis, grid = polyvander(_GRID, degree), middle + reach * _GRID
     curve = basis @ coefficients
     found = grid[locate(curve[:, None] + basis @ solver(degree) @ noise).astype(int)]
-    low, high = np.quantile(found, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
+    low, high = np.quantile(found, [MISS / 2, 1 - MISS / 2])
     place = grid[int(locate(curve[:, None])[0])]
     half_step = (grid[1] - grid[0]) / 2
     inside = bool(grid[0] < low and high < grid[-1])

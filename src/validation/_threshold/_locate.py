@@ -9,8 +9,8 @@ from functools import partial
 import meanfield
 from networks import Network
 
+from .._contacts import has_influence
 from .._study import LIMITS
-from .._ties import has_influence
 from . import _readings as readings
 from ._bench import Bench
 from ._predictions import Fold, Predictions, find_fold, predict

@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-CONFIDENCE = 0.95
-
 Method = Literal["susceptibility", "decay", "variability", "crossing", "invasion", "persistence"]
 
 

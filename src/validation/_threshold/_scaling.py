@@ -4,15 +4,15 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import chdtri, ndtri
+from scipy.special import chdtri
 
-from ._results import CONFIDENCE, Estimate, Scaling
+from .._noise import NORMAL_95
+from ._results import Estimate, Scaling
 
 # The known exponents of the shift run from 1/3, for outbreaks on random graphs, to 0.91 on a ring.
 _EXPONENTS = (0.25, 1.25)
 # Hubs that grow with the graph move its threshold more slowly, down to 1 / log N.
 _EXPONENTS_WITH_GROWING_HUBS = (0.02, 1.25)
-_Z = float(ndtri((1 + CONFIDENCE) / 2))
 
 
 def extrapolate(
@@ -25,7 +25,9 @@ def extrapolate(
     sign = 1 if raises_drinking else -1
     people = np.array(sizes, float)
     values = np.array([each.value for each in estimates]) ** sign
-    relative = np.array([math.log(e.interval[1] / e.interval[0]) for e in estimates]) / (2 * _Z)
+    relative = np.array([math.log(e.interval[1] / e.interval[0]) for e in estimates]) / (
+        2 * NORMAL_95
+    )
     errors = values * relative
     allowed = _EXPONENTS_WITH_GROWING_HUBS if hubs_grow else _EXPONENTS
     exponents = np.linspace(*allowed, 500)
@@ -43,7 +45,7 @@ def extrapolate(
     misfits = least + curvature * (limits - free) ** 2
     best = int(misfits.argmin())
     freedom = max(len(sizes) - 3, 1)
-    ceiling = misfits[best] + _Z**2 * max(misfits[best] / freedom, 1)
+    ceiling = misfits[best] + NORMAL_95**2 * max(misfits[best] / freedom, 1)
     near = misfits <= ceiling
     reach = np.sqrt((ceiling - least[near]) / curvature[near])
     ends = max((free[near] - reach).min(), 0), (free[near] + reach).max()
@@ -54,7 +56,7 @@ def extrapolate(
 
     logs = np.log(people), sign * np.log(values)
     (drift, _), covariance = np.polyfit(*logs, 1, w=1 / relative, cov="unscaled")
-    margin = _Z * math.sqrt(covariance[0, 0])
+    margin = NORMAL_95 * math.sqrt(covariance[0, 0])
 
     def in_units(value: float) -> float:
         return float(value) if raises_drinking else 1 / float(value) if value else math.inf

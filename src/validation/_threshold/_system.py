@@ -3,13 +3,11 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 import meanfield
-from compartments import TIME, TOTAL, Model, ModelError, Transition, carriers
-from networks import DegreeDistribution, Network
+from compartments import TIME, TOTAL, Model, ModelError, Transition, carriers, is_recruitment
+from networks import Network
 
-from .._ties import Contacts, has_influence
+from .._contacts import Contacts, degrees_among, has_influence
 
 
 @dataclass(frozen=True)
@@ -39,8 +37,7 @@ class System:
 
     @cached_property
     def recruitment(self) -> list[Transition]:
-        inside = self.carriers
-        return [t for t in self._possible if t.target in inside and t.source not in inside]
+        return [each for each in self._possible if is_recruitment(each, self.carriers)]
 
     @cached_property
     def can_be_endemic(self) -> bool:
@@ -52,13 +49,11 @@ class System:
 
     @cached_property
     def simulated_contacts(self) -> Contacts:
-        """Annealed people get the quantiles of the degrees, which cut a long tail short."""
         contacts = self.contacts
         whole_graph = isinstance(contacts, Network) and contacts.nodes == self.size
         if self.mixing != "annealed" or contacts is None or whole_graph or has_influence(contacts):
             return contacts
-        degrees, people = np.unique(contacts.distribution.sequence(self.size), return_counts=True)
-        return DegreeDistribution(degrees.astype(np.int64), people / self.size)
+        return degrees_among(self.size, contacts)
 
     def drink_free(self, value: float) -> dict[str, float]:
         """The steady state without drinking, in model units."""

@@ -1,4 +1,6 @@
-"""What directed and weighted networks rule out."""
+"""What the mixings make of a network: which can carry it, and which degrees people get."""
+
+import numpy as np
 
 import abm
 from networks import DegreeDistribution, Network
@@ -13,3 +15,9 @@ def has_influence(contacts: Contacts) -> bool:
 
 def mixings_for(contacts: Contacts) -> list[str]:
     return [each for each in abm.MIXINGS if each != "annealed" or not has_influence(contacts)]
+
+
+def degrees_among(people: int, contacts: Network | DegreeDistribution) -> DegreeDistribution:
+    """Annealed people get the quantiles of the degrees, which cut a long tail short."""
+    degrees, heads = np.unique(contacts.distribution.sequence(people), return_counts=True)
+    return DegreeDistribution(degrees.astype(np.int64), heads / people)
