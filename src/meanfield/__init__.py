@@ -6,7 +6,6 @@ from ._closures import CLOSURES
 from ._control import (
     Convergence,
     Optimum,
-    Standing,
     icer,
     optimise,
     points_of,
@@ -37,7 +36,6 @@ __all__ = [
     "NoThreshold",
     "Optimum",
     "Solution",
-    "Standing",
     "alpha_bands",
     "analyse",
     "bifurcation_diagram",

@@ -1,9 +1,7 @@
 """The analysis of a model: as a whole, with notes on what does not apply, or piece by piece."""
 
 import contextlib
-from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
@@ -13,14 +11,14 @@ from ._bifurcations import bifurcation_diagram, checked_range
 from ._closures import STATIC_CLOSURES, Contacts, close
 from ._drink_free import DrinkFree, drink_free
 from ._equilibria import find_equilibria
-from ._errors import EquationError, NoThreshold
+from ._errors import NoThreshold
 from ._flow import Flow
-from ._interface import depends_on_time
-from ._results import Analysis, Crossing, Diagram, Equilibrium, Formula
+from ._interface import Equations
+from ._notes import Notes, explain, explain_static, name_kinks
+from ._results import Analysis, Crossing, Equilibrium, Formula
 from ._static import Invasion, System, steady_states
 from ._threshold import reproduction_number, sensitivity_indices
-
-T = TypeVar("T")
+from ._timing import depends_on_time
 
 
 def r0(model: Model, *, closure: str = "homogeneous", contacts: Contacts = None) -> float:
@@ -79,113 +77,56 @@ def analyse(
         return replace(plain, notes=(model.interventions_left_out, *plain.notes))
     if vary is not None:
         checked_range(model, vary)
-    if closure in STATIC_CLOSURES:
-        return _analyse_static(System.of(model, closure, contacts), closure, vary)
-    equations = close(model, closure, contacts)
-    notes = _Notes()
-    r0 = r0_share = formula = diagram = None
-    indices: dict[str, float] = {}
+    notes = Notes()
     with np.errstate(all="ignore"):
-        flow = Flow.of(equations.condensed())
-        free = notes.attempt(lambda: drink_free(flow))
-        if free:
-            r0 = notes.attempt(lambda: reproduction_number(free))
-        if free and r0 is not None:
-            by_degree = equations.degrees is not None
-            formula = notes.attempt(lambda: _formula(free, by_degree), "R0 has no closed form: ")
-            indices = notes.attempt(lambda: sensitivity_indices(free)) or {}
-            _name_kinks(notes, model, r0, indices)
-        found = notes.attempt(lambda: find_equilibria(equations, flow, free))
-        shares = not depends_on_time(model) and flow.keeps_growing
-        if free and found and shares:
-            r0_share = notes.attempt(
-                lambda: reproduction_number(free, of_shares=True),
-                "the share of drinkers has no threshold: beside the rest of the population, ",
-            )
+        if closure in STATIC_CLOSURES:
+            analysis = _on_a_graph(System.of(model, closure, contacts), closure, notes)
+        else:
+            analysis = _in_classes(close(model, closure, contacts), closure, notes)
+    diagram = None
     if vary is not None:
         diagram = notes.attempt(
             lambda: bifurcation_diagram(model, vary, closure=closure, contacts=contacts)
         )
+    return replace(analysis, diagram=diagram, notes=notes.with_those_of(diagram))
+
+
+def _in_classes(equations: Equations, closure: str, notes: Notes) -> Analysis:
+    model, flow = equations.model, Flow.of(equations.condensed())
+    r0 = r0_share = formula = None
+    indices: dict[str, float] = {}
+    if free := notes.attempt(lambda: drink_free(flow)):
+        r0 = notes.attempt(lambda: reproduction_number(free))
+    if free and r0 is not None:
+        by_degree = equations.degrees is not None
+        formula = notes.attempt(lambda: _formula(free, by_degree), "R0 has no closed form: ")
+        indices = notes.attempt(lambda: sensitivity_indices(free)) or {}
+        name_kinks(notes, model, r0, indices)
+    found = notes.attempt(lambda: find_equilibria(equations, flow, free))
+    shares = not depends_on_time(model) and flow.keeps_growing
+    if free and found and shares:
+        r0_share = notes.attempt(
+            lambda: reproduction_number(free, of_shares=True),
+            "the share of drinkers has no threshold: beside the rest of the population, ",
+        )
     hopf, crossings = _critical_delay(found or ())
     if found is not None:
-        _explain(notes, flow, found, hopf)
-    return Analysis(
-        closure=closure,
-        r0=r0,
-        formula=formula,
-        sensitivity=indices,
-        equilibria=found or (),
-        shares=shares,
-        r0_share=r0_share,
-        hopf=hopf,
-        crossings=crossings,
-        diagram=diagram,
-        notes=notes.with_those_of(diagram),
-    )
+        explain(notes, flow, found, hopf)
+    return Analysis(closure, r0, formula, indices, found or (), shares, r0_share, hopf, crossings)
 
 
-def _analyse_static(
-    system: System, closure: str, vary: tuple[str, float, float] | None
-) -> Analysis:
-    model, notes = system.model, _Notes()
+def _on_a_graph(system: System, closure: str, notes: Notes) -> Analysis:
+    invasion = notes.attempt(lambda: Invasion.of(system))
+    r0 = notes.attempt(invasion.r0) if invasion else None
     indices: dict[str, float] = {}
-    diagram = None
-    with np.errstate(all="ignore"):
-        invasion = notes.attempt(lambda: Invasion.of(system))
-        r0 = notes.attempt(invasion.r0) if invasion else None
-        if invasion and r0 is not None:
-            notes.add(f"no formula for R0 is derived under the {closure} closure")
-            indices = notes.attempt(invasion.sensitivity) or {}
-            _name_kinks(notes, model, r0, indices)
-        found = notes.attempt(lambda: steady_states(system))
-    if vary is not None:
-        diagram = notes.attempt(
-            lambda: bifurcation_diagram(model, vary, closure=closure, contacts=system.contacts)
-        )
+    if invasion and r0 is not None:
+        notes.add(f"no formula for R0 is derived under the {closure} closure")
+        indices = notes.attempt(invasion.sensitivity) or {}
+        name_kinks(notes, system.model, r0, indices)
+    found = notes.attempt(lambda: steady_states(system))
     if found is not None:
-        _explain_static(notes, model, found)
-        if system.has_one_way_ties:
-            notes.add(
-                "chains of one-way ties can push computed eigenvalues to the right, so they are "
-                "rough, and are left out unless they show stability"
-            )
-    return Analysis(
-        closure=closure,
-        r0=r0,
-        formula=None,
-        sensitivity=indices,
-        equilibria=found or (),
-        shares=False,
-        r0_share=None,
-        hopf=None,
-        crossings=(),
-        diagram=diagram,
-        notes=notes.with_those_of(diagram),
-    )
-
-
-class _Notes:
-    def __init__(self) -> None:
-        self.sentences: list[str] = []
-
-    def add(self, text: str) -> None:
-        self.sentences.append(f"{text[0].upper()}{text[1:]}.")
-
-    def with_those_of(self, diagram: Diagram | None) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([*self.sentences, *(diagram.notes if diagram else ())]))
-
-    def attempt(self, piece: Callable[[], T], preface: str = "") -> T | None:
-        """The piece's result, or None and a note that says why there is none."""
-        try:
-            return piece()
-        except EquationError as error:
-            self.add(f"{preface}{error}")
-            return None
-
-
-def _name_kinks(notes: _Notes, model: Model, r0: float, indices: dict[str, float]) -> None:
-    if r0 and (missing := [name for name in model.parameters if name not in indices]):
-        notes.add(f"R0 has no derivative in {', '.join(missing)} at these values")
+        explain_static(notes, system, found)
+    return Analysis(closure, r0, None, indices, found or ())
 
 
 def _formula(free: DrinkFree, by_degree: bool) -> Formula:
@@ -199,79 +140,3 @@ def _critical_delay(found: tuple[Equilibrium, ...]) -> tuple[Crossing | None, tu
         if switch := next((crossing for crossing in each.crossings if crossing.switches), None):
             return switch, each.crossings
     return None, ()
-
-
-def _explain(
-    notes: _Notes, flow: Flow, found: tuple[Equilibrium, ...], hopf: Crossing | None
-) -> None:
-    model = flow.equations.model
-    for field in model.fields:
-        if field.decay.names <= model.parameters.keys() and not field.decay.evaluate(
-            model.parameters
-        ):
-            notes.add(
-                f"the field {field.name} never decays, so only states in which it has no inflow "
-                "count as equilibria"
-            )
-    if not found:
-        notes.add(
-            "no equilibrium with anyone alive was found: the population dies out, grows without "
-            "limit or never settles"
-        )
-        return
-    if flow.keeps_growing:
-        notes.add(
-            "the population keeps growing or shrinking, so the equilibria are steady shares of it, "
-            "each with its growth rate. R0 says whether a few drinkers multiply in number, and the "
-            "threshold for shares whether their share grows"
-        )
-    elif len(flow.laws):
-        notes.add(
-            "conserved totals keep their starting values, and their zero eigenvalues are left out"
-        )
-    _explain_stability(
-        notes,
-        found,
-        "the delay spans too many oscillations for the characteristic roots to be resolved",
-    )
-    if any(each.by_degree is not None for each in found):
-        notes.add("of the many eigenvalues of the degree classes, only the rightmost are listed")
-    if len(flow.equations.parts) > 1 and not flow.keeps_growing:
-        notes.add("the eigenvalues are the rightmost characteristic roots at the current delay")
-        if hopf is None:
-            notes.add("there is no critical delay: no equilibrium was found to change stability")
-        elif hopf.direction == "stabilising":
-            notes.add("the equilibrium is unstable without delay; the critical delay stabilises it")
-
-
-def _explain_static(notes: _Notes, model: Model, found: tuple[Equilibrium, ...]) -> None:
-    notes.add(
-        "equilibria are found by following the equations from a few starts, so an unstable one "
-        "with drinkers can be missed. Only the rightmost eigenvalues are listed, to about three "
-        "digits"
-    )
-    if any(model.delay_of(field) for field in model.fields):
-        notes.add(
-            "under this closure there are no characteristic roots with a delay, and no critical "
-            "delay; set the delay to 0, or use the degree closure"
-        )
-    if found:
-        _explain_stability(notes, found, "its rightmost eigenvalues were not found")
-
-
-def _explain_stability(notes: _Notes, found: tuple[Equilibrium, ...], or_else: str) -> None:
-    if any(each.family for each in found):
-        notes.add(
-            "some equilibria form a continuous family, of which one member is listed: where the "
-            "population ends up depends on where it starts. Zero eigenvalues point along the family"
-        )
-    if any(each.stability == "marginal" and not each.family for each in found):
-        notes.add("an eigenvalue lies on the imaginary axis, so it does not decide stability")
-    if any(each.stability == "unknown" for each in found):
-        notes.add(
-            f"an equilibrium's stability is unknown: a rate has no derivative there, or {or_else}"
-        )
-    if sum(each.stable for each in found) > 1:
-        notes.add("more than one equilibrium is stable, so the outcome depends on the start")
-    if all(each.stability == "unstable" and not each.family for each in found):
-        notes.add("no equilibrium is stable, so expect lasting oscillations or unlimited growth")

@@ -9,8 +9,9 @@ from compartments import Model, Transition, carriers, is_recruitment
 from ._arrays import Floats, Mask
 from ._errors import NoThreshold
 from ._flow import Flow
-from ._interface import check_autonomous, starting_point
+from ._interface import starting_point
 from ._steady import newton, relax
+from ._timing import check_autonomous
 
 
 @dataclass(frozen=True, eq=False)

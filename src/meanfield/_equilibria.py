@@ -9,10 +9,11 @@ from ._crossings import crossings
 from ._drink_free import DrinkFree
 from ._errors import EquationError
 from ._flow import Flow
-from ._interface import Equations, check_autonomous, delay_value
+from ._interface import Equations
 from ._results import Crossing, Equilibrium, Stability
 from ._search import with_drinking, without_drinking
 from ._spectrum import Linearisation, Unresolved
+from ._timing import check_autonomous, delay_value
 
 
 def find_equilibria(full: Equations, flow: Flow, free: DrinkFree | None) -> tuple[Equilibrium, ...]:

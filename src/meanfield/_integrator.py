@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._arrays import Floats
-from ._interface import Equations, Jacobian, delay_value, starting_point, without_zero_delays
+from ._interface import Equations, Jacobian, starting_point
 from ._stepper import RELATIVE_ERROR, Interpolant, Stepper
 from ._timeline import Stretch, held, stretches
+from ._timing import delay_value, without_zero_delays
 
 _MOST_STEPS = 200_000
 # A step that overlaps its own delay is repeated, which pays only if it is much the longer.

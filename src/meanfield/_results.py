@@ -112,9 +112,9 @@ class Analysis:
     formula: Formula | None
     sensitivity: Mapping[str, float]
     equilibria: tuple[Equilibrium, ...]
-    shares: bool
-    r0_share: float | None
-    hopf: Crossing | None
-    crossings: tuple[Crossing, ...]
-    diagram: Diagram | None
-    notes: tuple[str, ...]
+    shares: bool = False
+    r0_share: float | None = None
+    hopf: Crossing | None = None
+    crossings: tuple[Crossing, ...] = ()
+    diagram: Diagram | None = None
+    notes: tuple[str, ...] = ()

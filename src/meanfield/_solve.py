@@ -13,8 +13,9 @@ from ._arrays import Floats, Indices
 from ._closures import STATIC_CLOSURES, Contacts, close
 from ._errors import EquationError, EquationWarning, bad_rate
 from ._integrator import Integrator, Stalled, Step
-from ._interface import Equations, longest_step, starting_point
+from ._interface import Equations, starting_point
 from ._static import System, course
+from ._timing import longest_step
 
 # In units of the largest population so far.
 _NEGLIGIBLE = 1e-12

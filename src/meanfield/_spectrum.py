@@ -9,7 +9,7 @@ import numpy as np
 from ._arrays import Complexes, Floats, Numbers
 from ._errors import EquationError
 from ._flow import Flow
-from ._interface import delay_value
+from ._timing import delay_value
 
 _FEWEST_NODES, _MOST_NODES, _LARGEST_MATRIX = 14, 300, 1200
 

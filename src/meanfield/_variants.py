@@ -11,8 +11,8 @@ from ._arrays import Floats
 from ._closures import STATIC_CLOSURES, Contacts, close
 from ._closures._classes import ClassEquations
 from ._errors import EquationError
-from ._interface import longest_step
 from ._solve import solve
+from ._timing import longest_step
 
 _RELATIVE_ERROR, _ABSOLUTE_ERROR = 1e-8, 1e-13
 _MOST_STEPS = 20_000  # between two of the times

@@ -7,6 +7,7 @@ from dataclasses import replace
 from compartments import Expression, Model, Uncertainty
 
 from .._errors import EquationError
+from .._timing import rate_expressions
 
 
 def uncertainty_of(model: Model) -> Uncertainty:
@@ -43,11 +44,8 @@ def dynamics(model: Model) -> Hashable:
         constant = all(isinstance(each, float) for each in operands)
         return float(Expression.operate(operation, *operands)) if constant else operands
 
-    expressions = [
-        *(each for move in model.transitions for each in (move.rate, *move.by.values())),
-        *(each for part in model.fields for each in (part.inflow, part.decay)),
-        *(part.delay for part in model.transitions + model.fields if part.delay),
-    ]
+    delays = [part.delay for part in model.transitions + model.fields if part.delay]
+    expressions = [*rate_expressions(model), *delays]
     constants = model.constants
     rates = tuple(
         each.interpret(float, lambda name: constants.get(name, name), apply) for each in expressions

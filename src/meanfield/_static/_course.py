@@ -9,8 +9,9 @@ import numpy as np
 
 from .._arrays import Floats
 from .._errors import EquationError, bad_rate
-from .._interface import longest_step, starting_point
+from .._interface import starting_point
 from .._timeline import held, stretches
+from .._timing import longest_step
 from ._moves import GROWS
 from ._system import System
 
@@ -32,9 +33,10 @@ def course(system: System, grid: Floats, *, rough: bool) -> tuple[Floats, Floats
     limit = longest_step(system.model, grid)
     for solver in steps(system, unknowns, grid[-1], longest=limit, rough=rough):
         first, last = np.searchsorted(grid, [solver.t_old, solver.t], side="right")
-        between = solver.dense_output() if first < last else None
+        if first == last:
+            continue
+        between = solver.dense_output()
         for row in range(first, last):
-            assert between is not None
             unknowns = between(grid[row])
             totals[row], by_degree[row] = system.totals(unknowns), system.by_degree(unknowns)
     return totals, by_degree

@@ -11,8 +11,9 @@ from .._arrays import Floats
 from .._equilibria import rightmost, stability_of
 from .._errors import NoThreshold
 from .._flow import Flow
-from .._interface import check_autonomous, starting_point
+from .._interface import starting_point
 from .._results import Equilibrium, Stability
+from .._timing import check_autonomous
 from ._course import steps
 from ._invasion import Invasion
 from ._rest import Rest
