@@ -62,10 +62,8 @@ def _bounds(
         with within(name):
             if not isinstance(ends, list) or len(ends) != 2:
                 raise ModelError(f"expected [lower, upper], as in [0, 1], not {ends!r}")
-            bounds[name] = (
-                as_expression(ends[0]),
-                None if ends[1] == math.inf else as_expression(ends[1]),
-            )
+            low, high = ends
+            bounds[name] = as_expression(low), None if high == math.inf else as_expression(high)
     if not bounds:
         raise ModelError("it names no control; add one, as in u = [0, 1]")
     return bounds

@@ -14,7 +14,7 @@ def conserved_sums(changes: Floats, pace: float, keep: Mask) -> tuple[Floats, Fl
 
     Each sum makes one equation redundant; those in `keep` are the last to be dropped.
     """
-    _, sizes, directions = np.linalg.svd(changes)
+    _, sizes, directions = np.linalg.svd(changes, full_matrices=len(changes) < changes.shape[1])
     noise = 1e-13 * max(sizes.max(initial=0), pace)
     laws = directions[int((sizes > noise).sum()) :]
     independent = np.ones(changes.shape[1], dtype=bool)

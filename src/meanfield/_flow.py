@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -50,7 +51,8 @@ class Flow:
     def restricted(self, free: Mask) -> "Flow":
         """The flow of the `free` unknowns. A sum is conserved if it is so at random points."""
         points = self.samples(2 * int(free.sum()) + 20) * free
-        changes = np.array([(self.change(point) / self.scale)[free] for point in points])
+        changes = sum(part.derivatives(0, points) for part in self.equations.parts.values())
+        changes = (self._diluted(changes, points) / self.scale)[:, free]
         changes = changes[np.isfinite(changes).all(axis=1)]
         keep = self.named(carriers(self.equations.model))[free]
         laws, moves, rows = conserved_sums(changes, self.pace, keep)
@@ -103,11 +105,7 @@ class Flow:
         return float(self.census @ self.raw_change(point) / (self.census @ point))
 
     def change(self, point: Floats) -> Floats:
-        change = self.raw_change(point)
-        if self.diluted is None:
-            return change
-        change -= self.census @ change / (self.census @ point) * self.diluted * point
-        return change
+        return self._diluted(self.raw_change(point), point)
 
     def jacobian(self, point: Floats) -> Floats:
         matrix: Floats = np.sum(self.raw_jacobians(point), axis=0)
@@ -131,6 +129,13 @@ class Flow:
     def fault(self, point: Floats) -> str | None:
         faults = (part.fault(0, point) for part in self.equations.parts.values())
         return next(filter(None, faults), None)
+
+    def _diluted(self, change: Any, point: Floats) -> Floats:
+        """From raw changes to those of the flow, for one point or for rows of them."""
+        if self.diluted is not None:
+            growth = change @ self.census / (point @ self.census)
+            change = change - growth[..., None] * self.diluted * point
+        return np.asarray(change)
 
     def _typical_sizes(self) -> Floats:
         """The population for a state; for a field, the level that the population would sustain."""

@@ -27,6 +27,9 @@ class Part(Protocol):
 
     def derivative(self, time: float, unknowns: Floats) -> Floats: ...
 
+    def derivatives(self, time: float, points: Floats) -> Floats:
+        """`derivative` for each row, and much sooner than one by one."""
+
     def linearise(self, time: float, unknowns: Floats) -> Jacobian: ...
 
     def fault(self, time: float, unknowns: Floats, *, signs: bool = True) -> str | None:

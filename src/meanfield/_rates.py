@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from functools import partial, reduce
 from typing import Any
 
+import numpy as np
+
 from compartments import TIME, TOTAL, Model, Transition
 
 from ._algebra import Algebra
@@ -47,7 +49,8 @@ class Surroundings:
         rate = evaluate(transition.rate, self.values)
         if not transition.by:
             return rate
-        if getattr(self.all_ends, "value", self.all_ends) == 0:
+        ends = getattr(self.all_ends, "value", self.all_ends)
+        if not isinstance(ends, np.ndarray) and ends == 0:
             return self.algebra.number(0)
         persuading = self._add(
             apply("*", evaluate(weight, self.values), self._ends[state])

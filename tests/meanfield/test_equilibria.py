@@ -10,7 +10,18 @@ from scipy.optimize import brentq
 
 import networks
 from meanfield import analyse, equilibria, solve
-from tests.meanfield.models import BY_DEGREE, POWER_LAW, move, paper, shaken, sis, write
+from meanfield._closures import close
+from tests.meanfield.models import (
+    BY_DEGREE,
+    POWER_LAW,
+    WITH_LONERS,
+    move,
+    paper,
+    regular,
+    shaken,
+    sis,
+    write,
+)
 
 BISTABLE = {"Lambda": 0.9, "beta1": 0.12, "beta2": 0.99, "beta3": 0.1, "sigma": 0.01, "phi": 0.1}
 
@@ -180,3 +191,15 @@ def test_having_none_is_explained(model, note):
     result = analyse(model)
     assert result.equilibria == ()
     assert any(note in each for each in result.notes)
+
+
+@pytest.mark.parametrize("rate", ["0.3 * W / total", "0.3 / sqrt(I)"])
+@pytest.mark.parametrize("contacts", [WITH_LONERS, regular(0)], ids=["links", "none"])
+def test_many_points_at_once_change_as_each_does_alone(rate, contacts):
+    model = sis(move("I>S", rate), move(">S", 0.1), fields={"W": {"inflow": "I", "decay": 2}})
+    equations = close(model, "degree", contacts)
+    points = np.random.default_rng(1).uniform(size=(4, len(equations.variable_of)))
+    points[::2, equations.variable_of == 1] = 0
+    part = equations.parts[None]
+    alone = np.array([part.derivative(0, point) for point in points])
+    assert part.derivatives(0, points) == pytest.approx(alone, rel=1e-12)

@@ -79,6 +79,20 @@ class Terms:
             flux = exposed * rates if np.isfinite(rates).all() else times(exposed, rates)
             return np.concatenate([(flux @ self._change).ravel(), self._field_changes(around)])
 
+    def derivatives(self, time: float, points: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            around = self._around(NUMBERS, time, list(self._couplings @ points.T))
+            rates = np.tile(self._fixed, (len(points), 1, 1))
+            for place in self._varying:
+                rates[:, 0, place] = around.rate(self._transitions[place])
+            people = ((self._exposed(points) * rates) @ self._change).reshape(len(points), -1)
+            fields = [np.broadcast_to(each, len(points)) for each in self._field_changes(around)]
+        changes = np.column_stack([people, *fields])
+        # A rate may be undefined where it acts on nobody, which only `derivative` allows for.
+        for row in np.flatnonzero(~np.isfinite(changes).all(axis=1)):
+            changes[row] = self.derivative(time, points[row])
+        return changes
+
     def stacked(
         self, parameters: Mapping[str, Floats], count: int
     ) -> Callable[[float, Floats], Floats]:
@@ -161,13 +175,17 @@ class Terms:
             # Rounding must not put an empty state outside the domain of sqrt or a power.
             np.maximum(people, 0, out=people)
         couplings = list(map(Dual, sums, np.eye(len(sums))) if algebra is DUALS else sums)
+        return self._around(algebra, time, couplings)
+
+    def _around(self, algebra: Algebra, time: float, couplings: list[Any]) -> Surroundings:
         parameters = self._model.parameters_at(time) | self._parameters
         return Surroundings(self._model, algebra, parameters, np.float64(time), couplings)
 
     def _exposed(self, unknowns: Floats) -> Floats:
         """What each rate multiplies in each class: people, their links, or 1 for a birth."""
-        amounts = unknowns[: self._shape[0] * self._shape[1]].reshape(self._shape)
-        exposed: Floats = np.where(self._births, 1.0, amounts[:, self._sources] * self._reach)
+        people = unknowns[..., : self._shape[0] * self._shape[1]]
+        amounts = people.reshape(unknowns.shape[:-1] + self._shape)
+        exposed: Floats = np.where(self._births, 1.0, amounts[..., self._sources] * self._reach)
         return exposed
 
     def _field_changes(self, around: Surroundings) -> list[Any]:
