@@ -12,10 +12,11 @@ from scipy.stats import poisson
 import abm
 from abm._kernels import REGISTRY
 from compartments import Pulse, Schedule
-from tests.abm.intervened import chosen_sets, count_laws
 from tests.abm.support import KITE, PAW, TOLERANCE, by_count, engines, mean_gap, misfit, model
 from tests.abm.twin.support import by_twin, mixings
 from validation._checks._exact import GRAPH
+from validation._checks._master_equation import count_distributions
+from validation._checks._pulses import chosen_sets
 from validation._checks._statistics import two_sample_gap
 
 TIMES = (0, 0.5, 1.0, 1.7, 3.0)
@@ -85,7 +86,7 @@ def simulate(model, times, mixing, kernel, *, runs, contacts=GRAPH, **more):
 @cache
 def laws(case, mixing):
     graph, small = CASES[case]
-    return count_laws(small, graph, mixing, TIMES)
+    return count_distributions(small, graph, mixing, TIMES)
 
 
 def worst_misfit(counts, laws):

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -37,6 +38,20 @@ def test_this_installation_passes():
 def test_a_rate_that_is_5_percent_wrong_fails_the_checks(wrong_kernels):
     names = ["master-equation", "field", "convergence"]
     assert statuses(drinknet.validate(only=names, seed=1)) == dict.fromkeys(names, "failed")
+
+
+@pytest.mark.slow
+def test_ignoring_pulses_or_weights_fails_just_those_cases(monkeypatch):
+    simulate = abm.simulate
+
+    def careless(model, times, *, contacts, **options):
+        plain = replace(contacts, influence=None)
+        return simulate(replace(model, pulses=()), times, contacts=plain, **options)
+
+    monkeypatch.setattr(abm, "simulate", careless)
+    (check,) = drinknet.validate(only=["master-equation"], seed=1).checks
+    failed = {each.case.split(":")[0] for each in check.measurements if not each.passed}
+    assert failed == {"schedules and pulses", "directed, weighted ties"}
 
 
 def test_a_failure_exits_with_1_and_still_writes_the_report(cli, wrong_kernels):

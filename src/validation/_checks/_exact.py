@@ -12,12 +12,19 @@ import abm
 import networks
 from compartments import Model, parse_model
 
+from .._contacts import mixings_for
 from ._master_equation import count_distributions
 from ._result import Job, Measurement
 from ._statistics import ERRORS, allowed, misfit
 
 # A triangle with a tail: degrees 2, 2, 3, 2, 1.
 GRAPH = networks.from_edges([(0, 1), (0, 2), (1, 2), (2, 3), (3, 4)])
+# The same links. Node 4 listens to nobody, and the others' ties differ in weight and direction.
+_ARROWS = networks.from_edges(
+    [(0, 1), (1, 0), (1, 2), (2, 0), (2, 3), (3, 2), (4, 3)],
+    directed=True,
+    weights=[3, 0.4, 1.7, 0.9, 1, 0.1, 2.5],
+)
 TIMES = (0.5, 1.5, 4.0)
 _RUNS = 100_000
 
@@ -53,6 +60,21 @@ SMALL_MODELS = {
           { from = ["S", "I"], rate = 0.25 },
         ]
         initial = { S = 3, I = 2 }""",
+    "schedules and pulses": """
+        states = ["S", "I"]
+        transitions = [
+          { from = "S", to = "I", rate = "beta", by = "I" },
+          { from = "I", to = "S", rate = "mu" },
+        ]
+        parameters = { beta = 1, mu = 1 }
+        initial = { S = 3, I = 2 }
+        schedules.beta.steps = [{ from = 0, value = 0.4 }, { from = 0.3, value = 1.2 }]
+        schedules.mu = { times = [0, 2], values = [0.2, 0.9] }
+        pulses = [
+          { time = 0.5, share = 0.4, from = "I", to = "S", choose = "friends" },
+          { time = 1.2, share = 0.5, from = "S", to = "I", choose = "degree" },
+          { time = 3.8, share = 0.3, from = "S", to = "I" },
+        ]""",
 }
 
 # Four drinkers feed the media until they quit, and one listener can be made aware.
@@ -70,13 +92,15 @@ _SOLVER_ERROR = 1e-8
 
 
 def master_equation(job: Job) -> Iterator[Measurement]:
-    models = {name: parse_model(text) for name, text in SMALL_MODELS.items()}
-    cases = [(name, *engine) for name, model in models.items() for engine in _engines(model)]
-    laws = cache(lambda name, mixing: count_distributions(models[name], GRAPH, mixing, TIMES))
+    systems = {name: (parse_model(text), GRAPH) for name, text in SMALL_MODELS.items()}
+    systems["directed, weighted ties"] = systems["contagion"][0], _ARROWS
+    cases = [(name, *engine) for name, system in systems.items() for engine in _engines(*system)]
+    laws = cache(lambda name, mixing: count_distributions(*systems[name], mixing, TIMES))
     limit = allowed(len(cases) * len(TIMES))
     for name, mixing, kernel in job.each(cases):
+        model, graph = systems[name]
         counts = job.simulate(
-            models[name], TIMES, mixing=mixing, contacts=GRAPH, kernel=kernel, runs=_RUNS
+            model, TIMES, mixing=mixing, contacts=graph, kernel=kernel, runs=_RUNS
         ).counts
         worst = max(misfit(counts[:, i], law) for i, law in enumerate(laws(name, mixing)))
         yield Measurement(f"{name}: {mixing}, {kernel}", max(worst, 0), limit, ERRORS)
@@ -84,7 +108,7 @@ def master_equation(job: Job) -> Iterator[Measurement]:
 
 def field(job: Job) -> Iterator[Measurement]:
     prompt = parse_model(_LISTENER)
-    cases = list(product((0.0, 0.9), _engines(prompt)))
+    cases = list(product((0.0, 0.9), _engines(prompt, GRAPH)))
     for delay, (mixing, kernel) in job.each(cases):
         model = prompt.with_values(parameters={"tau": delay})
         counts = job.simulate(
@@ -125,10 +149,10 @@ def chance_of_staying_unaware(model: Model) -> float:
     return float((early + math.exp(-mu * last) * spared(last)) ** model.initial["I"])
 
 
-def _engines(model: Model) -> list[tuple[str, str]]:
-    """Each mixing with each kernel that can simulate it, and with switching if there are two."""
+def _engines(model: Model, graph: networks.Network) -> list[tuple[str, str]]:
+    """Each possible mixing with each kernel for it, and with switching if there are two."""
     engines = []
-    for mixing in abm.MIXINGS:
+    for mixing in mixings_for(graph):
         names = [kernel.name for kernel in abm.usable_kernels("auto", model, mixing)]
         engines += [(mixing, name) for name in names + ["auto"] * (len(names) > 1)]
     return engines

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from itertools import product
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.integrate import solve_ivp
 
-from compartments import Model, Transition
+from compartments import TIME, TOTAL, Model, Transition
 from networks import Network
 
+from ._pulses import after_pulse
 from ._statistics import Law
 
 Array = NDArray[Any]
+Flow = tuple[Any, Callable[[dict[str, Any]], Array]]
 Start = Sequence[int] | None
 
 
@@ -51,25 +53,43 @@ def state_distributions(
         first = (counts == [model.initial[state] for state in model.states]).all(axis=1)
     else:
         first = (people == start).all(axis=1)
-    adjacency = np.zeros((graph.nodes, graph.nodes))
+    links, adjacency = np.zeros((2, graph.nodes, graph.nodes))
     rows = np.repeat(np.arange(graph.nodes), graph.degrees)
+    links[rows, graph.indices] = 1
     adjacency[rows, graph.indices] = 1 if graph.influence is None else graph.influence
-
-    def change(time: float, probability: Array) -> Any:
-        return sum(
-            jump @ (hazard(time) * probability) - hazard(time) * probability
-            for jump, hazard in flows
-        )
 
     flows = [
         _flow(model, transition, person, people, counts, adjacency, mixing)
         for transition in model.transitions
         for person in range(graph.nodes)
     ]
-    solution = solve_ivp(
-        change, (0, times[-1]), first / first.sum(), "DOP853", times, rtol=1e-8, atol=1e-12
-    )
-    return [dict(zip(map(tuple, people.tolist()), column, strict=True)) for column in solution.y.T]
+    corners = [time for each in model.schedules.values() for time in each.times]
+    corners += [pulse.time for pulse in model.pulses]
+    stops = sorted({0.0, *times, *(time for time in corners if 0 < time < times[-1])})
+    chances, laws = first / first.sum(), []
+    for begin, end in pairwise([0.0, *stops]):
+        if end > begin:
+            chances = _carried(model, flows, chances, begin, end)
+        for pulse in model.pulses:
+            if pulse.time == end:
+                chances = after_pulse(pulse, model.states, people, chances, links, mixing)
+        if end in times:
+            laws.append(dict(zip(map(tuple, people.tolist()), chances, strict=True)))
+    return laws
+
+
+def _carried(model: Model, flows: list[Flow], chances: Array, begin: float, end: float) -> Array:
+    """Across a stretch in which no schedule jumps or bends, and no pulse comes."""
+    midway = model.parameters_at((begin + end) / 2)
+    sloped = {name: each for name, each in model.schedules.items() if each.linear}
+
+    def change(time: float, chances: Array) -> Any:
+        now = midway | {name: each.at(time) for name, each in sloped.items()} | {TIME: time}
+        fluxes = ((jump, hazard(now) * chances) for jump, hazard in flows)
+        return sum(jump @ flux - flux for jump, flux in fluxes)
+
+    solution = solve_ivp(change, (begin, end), chances, "DOP853", rtol=1e-8, atol=1e-12)
+    return np.asarray(solution.y[:, -1])
 
 
 def _flow(
@@ -80,7 +100,7 @@ def _flow(
     counts: Array,
     adjacency: Array,
     mixing: str,
-) -> tuple[Any, Callable[[float], Array]]:
+) -> Flow:
     """Where one person's transition leads from each configuration, and its rate there."""
     number = {state: i for i, state in enumerate([*model.states, None])}
     able = people[:, person] == number[transition.source]
@@ -90,15 +110,13 @@ def _flow(
     jump = sparse.csr_array((np.ones(len(origins)), (ends, origins)), shape=(len(people),) * 2)
 
     total = counts.sum(axis=1)
-    values: dict[str, Any] = dict(
-        model.parameters, total=total, **dict(zip(model.states, counts.T, strict=True))
-    )
+    amounts = {TOTAL: total, **dict(zip(model.states, counts.T, strict=True))}
     closeness, mean_degree = _contacts(adjacency, person, people < number[None], mixing)
     met = {state: ((people == number[state]) * closeness).sum(axis=1) for state in transition.by}
     factor = {"per-link": 1, "frequency": 1 / mean_degree, "density": total / mean_degree}
 
-    def hazard(time: float) -> Array:
-        now = dict(values, t=time)
+    def hazard(parameters: dict[str, Any]) -> Array:
+        now = parameters | amounts
         rate = transition.rate.evaluate(now)
         if transition.source is None:
             rate = rate / np.maximum(len(adjacency) - total, 1)
