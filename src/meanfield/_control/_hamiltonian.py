@@ -24,12 +24,14 @@ class Verdict:
     `losses` is, between each two knots, the integral of the Hamiltonian less its least value
     within the bounds: to first order, what a better control there would gain. `stakes` is the
     integral of all that the control changes in the Hamiltonian, term by term. `best` has the
-    least values' places. `curvatures` is about the objective's second derivative at each knot.
+    least values' places. At each knot, `gradient` is the objective's derivative, and
+    `curvatures` is about its second.
     """
 
     losses: Floats
     stakes: Floats
     best: Plan
+    gradient: Floats
     curvatures: Floats
     noise: float
 
@@ -44,7 +46,8 @@ def judge(run: Run, *, roughly: bool = False) -> Verdict:
     across, nearby = (_ACROSS[::4], _NEARBY[:0]) if roughly else (_ACROSS, _NEARBY)
     system, plan = run.system, run.plan
     # The two middle stages err in opposite ways, so they are taken together.
-    by_stage = backward(run).prices
+    adjoints = backward(run)
+    by_stage = adjoints.prices
     prices = np.add.reduceat(by_stage, [0, 1, 3], axis=1).reshape(-1, by_stage.shape[-1])
     tables = np.stack([run.stages[:, 0], run.stages[:, 1:3].mean(axis=1), run.stages[:, 3]], axis=1)
     inputs = [each.ravel() for each in system.inputs(tables, run.given)]
@@ -85,6 +88,7 @@ def judge(run: Run, *, roughly: bool = False) -> Verdict:
         losses=np.transpose(losses),
         stakes=np.array(stakes),
         best=Plan(plan.knots, np.transpose(best)),
+        gradient=adjoints.gradient,
         curvatures=np.where(curvatures > 0, curvatures, 1),
         noise=noise,
     )

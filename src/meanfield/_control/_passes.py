@@ -14,6 +14,8 @@ from .._errors import EquationError
 from ._system import BURDEN, CASES, COST, Plan, System
 
 MOST_STEPS = 20_000
+# The error of one step that keeps RK4 stable.
+STABLE = 1e-4
 # For each of RK4's stages: the start, the middle or the end of its step.
 MOMENTS = [0, 1, 1, 2]
 _CHUNK = 256
@@ -77,14 +79,14 @@ def backward(run: Run) -> Adjoints:
     system, steps = run.system, run.steps.tolist()
     sums, first_control = system.sums.T, len(system.tape.inputs) - len(system.controls)
     couplings = 2 * system.start.shape[1]
-    effect, exposure = system.effect.T.copy(), system.exposure.T.copy()
+    effect, exposure, fixed = (m.T.copy() for m in (system.effect, system.exposure, system.fixed))
 
     def pulled(weights: Floats, place: tuple[int, int]) -> Floats:
         """`weights` times the Jacobian at one stage of the current chunk."""
         worth = weights.dot(effect)
-        chunk_prices[place] = price = np.add.reduce(worth * exposed[place])
+        chunk_prices[place] = price = np.vecdot(worth.T, exposed[place].T)
         through_rates = sums.dot(price.dot(slopes[place])[:couplings].reshape(2, -1))
-        result: Floats = (worth * rates[place]).dot(exposure) + through_rates
+        result: Floats = (worth * rates[place]).dot(exposure) + weights.dot(fixed) + through_rates
         return result
 
     adjoint = sums @ system.tape.linearised(run.last_inputs)[1][-1, :couplings].reshape(2, -1)
@@ -124,8 +126,11 @@ def resolved(
     floors: Floats | float,
     most: int = MOST_STEPS,
 ) -> Floats:
-    """`steps`, halved until two half steps agree with each whole one. Errors are relative, down
-    to each column's floor."""
+    """`steps`, halved until two half steps agree with each whole one.
+
+    Errors are relative, down to each column's floor. Every degree class must be `STABLE`; towards
+    `tolerance` it counts by its share of the people, and again by its share of the link ends.
+    """
     done, pending = [0.0], steps[:0:-1].tolist()
     table = _after_pulses(system, 0.0, system.start)
     while pending:
@@ -134,8 +139,9 @@ def resolved(
         whole, _, first, second = system.given(np.array([start, end, start, middle, end]), plan)
         rough = _step(system, table, whole.tolist())[0]
         fine = _step(system, _step(system, table, first.tolist())[0], second.tolist())[0]
-        finite = np.isfinite(fine).all()
-        if finite and (np.abs(fine - rough) <= tolerance * (np.abs(fine) + floors)).all():
+        errors, sizes = np.abs(fine - rough), np.abs(fine) + floors
+        stable = np.isfinite(fine).all() and (errors <= STABLE * sizes).all()
+        if stable and (system.sums @ errors <= tolerance * (system.sums @ sizes)).all():
             # On from the whole step, as `forward` goes, or its instability would stay unseen.
             table = _after_pulses(system, end, rough)
             done.append(pending.pop())

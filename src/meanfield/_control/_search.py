@@ -7,7 +7,7 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import EquationError, bad_rate
 from ._hamiltonian import Verdict, judge
-from ._passes import MOMENTS, Run, backward, forward, halved, resolved
+from ._passes import MOMENTS, STABLE, Run, backward, forward, halved, resolved
 from ._system import Plan, System
 
 TOLERANCE = 1e-5
@@ -15,8 +15,8 @@ TOLERANCE = 1e-5
 
 _FIRST_KNOTS, _MOST_KNOTS = 33, 1_500
 _MOST_ROUNDS, _MOST_ITERATIONS, _PATIENCE = 20, 100, 3
-# Errors of one step: to keep RK4 stable, and to search with.
-_ROUGH, _FINE = 1e-4, 1e-7
+# The error of one step to search with.
+_FINE = 1e-7
 _MOST_STEPS_AT_FULL = 2_000
 
 
@@ -78,7 +78,7 @@ class Search:
     def _stabilise(self, plan: Plan, **limits: int) -> None:
         floor = self.system.model.initial_total or 1.0
         self._steps = resolved(
-            self.system, plan, self._steps, tolerance=_ROUGH, floors=floor, **limits
+            self.system, plan, self._steps, tolerance=STABLE, floors=floor, **limits
         )
 
     def _checked(self, plan: Plan) -> Run:
@@ -99,6 +99,7 @@ class Search:
         unit = abs(start.objective) + verdict.stakes.sum()
         scale = np.sqrt(verdict.curvatures / unit)
         low, high = system.low * scale, system.high * scale
+        first = (plan.values * scale).ravel()
 
         def plan_of(point: Floats) -> Plan:
             scaled = point.reshape(scale.shape)
@@ -107,17 +108,19 @@ class Search:
 
         def objective(point: Floats) -> tuple[float, Floats]:
             self.iterations += 1
-            run = forward(system, plan_of(point), self._steps)
+            known = start.steps is self._steps and np.array_equal(point, first)
+            run = start if known else forward(system, plan_of(point), self._steps)
             if not np.isfinite(value := run.objective):
                 raise _Unstable(run.plan)
-            return value / unit, (backward(run).gradient / scale / unit).ravel()
+            gradient = verdict.gradient if known else backward(run).gradient
+            return value / unit, (gradient / scale / unit).ravel()
 
         least_gain = max(gap * verdict.stakes.min(), verdict.noise) / 1000
         while True:
             try:
                 found = minimize(
                     objective,
-                    (plan.values * scale).ravel(),
+                    first,
                     method="L-BFGS-B",
                     jac=True,
                     bounds=Bounds(low.ravel(), high.ravel()),
@@ -175,11 +178,13 @@ def _refined(plan: Plan, verdict: Verdict, aim: float) -> Floats:
 
 
 def _check_signs(run: Run) -> None:
-    system, moves = run.system, run.system.model.transitions
+    system, moves = run.system, run.system.moves
     tables, given = run.stages[:, 0], run.given[:, MOMENTS[0]]
     rates = system.tape.values(system.inputs(tables, given))[:, : len(moves)]
-    fluxes = np.nan_to_num(rates * (system.sums[0] @ tables @ system.exposure)[:, : len(moves)])
-    wrong = (rates < 0) & (fluxes < -1e-7 * np.abs(fluxes).max())
+    totals = system.sums[0] @ tables
+    fluxes = np.nan_to_num(rates * (totals @ system.exposure)[:, : len(moves)])
+    largest = max(np.abs(fluxes).max(initial=0), np.abs(totals * system.fixed.diagonal()).max())
+    wrong = (rates < 0) & (fluxes < -1e-7 * largest)
     if wrong.any():
         step, term = np.argwhere(wrong)[0]
         move = moves[term]

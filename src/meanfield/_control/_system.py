@@ -3,6 +3,7 @@
 The unknowns are a table with a row for each degree class. Its columns are the states, the fields,
 the running totals and a constant 1; those after the states are means over the rows. Each term of
 the equations is one column, times the degree if it is a contact, times an output of the tape.
+Transitions at constant rates, which are most of them, are no terms but one matrix, `fixed`.
 """
 
 from collections.abc import Sequence
@@ -12,14 +13,14 @@ from typing import Any
 
 import numpy as np
 
-from compartments import ControlProblem, Expression, Model, Pulse, Schedule
+from compartments import ControlProblem, Expression, Model, Pulse, Schedule, Transition
 
 from .._arrays import Floats
 from .._closures import Contacts, close
 from .._closures._quadrature import gauss_rule
 from .._closures._terms import Classes
 from .._rates import Surroundings
-from ._tape import Tape
+from ._tape import Slot, Tape
 
 # Columns, from the end.
 BURDEN, COST, CASES, _ONE = range(-4, 0)
@@ -62,23 +63,28 @@ class System:
         start = [*(model.initial[name] for name in model.variables), 0, 0, 0, 1]
         self.start = np.tile(np.array(start, float), (len(classes.degrees), 1))
         self.sums = np.array([classes.shares, classes.shares * classes.degrees])
-        self.tape = self._recorded(problem)
+        self.tape, rates = self._recorded(problem)
         self._outputs = self.tape.compiled()
 
         columns, terms = len(start), len(self.tape.outputs)
         self.exposure, self.effect = np.zeros((columns, terms)), np.zeros((terms, columns))
         self.reach = np.ones((len(classes.degrees), terms))
-        for term, each in enumerate(model.transitions):
+        self.fixed = np.zeros((columns, columns))
+        self.moves: list[Transition] = []
+        for each, rate in zip(model.transitions, rates, strict=True):
             source = model.states.index(each.source) if each.source else _ONE
-            self.exposure[source, term] = 1
-            self.effect[term, source] = -bool(each.source)
+            effect = np.zeros(columns)
+            effect[source] = -bool(each.source)
             if each.target:
-                self.effect[term, model.states.index(each.target)] = 1
-            if each.by:
-                self.reach[:, term] = classes.degrees
-        for term, column in enumerate(
-            range(len(model.states), columns - 1), len(model.transitions)
-        ):
+                effect[model.states.index(each.target)] = 1
+            if not isinstance(rate, Slot):
+                self.fixed[source] += rate * effect
+                continue
+            term = len(self.moves)
+            self.exposure[source, term], self.effect[term] = 1, effect
+            self.reach[:, term] = classes.degrees if each.by else 1
+            self.moves.append(each)
+        for term, column in enumerate(range(len(model.states), columns - 1), len(self.moves)):
             self.exposure[_ONE, term] = self.effect[term, column] = 1
         self.jumps: dict[float, Floats] = {}
         for pulse in model.pulses:
@@ -94,7 +100,7 @@ class System:
         except (ArithmeticError, ValueError):
             # A rate may be undefined while there is nobody for it to act on.
             outputs = np.where(exposed.any(axis=0), self.tape.values([*np.array(inputs)]), 0)
-        change: Floats = (exposed * outputs).dot(self.effect)
+        change: Floats = (exposed * outputs).dot(self.effect) + table.dot(self.fixed)
         return change
 
     def given(self, steps: Floats, plan: Plan) -> Floats:
@@ -108,7 +114,8 @@ class System:
         sums = (self.sums @ tables).reshape(*given.shape[:-1], -1)
         return list(np.moveaxis(np.concatenate([sums, given], axis=-1), -1, 0).copy())
 
-    def _recorded(self, problem: ControlProblem) -> Tape:
+    def _recorded(self, problem: ControlProblem) -> tuple[Tape, list[Any]]:
+        """The tape, and each transition's rate: one of its slots, or a number."""
         model, columns = self.model, self.start.shape[1]
         states, steered = len(model.states), [*model.schedules, *self.controls]
         tape = Tape(2 * columns + 1 + len(steered))
@@ -135,8 +142,9 @@ class System:
             )
             cases = reduce(partial(apply, "+"), fluxes)
         totals = [value(problem.burden), value(problem.cost), cases]
-        tape.outputs = [*rates, *fields, *totals, value(problem.final)]
-        return tape
+        varying = [rate for rate in rates if isinstance(rate, Slot)]
+        tape.outputs = [*varying, *fields, *totals, value(problem.final)]
+        return tape, rates
 
     def _jump(self, pulse: Pulse, problem: ControlProblem) -> Floats:
         matrix, states = np.eye(self.start.shape[1]), self.model.states
