@@ -72,14 +72,16 @@ def _with_influence(
     from scipy.sparse import csr_array
 
     nodes = len(ties.labels)
-    tails, heads = ties.pairs[kept].T
+    tails, heads = ties.pairs.compress(kept, axis=0).T
     weights = ties.weights[kept] if weighted and ties.weights is not None else np.ones(len(tails))
     mutual = np.broadcast_to(ties.mutual, kept.shape)[kept]
     # The real part acts on the row's node and the imaginary part on the column's, so that one
     # pass sums the repeats and lines up the two directions of each link.
-    values = np.concatenate([weights * (1 + 1j * mutual), weights * (1j + mutual)])
+    values = np.empty((2, len(weights)), complex)
+    values.real[0] = values.imag[1] = weights
+    values.imag[0] = values.real[1] = weights * mutual
     places = np.concatenate([heads, tails]), np.concatenate([tails, heads])
-    matrix = csr_array((values, places), shape=(nodes, nodes))
+    matrix = csr_array((values.ravel(), places), shape=(nodes, nodes))
     matrix.sum_duplicates()
     inward, outward = matrix.data.real, matrix.data.imag
     if repeats := len(tails) + int(mutual.sum()) - int(np.count_nonzero(inward)):

@@ -41,7 +41,7 @@ def read_edges(header: list[str], body: Table, reading: Reading, notes: list[str
     _check_count(body, konect, notes)
     _doubt_comments(body, header, notes)
     ends = _without_missing(body, ends, words, notes)
-    complete = (ends != EMPTY).all(axis=1)
+    complete = ~_lacks_a_node(ends)
     labels, pairs = _nodes(ends, words, reading, notes)
     if not complete.all():
         body, pairs = body[complete], pairs[complete]
@@ -89,7 +89,7 @@ def _without_missing(body: Table, ends: Int32s, words: list[str], notes: list[st
         marks.discard("NA")  # initials, or countries
     if len(marks) > 1:
         ends = np.where(np.isin(ends, [words.index(mark) for mark in marks]), EMPTY, ends)
-    rows = np.flatnonzero((ends == EMPTY).any(axis=1))
+    rows = np.flatnonzero(_lacks_a_node(ends))
     if not rows.size:
         return ends
     for row in rows[body.widths[rows] == 1].tolist():
@@ -102,6 +102,11 @@ def _without_missing(body: Table, ends: Int32s, words: list[str], notes: list[st
         f"{body.quote(rows[0])}, but kept any node named there"
     )
     return ends
+
+
+def _lacks_a_node(ends: Int32s) -> Flags:
+    # By columns, which is many times quicker than any(axis=1) along rows of two.
+    return np.logical_or(ends[:, 0] == EMPTY, ends[:, 1] == EMPTY)
 
 
 def _incomplete(body: Table, row: int) -> NetworkError:

@@ -114,7 +114,7 @@ class Table:
 
     def _spans(self, columns: Sequence[int]) -> tuple[Int32s, Int32s]:
         places = np.array(columns, np.int32)
-        cells = self.firsts[:, None] + places
+        cells = np.add(self.firsts[:, None], places, dtype=np.intp)  # as `take` needs them
         starts, ends = self.starts.take(cells, mode="clip"), self.ends.take(cells, mode="clip")
         np.copyto(ends, starts, where=places >= self.widths[:, None])
         return starts, ends
