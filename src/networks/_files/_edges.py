@@ -106,7 +106,8 @@ def _without_missing(body: Table, ends: Int32s, words: list[str], notes: list[st
 
 def _lacks_a_node(ends: Int32s) -> Flags:
     # By columns, which is many times quicker than any(axis=1) along rows of two.
-    return np.logical_or(ends[:, 0] == EMPTY, ends[:, 1] == EMPTY)
+    lacking: Flags = (ends[:, 0] == EMPTY) | (ends[:, 1] == EMPTY)
+    return lacking
 
 
 def _incomplete(body: Table, row: int) -> NetworkError:
