@@ -41,6 +41,8 @@ def plan_survival(plan: Plan, model: Model, first_time: float) -> None:
         raise SimulationError("a quasi-stationary run needs someone who drinks at the start")
     if plan.queue_count:
         raise SimulationError("a quasi-stationary run cannot have delays; set them to 0")
+    if model.pulses:
+        raise SimulationError("a quasi-stationary run cannot have pulses, as a restart undoes them")
     if first_time != 0:
         raise SimulationError("the times of a quasi-stationary run must start at 0")
     plan.carrier_count = len(carrying)

@@ -70,4 +70,6 @@ def _fault(expression: Expression, values: dict[str, float]) -> str | None:
     value = float(expression.evaluate(values))
     if not math.isfinite(value):
         return f"is not finite ({value})"
+    if value >= codes.MOST_RATE:
+        return f"is too high to simulate ({value:.3g})"
     return f"is negative ({value:.3g})" if value < 0 else None

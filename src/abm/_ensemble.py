@@ -59,6 +59,8 @@ def simulate(
     runs, seed = whole_number("runs", runs, 1), whole_number("the seed", seed, 0)
     threads = available_cores() if workers is None else whole_number("workers", workers, 1)
     first_run = whole_number("the first run", first_run, 0)
+    if first_run >= 2**62:
+        raise SimulationError(f"the first run must stay below 2**62, not {first_run:,}")
     kernels = usable_kernels(kernel, model, mixing, quasi_stationary=quasi_stationary)
     if (by_person or log) and mixing == "well-mixed":
         raise SimulationError("a well-mixed run has head counts but no persons; give a network")

@@ -82,7 +82,9 @@ def plan_job(
     plan.may_unlist = model.is_closed and not (move_delays and plan.mixing == codes.ANNEALED)
     _plan_fields(plan, model, program, move_delays)
     _plan_linear_fields(plan, model, constants)
-    moves = compile_moves(model, program, population.scale)
+    # With nobody, for ever, a rate such as 1 / total has no value and needs none.
+    is_empty = model.is_closed and population.size == 0
+    moves = [] if is_empty else compile_moves(model, program, population.scale)
     _plan_moves(plan, moves, program, move_delays)
     _plan_program(run, program)
 

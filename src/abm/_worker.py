@@ -61,9 +61,12 @@ class Worker:
             check_pace(run)
             return
         if run.status == codes.NO_ROOM_IN_QUEUE:
+            check_memory(4 * self._queues.nbytes)
             count, length = self._queues.shape
             self._queues = np.zeros((count, 4 * length), self._queues.dtype)
         elif run.status == codes.NO_ROOM_FOR_PEOPLE:
+            crowd = self._crowd
+            check_memory(2 * sum(each.nbytes for each in (crowd.people, *crowd.wiring)))
             self._room *= 2
             self._crowd = make_crowd(self._job, run, self._room, len(self._crowd.log) > 0)
             self._script = make_script(self._job, len(self._crowd.state))

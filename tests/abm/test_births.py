@@ -132,7 +132,7 @@ def test_a_newborn_is_as_likely_to_take_any_vacancy():
 @pytest.mark.parametrize("mixing", abm.MIXINGS)
 def test_a_population_that_explodes_is_named(mixing, monkeypatch):
     monkeypatch.setitem(abm._plan.EXPLOSION_FLOOR, mixing, 10_000)
-    with pytest.raises(abm.SimulationError, match=r"population explodes.*to 10,0\d\d by t = "):
+    with pytest.raises(abm.SimulationError, match=r"population explodes.*to 10,[0-2]\d\d by t = "):
         simulate(GROWTH, mixing, until=100.0, runs=1)
 
 

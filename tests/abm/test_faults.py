@@ -1,13 +1,14 @@
 """What cannot be simulated is named, and what is merely dull just works."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import abm
 import networks
-from compartments import load_model
+from compartments import Pulse, load_model
 from tests.abm.support import HOUSE, KITE, engines, model
 
 TIMES = np.arange(11.0)
@@ -182,3 +183,34 @@ def test_a_run_that_dies_out_covers_the_grid_and_its_field_keeps_fading(mixing, 
 def test_drinking_has_not_died_out_while_someone_can_relapse():
     recovering = load_model("community").with_values(initial={"L": 0, "M": 0, "A": 0, "R": 0.1})
     assert not simulate(recovering, times=[0]).died_out.any()
+
+
+@engines()
+def test_a_rate_whose_total_would_overflow_is_named(mixing, kernel):
+    vast = model("SI", 'from = "S", to = "I", rate = 1e308', initial={"S": 1})
+    with pytest.raises(abm.SimulationError, match="is too high to simulate"):
+        simulate(vast, mixing=mixing, kernel=kernel)
+
+
+@engines()
+@pytest.mark.parametrize("rate", ["total / total", "1 / total"])
+def test_a_population_that_stays_empty_needs_no_rates(rate, mixing, kernel):
+    empty = model("SI", f'from = "S", to = "I", rate = "{rate}"', initial={})
+    assert not simulate(empty, mixing=mixing, kernel=kernel).counts.any()
+
+
+def test_a_quasi_stationary_run_refuses_pulses():
+    emptied = replace(SIS, pulses=(Pulse(0, 1, ("I",), "S"),))
+    with pytest.raises(abm.SimulationError, match="cannot have pulses"):
+        simulate(emptied, quasi_stationary=True)
+
+
+def test_moves_that_would_land_after_the_end_take_no_memory(monkeypatch):
+    monkeypatch.setattr("abm._worker.check_memory", lambda _: pytest.fail("a queue grew"))
+    late = model("SI", 'from = "S", to = "I", rate = 1, delay = 1e4', initial={"S": 1})
+    assert simulate(late, times=[1]).counts[0, -1, 1] > 0
+
+
+def test_a_run_number_past_the_engine_s_integers_is_refused():
+    with pytest.raises(abm.SimulationError, match="must stay below"):
+        simulate(SIS, first_run=2**63)

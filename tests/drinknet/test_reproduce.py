@@ -34,6 +34,7 @@ def check_folder(folder, papers):
     return html.unescape(page)
 
 
+@pytest.mark.slow
 def test_one_paper_from_the_command_line(cli):
     result = cli("reproduce mayengo2021 --runs 3 --json").json
     folder = Path("drinknet-reproduce")

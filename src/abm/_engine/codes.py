@@ -9,6 +9,7 @@ MAX_MOVES = 2_000
 MAX_DELAYS = 60
 MAX_REGISTERS = 10_000
 MAX_LAYERS = 8_192  # a power of two, and at least two for each move and one for each side of it
+MOST_RATE = 1e200  # so that no total of rates can overflow
 BUCKETS = 33
 BLOCK = 256
 LANES = 8

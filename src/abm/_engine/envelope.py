@@ -8,7 +8,7 @@ handful fall between the bounds before it is renewed. Its size sets the speed, n
 import math
 
 from .arrays import Queues
-from .codes import BAD_RATE, LIVING, RUNNING, VACANT
+from .codes import BAD_RATE, LIVING, MOST_RATE, RUNNING, VACANT
 from .faults import halt
 from .fields import enclose_fields, horizon, settle
 from .intervals import enclose
@@ -69,7 +69,7 @@ def exact_rate(run: Run, queues: Queues, index: int, time: float) -> float:
     settle(run, queues, time)
     evaluate(run, move.start, move.end, time)
     rate = run.registers[move.rate]
-    if not -ROUNDING <= rate < math.inf:
+    if not -ROUNDING <= rate < MOST_RATE:
         halt(run, BAD_RATE, index)
     return float(rate * move.factor)
 
@@ -121,7 +121,7 @@ def _set_to_exact_rates(run: Run, queues: Queues) -> None:
             rate = 0.0
             envelope.radius = 0
             envelope.watched[move.source] = 1
-        elif not -ROUNDING <= rate < math.inf:
+        elif not -ROUNDING <= rate < MOST_RATE:
             halt(run, BAD_RATE, index)
         if run.time < 0 and move.queue < 0:
             rate = 0.0  # History is constant: before the start, only causes pile up.
@@ -151,7 +151,7 @@ def _widen(run: Run, queues: Queues) -> bool:
         if not move.varies or _is_moot(run, index):
             continue
         low, high = run.lows[move.rate], run.highs[move.rate]
-        if not high < math.inf:
+        if not high < MOST_RATE:
             if envelope.radius == 0 and span <= POLE_SPAN * plan.until:
                 halt(run, BAD_RATE, index)
             return False

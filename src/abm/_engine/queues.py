@@ -57,8 +57,8 @@ def postpone(run: Run, queues: Queues, move_index: int) -> Pending:
     """Queue a delayed move that has just been caused."""
     move = run.plan.moves[move_index]
     pending = push(run, queues, move.queue, run.time, move.source, move.target)
-    if pending.time < 0:
-        run.tails[move.queue] -= 1  # It landed before the start, so the start includes it.
+    if not 0 <= pending.time <= run.plan.until:
+        run.tails[move.queue] -= 1  # The start includes it already, or the run will not see it.
     elif pending.time < run.next_landing:
         run.next_landing = pending.time
     return pending
