@@ -12,6 +12,7 @@ import xarray as xr
 import drinknet
 from drinknet._execution import _cluster, _execute, _task
 from tests.drinknet.models import SIS, write_model
+from tests.meanfield.test_fuzzy import sis
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.slow
@@ -82,6 +83,20 @@ def test_a_comparison_is_identical_and_sends_its_graph_once(client, submitted):
     assert there == drinknet.compare("sis", closure="degree", **job)
     assert len(there.ensembles) == 2
     assert sum(size > 4 * 2 * 20_000 for size in submitted) == 1
+
+
+def test_fuzzy_bands_are_identical_and_send_their_graph_once(client, submitted):
+    job = JOB | {"network": nx.gnm_random_graph(2000, 20_000, seed=1), "runs": 2, "until": 1}
+    there = drinknet.fuzzy(sis(), scheduler=client, **job)
+    xr.testing.assert_equal(there.ensembles, drinknet.fuzzy(sis(), **job).ensembles)
+    assert sum(size > 4 * 2 * 20_000 for size in submitted) == 1
+
+
+def test_a_replay_of_controls_is_identical(client, submitted):
+    job = JOB | {"runs": 3, "until": 4}
+    there = drinknet.control("community", scheduler=client, **job)
+    assert there.strategies == drinknet.control("community", **job).strategies
+    assert len(submitted) == 1 + 3 * len(there.strategies)
 
 
 def test_an_address_serves_the_command_line(client, cli):

@@ -18,6 +18,7 @@ import networks
 from compartments import parse_model
 from drinknet._execution import _execute, _task
 from tests.drinknet.models import SIS
+from tests.meanfield.test_fuzzy import sis
 
 JOB = {"network": "ba:n=80,m=2", "until": 4, "step": 1, "runs": 6}
 FLAGS = "--network ba:n=80,m=2 --until 4 --step 1 --runs 6"
@@ -102,12 +103,25 @@ def test_a_sample_is_resumed_at_the_same_points(cli, runs_made):
 
 
 @pytest.mark.slow
-def test_a_comparison_is_resumed(cli):
-    line = f"compare sis {FLAGS} --mixing static --closure degree --out report"
+@pytest.mark.parametrize(
+    "job",
+    [
+        "compare sis --mixing static --closure degree",
+        "control community",
+        "fuzzy uncertain.toml --cuts 0.5",
+    ],
+)
+def test_a_report_is_resumed(cli, runs_made, job):
+    Path("uncertain.toml").write_text(sis().text, encoding="utf-8")
+    line = f"{job} {FLAGS} --out report"
     broken(cli, line)
-    assert "resuming: 4 of 6 runs" in cli(line).err
-    assert names() == ["report"]
+    runs_made.clear()
+    assert "resuming" in cli(line).err
+    assert names() == ["report", "uncertain.toml"]
+    resumed = sum(runs_made)
+    runs_made.clear()
     assert drinknet.rerun("report").identical
+    assert resumed == sum(runs_made) - 4
 
 
 def test_a_fresh_job_that_asks_for_an_ensemble_twice_does_not_claim_to_resume(runs_made, recwarn):

@@ -33,6 +33,7 @@ def fuzzy(
     runs: flag.Runs = None,
     seed: flag.Seed = None,
     workers: flag.Workers = None,
+    scheduler: flag.Scheduler = None,
     cuts: Annotated[
         str | None,
         Option("--cuts", metavar="A,B,...", help="Levels to cut at. Default: 0,0.25,0.5,0.75,1."),

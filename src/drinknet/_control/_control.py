@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from .._command import repeat_command
 from .._errors import InputError, input_errors
-from .._execution import Scheduler
+from .._execution import Scheduler, resumable
 from .._folder import Place, file_or_folder, folder_of, record_job, report_in
 from .._paths import PathLike
 from .._progress import Progress, of_stage
 from .._provenance import job_attributes, provenance
 from .._report import IMAGES
 from .._series import SUFFIXES
-from .._settings import Columns, ModelSource, NetworkSource, Settings
+from .._settings import Columns, ModelSource, NetworkSource, Population, Settings
 from ._files import FILES, write
 from ._replay import RUNS, replayed
 from ._result import STRATEGY, ControlAnalysis, Courses, Strategy, rankings
@@ -68,24 +69,40 @@ def steer(
             f"the results use {STRATEGY!r} and 'drinking' as labels of their own; give the "
             "model's state, field or control another name"
         )
-    simulation: dict[str, Any] = {}
     population = None
     if settings.switch("replay") if "replay" in given else _ASK_FOR_REPLAY & given:
         if settings.runs(RUNS) < 2:
             raise InputError("an interval needs a sampling error, so --runs must be 2 or more")
         _ = settings.workers  # refused now, and not after the optimisation
         population = settings.population(settings.mixing)
+    place = None if out is None else _destination(out, settings)
+    with resumable(place.path if place and population else None, settings) as parts:
+        return _steered(settings, problem.strategies, population, place, parts, progress)
+
+
+def _steered(
+    settings: Settings,
+    strategies: Mapping[str, tuple[str, ...]],
+    population: Population | None,
+    place: Place | None,
+    parts: Path | None,
+    progress: Progress | None,
+) -> ControlAnalysis:
+    import meanfield
+
+    model, closure = settings.model, settings.closure
+    simulation: dict[str, Any] = {}
+    if population:
         simulation = {"mixing": settings.mixing, "runs": settings.runs(RUNS), "seed": settings.seed}
         simulation |= {} if population.size is None else {"size": population.size}
     contacts = population.contacts if population else settings.contacts(closure)
-    place = None if out is None else _destination(out, settings)
 
     optima = meanfield.optimise(
         model, settings.times, closure=closure, contacts=contacts, progress=progress
     )
     ranked = rankings(meanfield.points_of(optima))
     runs = population and replayed(
-        settings, optima, population, of_stage(progress, settings.mixing)
+        settings, optima, population, parts, of_stage(progress, settings.mixing)
     )
 
     flags: dict[str, Any] = {"closure": closure, "until": settings.until, "step": settings.step}
@@ -106,7 +123,7 @@ def steer(
             name: Strategy(
                 objective=each.objective,
                 cases=each.cases,
-                controls=problem.strategies[name],
+                controls=strategies[name],
                 convergence=each.convergence,
                 replay=runs.outcomes[name] if runs else None,
                 **ranked[name],

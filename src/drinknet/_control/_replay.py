@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -38,6 +39,7 @@ def replayed(
     settings: Settings,
     optima: Mapping[str, Optimum],
     population: Population,
+    parts: Path | None,
     progress: Callable[[float], None] | None,
 ) -> Replayed:
     """Run i of each strategy has the same seed, so differences are taken run by run."""
@@ -65,6 +67,7 @@ def replayed(
         [task for _, task in tasks],
         workers=settings.workers,
         scheduler=settings.value("scheduler"),
+        parts=parts,
         progress=progress,
     )
     with closing(ensembles):

@@ -69,15 +69,15 @@ def execute(
 @contextmanager
 def simulator(scheduler: Scheduler | None, parts: Path | None) -> Iterator[Callable[..., Ensemble]]:
     """A stand-in for `abm.simulate`, for a job that decides on its ensembles as it goes."""
-    # A job may ask for the same ensemble twice, and that is no resumption.
-    fresh = not (parts and saved_names(parts))
+    if parts and saved_names(parts):
+        warnings.warn(f"resuming: any of this job's runs in {parts} are reused", stacklevel=1)
     with nullcontext() if scheduler is None else connected(scheduler) as cluster:
 
         def simulate(model: Any, times: Any, **options: Any) -> Ensemble:
             here = {name: options.pop(name) for name in ("workers", "progress")}
             own = {n: options.pop(n) for n in ("mixing", "contacts", "size", "seed", "runs")}
             task = Task(model, times, **own, options=options)
-            (ensemble,) = execute([task], scheduler=cluster, parts=parts, quiet=fresh, **here)
+            (ensemble,) = execute([task], scheduler=cluster, parts=parts, quiet=True, **here)
             return ensemble
 
         yield simulate

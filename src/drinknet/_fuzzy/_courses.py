@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 import meanfield
 from compartments import Model
 
+from .._execution import simulator
 from .._progress import Progress, of_stage
 from .._provenance import job_attributes, provenance
 from .._settings import Contacts, Population, Settings
@@ -39,24 +41,28 @@ def solved(
 
 
 def simulated(
-    settings: Settings, levels: Sequence[float], population: Population, progress: Progress | None
+    settings: Settings,
+    levels: Sequence[float],
+    population: Population,
+    parts: Path | None,
+    progress: Progress | None,
 ) -> Courses:
-    import abm
-
     mixing, runs = settings.mixing, settings.runs(RUNS)
     method: dict[str, Any] = {"mixing": mixing, "runs": runs, "seed": settings.seed}
     method |= {} if population.size is None else {"size": population.size}
+    options = method | {"contacts": population.contacts, "size": population.size}
 
     def course(model: Model) -> tuple[Floats, Floats]:
-        ensemble = abm.simulate(
-            model, settings.times, contacts=population.contacts, workers=settings.workers, **method
+        ensemble = simulate(
+            model, settings.times, workers=settings.workers, progress=None, **options
         )
         values = np.concatenate([ensemble.counts / ensemble.scale, ensemble.fields], axis=-1)
         values = _with_drinking(model, values)
         return values.mean(axis=0), values.std(axis=0, ddof=1) / np.sqrt(runs)
 
     about = provenance(settings.model, settings, population.contacts, **method)
-    return _courses(settings, levels, course, about, of_stage(progress, mixing))
+    with simulator(settings.value("scheduler"), parts) as simulate:
+        return _courses(settings, levels, course, about, of_stage(progress, mixing))
 
 
 def _courses(

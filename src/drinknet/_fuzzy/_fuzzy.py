@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._command import repeat_command
 from .._errors import InputError, input_errors
+from .._execution import Scheduler, resumable
 from .._folder import folder_of, record_job, report_folder, report_in
+from .._output import OutputFolder
 from .._paths import PathLike
 from .._progress import Progress
 from .._ranges import read_levels
-from .._settings import Columns, ModelSource, NetworkSource, Settings
+from .._settings import Columns, ModelSource, NetworkSource, Population, Settings
 from .._text import exact, number
 from ._files import FILES, write
 from ._result import ENSEMBLES, EQUATIONS, Courses, Cut, FuzzyAnalysis
@@ -45,6 +48,7 @@ def fuzzy(
     runs: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
+    scheduler: Scheduler | None = None,
     cuts: str | Sequence[float] | None = None,
     bands: bool | None = None,
     out: PathLike | None = None,
@@ -62,25 +66,44 @@ def assess(
 ) -> FuzzyAnalysis:
     import meanfield
 
-    from ._courses import RUNS, simulated, solved
+    from ._courses import RUNS
 
-    model, given, closure = settings.model, settings.given.keys(), settings.closure
-    uncertainty = meanfield.uncertainty_of(model)
+    meanfield.uncertainty_of(settings.model)  # refused now, and not after a graph is built
+    given = settings.given.keys()
     levels = read_levels(settings.value("cuts", _LEVELS))
     implied = out is not None or bool(_ASK_FOR_BANDS & given)
     banded = settings.switch("bands") if "bands" in given else implied
-    contacts = settings.contacts(closure)
-    flags: dict[str, Any] = {"closure": closure, "size": settings.value("size")}
-    if banded:
-        flags |= {"until": settings.until, "step": settings.step}
     population = None
     if banded and _ASK_FOR_ENSEMBLES & given:
         if settings.runs(RUNS) < 2:
             raise InputError("a band needs its sampling error, so --runs must be 2 or more")
         population = settings.population(settings.mixing)
+    folder = None if out is None else report_folder(out, "fuzzy", settings, FILES)
+    with resumable(folder_of(folder) if population else None, settings) as parts:
+        return _assessed(settings, levels, banded, population, folder, parts, progress)
+
+
+def _assessed(
+    settings: Settings,
+    levels: Sequence[float],
+    banded: bool,
+    population: Population | None,
+    folder: OutputFolder | None,
+    parts: Path | None,
+    progress: Progress | None,
+) -> FuzzyAnalysis:
+    import meanfield
+
+    from ._courses import RUNS, simulated, solved
+
+    model, closure = settings.model, settings.closure
+    uncertainty, contacts = meanfield.uncertainty_of(model), settings.contacts(closure)
+    flags: dict[str, Any] = {"closure": closure, "size": settings.value("size")}
+    if banded:
+        flags |= {"until": settings.until, "step": settings.step}
+    if population:
         flags |= {"mixing": settings.mixing, "size": population.size}
         flags |= {"runs": settings.runs(RUNS), "seed": settings.seed}
-    folder = None if out is None else report_folder(out, "fuzzy", settings, FILES)
 
     threshold = meanfield.FuzzyThreshold(model, closure, contacts, levels)
     notes = list(_unused(settings, threshold))
@@ -95,7 +118,7 @@ def assess(
     if banded:
         courses[EQUATIONS] = solved(settings, levels, contacts, progress)
     if population:
-        courses[ENSEMBLES] = simulated(settings, levels, population, progress)
+        courses[ENSEMBLES] = simulated(settings, levels, population, parts, progress)
     notes += [
         f"The bands of the {source} may be too narrow: the courses change so fast with "
         f"{uncertainty.parameter} that {len(each.bands.points)} values did not settle them. Stop "
