@@ -23,6 +23,7 @@ def test_the_report_holds_the_data_and_a_command_that_repeats_it(cli):
     low, high = found["interval"]
     assert abs(found["estimate"] - exact.peak(exact.susceptibility, 200) / 6) < high - low < 0.02
     assert found["predictions"]["homogeneous"] == pytest.approx(1 / 6)
+    assert not any("swings most" in note for note in found["notes"])
     folder = Path("drinknet-threshold")
     assert "data:image/svg+xml" in (folder / "report.html").read_text(encoding="utf-8")
     assert json.loads((folder / "summary.json").read_text())["estimate"] == found["estimate"]
@@ -55,6 +56,13 @@ def test_sizes_follow_the_exact_peaks_towards_the_limit(cli):
     assert abs(found["limit"]["estimate"] - 1 / 6) < high - low
     assert high < found["sizes"][1]["estimate"]
     assert found["limit"]["drift_interval"][1] < 0
+
+
+@pytest.mark.slow
+def test_a_peak_far_from_where_drinking_starts_to_spread_is_flagged():
+    found = drinknet.threshold("ma2015", vary="beta", seed=1)
+    assert found.estimate > 2 * found.predictions["homogeneous"]
+    assert any("swings most" in note for note in found.notes)
 
 
 def test_a_graph_from_python_gets_the_peak_and_a_warning_of_its_shift():

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 Rows = list[list[str]]
 
+_FAR_FROM_THE_LIMIT = 2
+
 
 def setting(found: Threshold) -> str:
     parts = [found.mixing, people(found.size), found.network, f"seed {found.seed}"]
@@ -88,6 +90,7 @@ def notes(
 ) -> Iterator[str]:
     model, parameter, main = system.model, system.parameter, measured[-1]
     yield from _about_the_method(parameter, main, has_scaling=scaling is not None)
+    yield from _far_from_the_limit(system, main)
     for each in measured:
         estimates = [each.threshold, each.persistence, each.peak if scaling else None]
         if not all(estimate.resolved for estimate in estimates if estimate):
@@ -144,6 +147,22 @@ def _about_the_method(
         yield (
             f"A finite population shifts the peak from the threshold of an endless one{far}, and "
             "the interval leaves that out. --sizes measures the shift."
+        )
+
+
+def _far_from_the_limit(system: System, main: MeasuredThreshold) -> Iterator[str]:
+    from validation import LIMITS
+
+    closure = LIMITS.get(system.mixing, "")
+    if main.threshold.method != "susceptibility" or closure not in main.predictions:
+        return
+    exact, peak = main.predictions[closure], main.threshold.value
+    if (factor := max(peak / exact, exact / peak)) > _FAR_FROM_THE_LIMIT:
+        yield (
+            f"This peak is a factor of {factor:.1f} from {_value(exact)}, where drinking starts to "
+            f"spread in an endless {system.mixing} population. Read it as where the number "
+            "drinking swings most among these people: a feedback that keeps drinkers few can put "
+            "that far from the start of the spread."
         )
 
 

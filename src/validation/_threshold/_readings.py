@@ -15,6 +15,8 @@ from ._results import Reading
 from ._system import System
 
 _LONG_RUNS = 4
+_MOST_BATCHES = 64
+_BLOCKS = 16
 _FEWEST_RECORDS, _MOST_RECORDS = 64, 2000
 _BURN_IN = 0.25
 _STARTING_SHARE = 0.05
@@ -37,11 +39,12 @@ def susceptibility(bench: Bench, system: System, value: float, work: float) -> R
     columns = _columns(system, system.model.drinking)
     lifetime = system.lifetime(value)
 
-    def run(lifetimes: float, runs: int) -> tuple[abm.Ensemble, float]:
-        # On a network each record stores who is where, which takes time and memory.
-        most = _MOST_RECORDS * (10 if system.mixing == "well-mixed" else 1)
+    # On a network each record stores who is where, which takes time and memory.
+    most = _MOST_RECORDS * (10 if system.mixing == "well-mixed" else 1)
+
+    def run(lifetimes: float, runs: int) -> tuple[Floats, float]:
         records = int(np.clip(2 * lifetimes, _FEWEST_RECORDS, most))
-        return bench.run(
+        ensemble, cost = bench.run(
             system,
             value,
             system.drink_free(value),
@@ -50,16 +53,41 @@ def susceptibility(bench: Bench, system: System, value: float, work: float) -> R
             drinkers=math.ceil(_STARTING_SHARE * system.size),
             quasi_stationary=True,
         )
+        kept = ensemble.counts[:, int(_BURN_IN * records) :, columns]
+        return kept.sum(axis=2).astype(float), cost
 
-    # Pilots learn how long a run the work pays for, and their records are thrown away.
-    share, lifetimes = work / _LONG_RUNS, float(_SHORTEST_RUN)
-    while (cost := run(lifetimes, 1)[1]) < share / 8:
-        lifetimes *= min(share / cost / 6, 30)
-    counts = run(lifetimes * max(share / cost, 1), _LONG_RUNS)[0].counts
-    drinking = counts[:, int(_BURN_IN * counts.shape[1]) :, columns].sum(axis=2).astype(float)
-    # The variance is between runs at the same time, so the approach from the start adds none.
-    level, error = _jackknife(drinking, lambda x: _variance(x) / max(x.mean(), _TINY))
-    return Reading(value, level, error, float(drinking.mean()), _LONG_RUNS, _spans(drinking))
+    lifetimes, batches = _plan(run, work / _LONG_RUNS, most)
+    drinking, _ = run(lifetimes, batches * _LONG_RUNS)
+
+    def measure(groups: Floats) -> float:
+        # The variance is between runs at the same time, so the approach from the start adds none.
+        return _variance(np.concatenate(groups)) / max(groups.mean(), _TINY)
+
+    level, error = _jackknife(drinking.reshape(_LONG_RUNS, batches, -1), measure)
+    return Reading(value, level, error, float(drinking.mean()), len(drinking), _spans(drinking))
+
+
+def _plan(
+    run: Callable[[float, int], tuple[Floats, float]], work: float, records: int
+) -> tuple[float, int]:
+    """The length and number of runs that the work pays for, learnt from pilots.
+
+    A run grows only until its records are a correlation time apart. Beyond that, length adds
+    nothing to what they hold, so the work goes into more runs.
+    """
+    lifetimes = float(_SHORTEST_RUN)
+    while True:
+        [drinking], cost = run(lifetimes, 1)
+        if cost >= work / 8:
+            break
+        longer = lifetimes * min(work / cost / 6, 30)
+        if longer > records * lifetimes / _spans_alone(drinking):
+            break
+        lifetimes = longer
+    affordable = lifetimes * max(work / cost, 1)
+    useful = records * lifetimes / _spans_alone(drinking)
+    batches = int(np.clip(affordable / useful, 1, _MOST_BATCHES))
+    return affordable / batches, batches
 
 
 def decay(bench: Bench, system: System, value: float, work: float) -> Reading:
@@ -232,3 +260,10 @@ def _spans(drinking: Floats) -> float:
     """A run's length in correlation times, from how much the means of its quarters differ."""
     quarters = [part.mean(axis=1) for part in np.array_split(drinking, 4, axis=1)]
     return 8 * _variance(drinking) / max(float(np.var(quarters, ddof=1)), _TINY)
+
+
+def _spans_alone(drinking: Floats) -> float:
+    """The same for one run. A run that has not settled shows about twice `_BLOCKS`."""
+    means = [part.mean() for part in np.array_split(drinking, _BLOCKS)]
+    spread = max(float(np.var(means, ddof=1)), _TINY)
+    return 2 * _BLOCKS * max(float(drinking.var()) / spread, 1)

@@ -25,6 +25,7 @@ _MOST_ZOOMS = 4
 _STEEP = 3  # A level that changes by more than this is worth a closer look.
 # A peak is fitted where its level is within this of the top.
 _DROP = 0.35
+_WIDER = 1.5  # for a second try, where the interval reached an end of the readings
 _CLEARLY = 1.5  # standard errors
 # A run shorter than this many correlation times still remembers its start.
 _SETTLED = 12
@@ -70,9 +71,13 @@ class Search:
         # Runs that are this far from settled would not settle with the rest of the work either.
         if np.median(_spans_near(line, places[levels.argmax()])) < FAR_FROM_SETTLED:
             return self._estimate(line, fit_peak(*_arrays(line)), bracket, others)
+
+        def measure(low: float, high: float, effort: float) -> tuple[Line, Fit]:
+            line = self._around_peak(low, high, 9, effort * max(left, 0.6) / 9, _DROP / 2, 2)
+            return line, fit_peak(*_arrays(line))
+
         self._scouting += line.values()
-        line = self._around_peak(*_window(line), 9, max(left, 0.6) / 9, _DROP / 2, 2)
-        fit = fit_peak(*_arrays(line))
+        line, fit = self._finish(measure, *_window(line))
         step = (max(line) - min(line)) / (len(line) - 1)
         if not all(self.allows(self._value(fit.place + each)) for each in (-step, step)):
             raise self._nothing(scouted, "has no peak")
@@ -96,11 +101,27 @@ class Search:
             line = self._around_zero(low, high, 5, _CLOSE, 2, depth)
             if np.ptp(_arrays(line)[1]) < _STEEP:
                 break
-        self._scouting += line.values()
-        line = self._around_zero(*_about_the_zero(line, depth), 6, _FINAL / 6, 2, 0)
         # The logarithm of odds is close to a straight line, as in logistic regression.
-        fit = fit_zero(*_arrays(line), straight=self.method in ("invasion", "persistence"))
+        straight = self.method in ("invasion", "persistence")
+
+        def measure(low: float, high: float, effort: float) -> tuple[Line, Fit]:
+            line = self._around_zero(low, high, 6, effort * _FINAL / 6, 2, 0)
+            return line, fit_zero(*_arrays(line), straight=straight)
+
+        self._scouting += line.values()
+        line, fit = self._finish(measure, *_about_the_zero(line, depth))
         return self._estimate(line, fit, bracket, ())
+
+    def _finish(
+        self, measure: Callable[[float, float, float], tuple[Line, Fit]], low: float, high: float
+    ) -> tuple[Line, Fit]:
+        """The last readings. They are taken once more, with more work, if that may resolve them."""
+        line, fit = measure(low, high, 1)
+        if _is_resolved(line, fit) or min(_spans_near(line, fit.place)) < FAR_FROM_SETTLED:
+            return line, fit
+        self._scouting += line.values()
+        reach = (max(line) - min(line)) / 2 * (1 if fit.inside else _WIDER)
+        return measure(fit.place - reach, fit.place + reach, _SETTLED / FAR_FROM_SETTLED)
 
     def _around_peak(
         self, low: float, high: float, count: int, share: float, drop: float, most: int
@@ -150,7 +171,7 @@ class Search:
     def _estimate(
         self, line: Line, fit: Fit, bracket: tuple[float, float], others: Iterable[float]
     ) -> Estimate:
-        resolved = fit.inside and min(_spans_near(line, fit.place)) >= _SETTLED
+        resolved = _is_resolved(line, fit)
         ends = (fit.low, fit.high) if resolved else (min(*line, *bracket), max(*line, *bracket))
         low, high = sorted(map(self._value, ends))
         return Estimate(
@@ -187,6 +208,10 @@ def _arrays(line: Line) -> tuple[Floats, Floats, Floats]:
         nearby = np.abs(np.subtract.outer(*[np.arange(len(places))] * 2)) <= 2
         errors = np.sqrt(nearby @ errors**2 / nearby.sum(axis=1))
     return np.array(places), levels, errors
+
+
+def _is_resolved(line: Line, fit: Fit) -> bool:
+    return fit.inside and min(_spans_near(line, fit.place)) >= _SETTLED
 
 
 def _spans_near(line: Line, centre: float) -> list[float]:

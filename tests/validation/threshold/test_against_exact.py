@@ -3,11 +3,15 @@
 import math
 from functools import partial
 
+import networkx as nx
 import numpy as np
 import pytest
 from scipy.stats import binom
 
+from compartments import load_model
+from networks import from_networkx
 from tests.validation.threshold import exact
+from validation import System
 from validation._threshold import _readings as readings
 from validation._threshold._bench import Bench
 from validation._threshold._locate import crossing_from
@@ -29,6 +33,18 @@ def test_a_reading_is_the_exact_value_and_tells_a_rate_5_percent_off(model, read
     error = np.std(levels, ddof=1) / math.sqrt(len(levels))
     assert abs(np.mean(levels) - math.log(truth(beta, SIZE))) < 4 * error
     assert abs(np.mean(levels) - math.log(truth(1.05 * beta, SIZE))) > 4 * error
+
+
+def test_more_work_sharpens_a_reading_whose_runs_have_long_settled():
+    size, bench = 30, Bench(1, 0, 1)
+    model = load_model("sis").with_values(parameters={"mu": 1})
+    system = System(model, "beta", "static", from_networkx(nx.complete_graph(size)), size)
+    levels = [readings.susceptibility(bench, system, 1.2 / size, 5e6).level for _ in range(8)]
+    # Four runs of 1,500 records, however long, leave a variance uncertain by about 1.5%.
+    assert np.std(levels, ddof=1) < 0.008
+    error = np.std(levels, ddof=1) / math.sqrt(len(levels))
+    assert abs(np.mean(levels) - math.log(exact.susceptibility(1.2, size))) < 4 * error
+    assert abs(np.mean(levels) - math.log(exact.susceptibility(1.05 * 1.2, size))) > 4 * error
 
 
 def test_the_odds_of_invasion_are_the_gamblers_ruin():

@@ -1,6 +1,7 @@
 """The search and the extrapolation, on curves whose answers are known."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -73,6 +74,32 @@ def test_runs_that_are_too_short_leave_only_a_bracket():
     assert settled.resolved
     assert not short.resolved
     assert np.ptp(short.interval) > 10 * np.ptp(settled.interval)
+
+
+def test_runs_that_are_a_little_too_short_are_made_again_and_longer():
+    exact = search(lopsided)
+    works = []
+
+    def read(value, work):
+        works.append(work)
+        return replace(exact.read(value, work), spans=9 if work < 0.12 else 18)
+
+    found = replace(exact, read=read).peak([1])
+    assert found.resolved
+    assert found.interval[0] < 1 < found.interval[1]
+    assert len(found.scouting) + len(found.readings) == len(works)
+
+
+def test_a_zero_that_the_last_readings_miss_is_looked_for_again():
+    def curve(x, work):  # The cheap readings, which place the last ones, are misleading.
+        return -3 * (x - (0.12 if work > 0.1 else 0))
+
+    def read(value, work):
+        return Reading(value, curve(math.log(value), work), 0.01, 0, 1, None)
+
+    found = Search("crossing", read, lambda _: True, 1, 1, "p").zero(1, 0.05)
+    assert found.resolved
+    assert found.value == pytest.approx(math.exp(0.12), rel=1e-3)
 
 
 def test_a_peak_beyond_the_range_is_not_invented():
