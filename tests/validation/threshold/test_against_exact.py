@@ -18,6 +18,7 @@ from validation._threshold._locate import crossing_from
 from validation._threshold._search import Search
 
 SIZE = 200
+SEEDS = range(1000, 1060)
 
 
 @pytest.mark.parametrize(
@@ -35,10 +36,14 @@ def test_a_reading_is_the_exact_value_and_tells_a_rate_5_percent_off(model, read
     assert abs(np.mean(levels) - math.log(truth(1.05 * beta, SIZE))) > 4 * error
 
 
-def test_more_work_sharpens_a_reading_whose_runs_have_long_settled():
-    size, bench = 30, Bench(1, 0, 1)
+def complete_graph(size):
+    """Static, and the same chain as well-mixed SIS with `size` times its beta."""
     model = load_model("sis").with_values(parameters={"mu": 1})
-    system = System(model, "beta", "static", from_networkx(nx.complete_graph(size)), size)
+    return System(model, "beta", "static", from_networkx(nx.complete_graph(size)), size)
+
+
+def test_more_work_sharpens_a_reading_whose_runs_have_long_settled():
+    size, bench, system = 30, Bench(1, 0, 1), complete_graph(30)
     levels = [readings.susceptibility(bench, system, 1.2 / size, 5e6).level for _ in range(8)]
     # Four runs of 1,500 records, however long, leave a variance uncertain by about 1.5%.
     assert np.std(levels, ddof=1) < 0.008
@@ -84,7 +89,19 @@ TRUTHS = {
 @pytest.mark.slow
 @pytest.mark.parametrize("method", TRUTHS)
 def test_the_intervals_cover_as_often_as_they_claim(method):
-    found, truth = [located(method, seed, 5e6) for seed in range(1000, 1060)], TRUTHS[method]()
+    assert_calibrated([located(method, seed, 5e6) for seed in SEEDS], TRUTHS[method]())
+
+
+@pytest.mark.slow
+def test_the_intervals_cover_on_a_graph_where_the_work_goes_into_many_runs():
+    def peak(seed):
+        read = partial(readings.susceptibility, Bench(seed, 0, 1), complete_graph(30))
+        return Search("susceptibility", read, lambda _: True, 1, 1.05e7, "beta").peak([1 / 30])
+
+    assert_calibrated([peak(seed) for seed in SEEDS], exact.peak(exact.susceptibility, 30) / 30)
+
+
+def assert_calibrated(found, truth):
     covered = sum(each.interval[0] < truth < each.interval[1] for each in found)
     assert covered >= binom.ppf(0.001, len(found), 0.95)
     # Nor do they cover by being wide: a true 95% interval reaches 1.96 deviations each way.
