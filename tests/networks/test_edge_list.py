@@ -45,7 +45,7 @@ NAMES_CSV = "Ann Lee,Bo\nBo,Zoë\n"
         ("person_1,person_2\n" + NAMES_CSV, NAMES),
         ("\"Ann Lee\" Bo\n'Bo' Zoë\n", NAMES),
         ("Ann Lee\tBo\nBo\tZoë\n", NAMES),
-        (gzip.compress(NAMES_CSV.encode("utf-16")), NAMES),
+        (gzip.compress(NAMES_CSV.encode("utf-16"), mtime=0), NAMES),
         *[
             (NAMES_CSV.encode(encoding), NAMES)
             for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
@@ -128,7 +128,7 @@ def test_read_with_one_warning(folder, content, edges, message):
         (bytes(20), "binary"),
         ("Ann Lee,Bo\nBo,C\0y\nCy,Di\n", "binary"),
         ("target,weight\nBo,1.5\nCy,2\n", "two columns of nodes"),
-        (gzip.compress(b"1 2\n")[:-5], "cut short"),
+        (gzip.compress(b"1 2\n", mtime=0)[:-5], "cut short"),
     ],
 )
 def test_refused(folder, content, message):
