@@ -38,7 +38,6 @@ def susceptibility(bench: Bench, system: System, value: float, work: float) -> R
     """Variance over mean of the number drinking, in runs that are kept from dying out."""
     columns = _columns(system, system.model.drinking)
     lifetime = system.lifetime(value)
-
     # On a network each record stores who is where, which takes time and memory.
     most = _MOST_RECORDS * (10 if system.mixing == "well-mixed" else 1)
 
@@ -78,14 +77,12 @@ def _plan(
     lifetimes = float(_SHORTEST_RUN)
     while True:
         [drinking], cost = run(lifetimes, 1)
-        if cost >= work / 8:
-            break
+        useful = records * lifetimes / _spans_alone(drinking)
         longer = lifetimes * min(work / cost / 6, 30)
-        if longer > records * lifetimes / _spans_alone(drinking):
+        if cost >= work / 8 or longer > useful:
             break
         lifetimes = longer
     affordable = lifetimes * max(work / cost, 1)
-    useful = records * lifetimes / _spans_alone(drinking)
     batches = int(np.clip(affordable / useful, 1, _MOST_BATCHES))
     return affordable / batches, batches
 
