@@ -32,6 +32,10 @@ def _columns(value: object) -> str:
     return ",".join(map(str, value)) if isinstance(value, list) else as_text(value)
 
 
+def _listed(value: object) -> str:
+    return str(value) if type(value) in (int, float) else _columns(value)
+
+
 def _nearby_path(value: object) -> str:
     # Model files are passed around, so one must not be able to write wherever it likes.
     text = as_text(value)
@@ -50,6 +54,9 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "format": as_text,
     "columns": _columns,
     "header": _switch,
+    "sheet": _listed,
+    "missing": _listed,
+    "positive": _switch,
     "mixing": as_text,
     "closure": as_text,
     "size": _whole_number,

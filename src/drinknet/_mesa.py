@@ -8,7 +8,7 @@ from abm import Person, Twin
 
 from ._errors import input_errors
 from ._people import Request
-from ._settings import Columns, ModelSource, NetworkSource, Settings, Start
+from ._settings import Codes, Columns, ModelSource, NetworkSource, Settings, Start
 
 
 class MesaPerson(Person):
@@ -37,6 +37,9 @@ class MesaModel(Twin):
         format: str | None = None,
         columns: Columns | None = None,
         header: bool | None = None,
+        sheet: str | int | None = None,
+        missing: Codes | None = None,
+        positive: bool | None = None,
         mixing: str | None = None,
         size: int | None = None,
         start: Start | None = None,
@@ -49,6 +52,7 @@ class MesaModel(Twin):
         people = {"network": network, "mixing": mixing, "size": size, "start": start, "log": log}
         people |= {"directed": directed, "weighted": weighted}
         people |= {"format": format, "columns": columns, "header": header}
+        people |= {"sheet": sheet, "missing": missing, "positive": positive}
         settings = Settings(
             model, set=set, initial=initial, until=until, step=step, seed=seed, **people
         )

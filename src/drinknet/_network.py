@@ -12,7 +12,7 @@ from ._errors import InputError, input_errors
 from ._notebook import attributes_html
 from ._output import OutputFile
 from ._paths import PathLike
-from ._settings import Columns, Contacts, NetworkSource, files_among
+from ._settings import Codes, Columns, Contacts, NetworkSource, files_among
 
 if TYPE_CHECKING:
     import networkx
@@ -59,6 +59,9 @@ def network(
     format: str | None = None,
     columns: Columns | None = None,
     header: bool | None = None,
+    sheet: str | int | None = None,
+    missing: Codes | None = None,
+    positive: bool | None = None,
     size: int | None = None,
     seed: int | None = None,
     out: PathLike | None = None,
@@ -79,6 +82,9 @@ def network(
         format=format,
         columns=columns,
         header=header,
+        sheet=sheet,
+        missing=missing,
+        positive=positive or False,
     )
     graph = contacts if isinstance(contacts, Network) else None
     summary = NetworkSummary(

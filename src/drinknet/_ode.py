@@ -13,7 +13,7 @@ from ._output import OutputFile
 from ._paths import PathLike
 from ._provenance import provenance
 from ._series import SUFFIXES, Series
-from ._settings import Columns, Contacts, ModelSource, NetworkSource, Settings
+from ._settings import Codes, Columns, Contacts, ModelSource, NetworkSource, Settings
 
 if TYPE_CHECKING:
     import xarray
@@ -33,6 +33,9 @@ def ode(
     format: str | None = None,
     columns: Columns | None = None,
     header: bool | None = None,
+    sheet: str | int | None = None,
+    missing: Codes | None = None,
+    positive: bool | None = None,
     closure: str | None = None,
     size: int | None = None,
     until: float | None = None,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from ._errors import InputError, input_errors
 from ._notebook import notebook_html
 from ._progress import Progress
-from ._settings import Columns, ModelSource, NetworkSource, Settings
+from ._settings import Codes, Columns, ModelSource, NetworkSource, Settings
 from ._text import Section, number, people
 
 if TYPE_CHECKING:
@@ -91,6 +91,9 @@ def offspring(
     format: str | None = None,
     columns: Columns | None = None,
     header: bool | None = None,
+    sheet: str | int | None = None,
+    missing: Codes | None = None,
+    positive: bool | None = None,
     mixing: str | None = None,
     size: int | None = None,
     runs: int | None = None,

@@ -20,7 +20,16 @@ from ._people import Request, SideFiles
 from ._progress import Progress, of_stage
 from ._provenance import provenance
 from ._series import SUFFIXES, Series, least_bytes
-from ._settings import Columns, Contacts, ModelSource, NetworkSource, Population, Settings, Start
+from ._settings import (
+    Codes,
+    Columns,
+    Contacts,
+    ModelSource,
+    NetworkSource,
+    Population,
+    Settings,
+    Start,
+)
 
 if TYPE_CHECKING:
     import xarray
@@ -45,6 +54,9 @@ def run(
     format: str | None = None,
     columns: Columns | None = None,
     header: bool | None = None,
+    sheet: str | int | None = None,
+    missing: Codes | None = None,
+    positive: bool | None = None,
     new_graphs: bool | None = None,
     mixing: str | None = None,
     size: int | None = None,

@@ -34,11 +34,14 @@ if TYPE_CHECKING:
 ModelSource: TypeAlias = PathLike | Model
 NetworkSource: TypeAlias = "PathLike | networkx.Graph"
 Columns: TypeAlias = str | Sequence[str | int]
+Codes: TypeAlias = str | float | Sequence[str | float]
 Start: TypeAlias = PathLike | Mapping[Any, str]
 Contacts: TypeAlias = Network | DegreeDistribution
 
 FLAGSHIP = "community"
-READING = ("directed", "weighted", "format", "columns", "header")
+# How every table of a job is read: its network, its start and its data.
+TABLES = ("sheet", "missing")
+READING = ("directed", "weighted", "format", "columns", "header", "positive", *TABLES)
 _UNTIL = 100.0
 _FORMULA_SIZE = 10_000
 _DRAWN_SEEDS = 10**9
@@ -171,7 +174,14 @@ class Settings:
         replaced = "network" in self.given and "network" in self.model.defaults
         lapsed = replaced or not files_among(self.network)
         chosen = self.given if lapsed else {**self.model.defaults, **self.given}
-        return {name: chosen[name] for name in READING if name in chosen}
+        # Where no network is read from a file, these can only be meant for the other tables.
+        names = [name for name in READING if name not in TABLES or files_among(self.network)]
+        return {name: chosen[name] for name in names if name in chosen}
+
+    @property
+    def tables(self) -> dict[str, Any]:
+        """Keywords for `networks.read_table`."""
+        return {name: value for name in TABLES if (value := self.value(name)) is not None}
 
     @property
     def is_formula(self) -> bool:

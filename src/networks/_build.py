@@ -13,7 +13,7 @@ from networks._distribution import DegreeDistribution, checked_size
 from networks._errors import NetworkError
 from networks._files import read_file
 from networks._network import Network
-from networks._reading import Reading, column_names
+from networks._reading import Reading, column_names, missing_codes
 from networks._spec import generate, is_generated
 
 if TYPE_CHECKING:
@@ -30,6 +30,9 @@ def build(
     format: str | None = None,
     columns: str | Sequence[str | int] | None = None,
     header: bool | None = None,
+    sheet: str | int | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    positive: bool = False,
 ) -> Network | DegreeDistribution:
     """The network that a SPEC, a path or a networkx graph stands for.
 
@@ -38,7 +41,16 @@ def build(
     suits every size. `directed` and `weighted` keep the arrows and weights of a file or a
     networkx graph; `format`, `columns` and `header` settle what a file leaves open.
     """
-    reading = Reading(directed, weighted, format, column_names(columns), header)
+    reading = Reading(
+        directed,
+        weighted,
+        format,
+        column_names(columns),
+        header,
+        positive,
+        sheet,
+        missing_codes(missing),
+    )
     if size is not None:
         size = checked_size(size)
     if seed is not None and not (isinstance(seed, int | np.integer) and seed >= 0):

@@ -6,7 +6,9 @@ from typing import Any
 
 from networks._errors import NetworkError
 
-FORMATS = ("edges", "matrix", "lists", "pajek", "gml", "graphml", "mtx")
+FORWARD = (["1", "2"], ["source", "target"])
+BACKWARD = (["2", "1"], ["target", "source"])
+FORMATS = ("edges", "matrix", "lists", "pajek", "gml", "graphml", "mtx", "gexf", "dl", "json")
 
 
 @dataclass(frozen=True)
@@ -18,9 +20,12 @@ class Reading:
     format: str | None = None
     columns: tuple[str, ...] = ()
     header: bool | None = None
+    positive: bool = False
+    sheet: str | int | None = None
+    missing: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for name in ("directed", "weighted", "header"):
+        for name in ("directed", "weighted", "header", "positive"):
             if not isinstance(value := getattr(self, name), bool | None):
                 raise NetworkError(f"{name} must be True or False, not {value!r}")
         if self.format not in (None, *FORMATS):
@@ -33,6 +38,7 @@ class Reading:
     def choices(self) -> dict[str, Any]:
         """Those that were made, as keywords for `build`."""
         given = {**vars(self), "columns": ",".join(self.columns) or None}
+        given["missing"] = ",".join(self.missing) or None
         made = {name: value for name, value in given.items() if value}
         return made | ({"header": False} if self.header is False else {})
 
@@ -48,3 +54,10 @@ def column_names(columns: str | Sequence[str | int] | None) -> tuple[str, ...]:
             f"name, as in --columns 2,3 or --columns ego,alter,hours; not {columns!r}"
         )
     return names
+
+
+def missing_codes(missing: str | float | Sequence[str | float] | None) -> tuple[str, ...]:
+    if missing is None:
+        return ()
+    given = missing if isinstance(missing, list | tuple) else str(missing).split(",")
+    return tuple(str(each).strip() for each in given)

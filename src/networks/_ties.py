@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from networks._arrays import Floats, Integers, require_room
 from networks._errors import NetworkError, counted
 from networks._network import Network, assemble
+from networks._reading import BACKWARD, FORWARD, Reading
 
 
 @dataclass(frozen=True)
@@ -107,3 +108,14 @@ def _with_influence(
     if weighted and np.isin(influence, (0, 1)).all():
         notes.append("every weight is 1, so weights change nothing")
     return Network(matrix.indptr, matrix.indices, influence=None if uniform else influence)
+
+
+def oriented(ties: Ties, reading: Reading, weight: tuple[str, ...] = ()) -> Ties:
+    """In a format without columns, --columns can still turn the arrows round."""
+    ends = [name.casefold() for name in reading.columns[:2]]
+    if ends not in ([], *FORWARD, *BACKWARD) or not set(reading.columns[2:]) <= set(weight):
+        raise NetworkError(
+            "this format has no columns to choose from; --columns 2,1 turns its arrows round, "
+            "and --format edges reads it as an edge list"
+        )
+    return replace(ties, pairs=ties.pairs[:, ::-1]) if ends in BACKWARD else ties

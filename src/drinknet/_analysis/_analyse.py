@@ -12,7 +12,7 @@ from .._folder import file_or_folder, folder_of, record_job, report_in
 from .._paths import PathLike
 from .._ranges import Range, read_range
 from .._report import IMAGES
-from .._settings import Columns, ModelSource, NetworkSource, Settings
+from .._settings import Codes, Columns, ModelSource, NetworkSource, Settings
 from .._text import exact
 from ._files import FILES, write
 from ._result import Analysis
@@ -30,6 +30,9 @@ def analyse(
     format: str | None = None,
     columns: Columns | None = None,
     header: bool | None = None,
+    sheet: str | int | None = None,
+    missing: Codes | None = None,
+    positive: bool | None = None,
     closure: str | None = None,
     size: int | None = None,
     vary: str | Range | None = None,

@@ -21,6 +21,9 @@ def analyse(
     format: flag.Format = None,
     columns: flag.Columns = None,
     header: flag.Header = None,
+    sheet: flag.Sheet = None,
+    missing: flag.Missing = None,
+    positive: flag.Positive = None,
     closure: flag.Closure = None,
     size: flag.Size = None,
     vary: Annotated[

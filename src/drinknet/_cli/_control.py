@@ -25,6 +25,9 @@ def control(
     format: flag.Format = None,
     columns: flag.Columns = None,
     header: flag.Header = None,
+    sheet: flag.Sheet = None,
+    missing: flag.Missing = None,
+    positive: flag.Positive = None,
     mixing: flag.Mixing = None,
     closure: Annotated[
         str | None, Option("--closure", metavar="NAME", help="homogeneous or degree.")

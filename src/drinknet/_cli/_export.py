@@ -19,6 +19,9 @@ def export(
     format: flag.Format = None,
     columns: flag.Columns = None,
     header: flag.Header = None,
+    sheet: flag.Sheet = None,
+    missing: flag.Missing = None,
+    positive: flag.Positive = None,
     sbml: Annotated[
         str | None, Option("--sbml", metavar="FILE", help="The .xml file to write.")
     ] = None,

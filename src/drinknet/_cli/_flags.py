@@ -57,7 +57,7 @@ Weighted = Annotated[
 ]
 Format = Annotated[
     str | None,
-    _reading_flag("--format", "edges, matrix, lists, pajek, gml, graphml or mtx.", "NAME"),
+    _reading_flag("--format", "its layout, such as edges, matrix or lists.", "NAME"),
 ]
 Columns = Annotated[
     str | None,
@@ -65,6 +65,17 @@ Columns = Annotated[
 ]
 Header = Annotated[
     bool | None, _reading_flag("--header/--no-header", "whether the first row names the columns.")
+]
+Sheet = Annotated[
+    str | None,
+    Option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or number."),
+]
+Missing = Annotated[
+    str | None,
+    Option("--missing", metavar="CODE,...", help="Codes that stand for no answer, in any table."),
+]
+Positive = Annotated[
+    bool | None, _reading_flag("--positive/--no-positive", "keep only ties of positive weight.")
 ]
 NewGraphs = Annotated[
     bool | None,

@@ -21,6 +21,9 @@ def network(
     format: flag.Format = None,
     columns: flag.Columns = None,
     header: flag.Header = None,
+    sheet: flag.Sheet = None,
+    missing: flag.Missing = None,
+    positive: flag.Positive = None,
     size: flag.Size = None,
     seed: Annotated[
         int | None, Option("--seed", metavar="S", help="For a spec without seed=. Default: 1.")

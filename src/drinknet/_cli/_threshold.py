@@ -32,6 +32,9 @@ def threshold(
     format: flag.Format = None,
     columns: flag.Columns = None,
     header: flag.Header = None,
+    sheet: flag.Sheet = None,
+    missing: flag.Missing = None,
+    positive: flag.Positive = None,
     mixing: flag.Mixing = None,
     size: flag.Size = None,
     sizes: Annotated[

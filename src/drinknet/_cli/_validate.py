@@ -37,6 +37,9 @@ def validate(
     format: flag.Format = None,
     columns: flag.Columns = None,
     header: flag.Header = None,
+    sheet: flag.Sheet = None,
+    missing: flag.Missing = None,
+    positive: flag.Positive = None,
     mixing: Annotated[
         str | None,
         Option("--mixing", metavar="NAME", help="Whose limit to study: well-mixed or annealed."),

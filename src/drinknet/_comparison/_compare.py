@@ -14,7 +14,7 @@ from .._execution import Scheduler, resumable, simulator
 from .._folder import folder_of, record_job, report_folder, report_in
 from .._paths import PathLike
 from .._progress import Progress
-from .._settings import FLAGSHIP, Columns, ModelSource, NetworkSource, Settings
+from .._settings import FLAGSHIP, Codes, Columns, ModelSource, NetworkSource, Settings
 from ._account import Account
 from ._files import FILES, write_folder
 from ._job import Job
@@ -35,6 +35,9 @@ def compare(
     format: str | None = None,
     columns: Columns | None = None,
     header: bool | None = None,
+    sheet: str | int | None = None,
+    missing: Codes | None = None,
+    positive: bool | None = None,
     mixing: str | None = None,
     closure: str | None = None,
     size: int | None = None,

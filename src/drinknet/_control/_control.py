@@ -16,7 +16,7 @@ from .._progress import Progress, of_stage
 from .._provenance import job_attributes, provenance
 from .._report import IMAGES
 from .._series import SUFFIXES
-from .._settings import Columns, ModelSource, NetworkSource, Population, Settings
+from .._settings import Codes, Columns, ModelSource, NetworkSource, Population, Settings
 from ._files import FILES, write
 from ._replay import RUNS, replayed
 from ._result import STRATEGY, ControlAnalysis, Courses, Strategy, rankings
@@ -37,6 +37,9 @@ def control(
     format: str | None = None,
     columns: Columns | None = None,
     header: bool | None = None,
+    sheet: str | int | None = None,
+    missing: Codes | None = None,
+    positive: bool | None = None,
     mixing: str | None = None,
     closure: str | None = None,
     size: int | None = None,

@@ -8,7 +8,7 @@ from importlib.metadata import PackageNotFoundError, version
 from threading import Thread
 
 from .._errors import InputError, input_errors
-from .._settings import Columns, ModelSource, NetworkSource, Settings, Start
+from .._settings import Codes, Columns, ModelSource, NetworkSource, Settings, Start
 from ._explorer import Explorer
 
 _EXTRA = ("solara", "solara-assets", "altair")
@@ -26,6 +26,9 @@ def explore(
     format: str | None = None,
     columns: Columns | None = None,
     header: bool | None = None,
+    sheet: str | int | None = None,
+    missing: Codes | None = None,
+    positive: bool | None = None,
     mixing: str | None = None,
     closure: str | None = None,
     size: int | None = None,

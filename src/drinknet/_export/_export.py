@@ -10,7 +10,7 @@ from .._errors import InputError, input_errors
 from .._interventions import warn_if_aim_is_lost
 from .._output import OutputFile
 from .._paths import PathLike
-from .._settings import Columns, ModelSource, NetworkSource, Settings
+from .._settings import Codes, Columns, ModelSource, NetworkSource, Settings
 
 _SUFFIXES = (".xml", ".sbml")
 
@@ -27,6 +27,9 @@ def export(
     format: str | None = None,
     columns: Columns | None = None,
     header: bool | None = None,
+    sheet: str | int | None = None,
+    missing: Codes | None = None,
+    positive: bool | None = None,
     sbml: PathLike | None = None,
 ) -> str:
     """The homogeneous equations as SBML Level 3. `sbml` also writes them to that .xml file.

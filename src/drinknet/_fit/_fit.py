@@ -22,7 +22,7 @@ from .._interventions import warn_if_aim_is_lost
 from .._paths import PathLike, as_path
 from .._progress import Progress, unwatched
 from .._report import IMAGES
-from .._settings import Columns, Contacts, ModelSource, NetworkSource, Settings
+from .._settings import Codes, Columns, Contacts, ModelSource, NetworkSource, Settings
 from .._text import counted
 from . import _doubts
 from ._cells import Floats
@@ -54,6 +54,9 @@ def fit(
     format: str | None = None,
     columns: Columns | None = None,
     header: bool | None = None,
+    sheet: str | int | None = None,
+    missing: Codes | None = None,
+    positive: bool | None = None,
     closure: str | None = None,
     size: int | None = None,
     starts: int | None = None,

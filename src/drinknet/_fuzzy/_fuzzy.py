@@ -15,7 +15,7 @@ from .._output import OutputFolder
 from .._paths import PathLike
 from .._progress import Progress
 from .._ranges import read_levels
-from .._settings import Columns, ModelSource, NetworkSource, Population, Settings
+from .._settings import Codes, Columns, ModelSource, NetworkSource, Population, Settings
 from .._text import exact, number
 from ._files import FILES, write
 from ._result import ENSEMBLES, EQUATIONS, Courses, Cut, FuzzyAnalysis
@@ -40,6 +40,9 @@ def fuzzy(
     format: str | None = None,
     columns: Columns | None = None,
     header: bool | None = None,
+    sheet: str | int | None = None,
+    missing: Codes | None = None,
+    positive: bool | None = None,
     mixing: str | None = None,
     closure: str | None = None,
     size: int | None = None,

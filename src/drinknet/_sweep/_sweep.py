@@ -22,7 +22,7 @@ from .._people import label_texts
 from .._progress import Progress, unwatched
 from .._provenance import job_attributes, provenance
 from .._series import SUFFIXES, Series, least_bytes
-from .._settings import Columns, ModelSource, NetworkSource, Settings, Start, files_among
+from .._settings import Codes, Columns, ModelSource, NetworkSource, Settings, Start, files_among
 from ._axes import Vary
 from ._design import Design, read_design
 from ._ensembles import simulate
@@ -53,6 +53,9 @@ def sweep(
     format: str | None = None,
     columns: Columns | None = None,
     header: bool | None = None,
+    sheet: str | int | None = None,
+    missing: Codes | None = None,
+    positive: bool | None = None,
     new_graphs: bool | None = None,
     mixing: str | None = None,
     closure: str | None = None,

@@ -12,7 +12,7 @@ from .._folder import file_or_folder, folder_of, record_job, report_in
 from .._paths import PathLike
 from .._progress import Progress, of_stage
 from .._report import IMAGES
-from .._settings import Columns, ModelSource, NetworkSource, Settings
+from .._settings import Codes, Columns, ModelSource, NetworkSource, Settings
 from .._specs import is_spec
 from .._text import exact, people
 from . import _request as request
@@ -41,6 +41,9 @@ def threshold(
     format: str | None = None,
     columns: Columns | None = None,
     header: bool | None = None,
+    sheet: str | int | None = None,
+    missing: Codes | None = None,
+    positive: bool | None = None,
     mixing: str | None = None,
     size: int | None = None,
     sizes: str | Sequence[int] | None = None,

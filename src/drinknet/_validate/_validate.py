@@ -17,7 +17,7 @@ from .._folder import folder_of, record_job, report_folder, report_in
 from .._paths import PathLike, expanded
 from .._progress import Progress
 from .._ranges import read_sizes
-from .._settings import FLAGSHIP, READING, Columns, ModelSource, NetworkSource, Settings
+from .._settings import FLAGSHIP, READING, Codes, Columns, ModelSource, NetworkSource, Settings
 from ._files import FILES, write
 from ._result import Validation
 
@@ -40,6 +40,9 @@ def validate(
     format: str | None = None,
     columns: Columns | None = None,
     header: bool | None = None,
+    sheet: str | int | None = None,
+    missing: Codes | None = None,
+    positive: bool | None = None,
     mixing: str | None = None,
     until: float | None = None,
     sizes: str | Iterable[int] | None = None,

@@ -1,7 +1,7 @@
 """Networks and tables from users' files."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -9,29 +9,22 @@ from pathlib import Path
 from networks._errors import NetworkError, warn
 from networks._files._edges import is_konect, read_edges
 from networks._files._encoding import as_utf8
-from networks._files._formats import marked_format
-from networks._files._gml import read_gml
-from networks._files._graphml import read_graphml
+from networks._files._formats import read_declared
 from networks._files._header import split_header
 from networks._files._lists import has_colons, nomination_columns, read_lists
 from networks._files._margins import without_footers, without_titles
-from networks._files._market import read_market
 from networks._files._matrix import find_matrix, read_matrix
 from networks._files._numbers import as_numbers
-from networks._files._pajek import read_pajek
 from networks._files._rows import table_rows
 from networks._files._source import is_zip, read_bytes
 from networks._files._table import Table, split_table
 from networks._files._workbook import sheet_text
 from networks._files._written import is_written, read_written, write_edge_list
 from networks._network import Network
-from networks._reading import Reading
-from networks._ties import Ties, connect
+from networks._reading import BACKWARD, Reading
+from networks._ties import Ties, connect, oriented
 
 __all__ = ["as_numbers", "read_edge_list", "read_file", "read_table", "write_edge_list"]
-
-_FORWARD = (["1", "2"], ["source", "target"])
-_BACKWARD = (["2", "1"], ["target", "source"])
 
 
 def read_edge_list(path: str | os.PathLike[str]) -> Network:
@@ -57,7 +50,12 @@ def read_file(path: str | os.PathLike[str], reading: Reading) -> Network:
     return replace(network, spec=name, reading=reading.choices, notes=tuple(notes))
 
 
-def read_table(path: str | os.PathLike[str]) -> list[list[str]]:
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    sheet: str | int | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+) -> list[list[str]]:
     """The rows of a text or xlsx table, all of one length, with any header first.
 
     One `NetworkWarning` names the titles, units, totals and footnotes that were left out.
@@ -90,16 +88,9 @@ def _text(name: str, notes: list[str], *, ties: bool) -> tuple[bytes, str | None
 
 def _ties(data: bytes, separator: str | None, reading: Reading, notes: list[str]) -> Ties:
     if reading.format is None and is_written(data):
-        return _oriented(read_written(data, notes), reading, weight=("3", "weight"))
-    match reading.format or marked_format(data):
-        case "gml":
-            return _oriented(read_gml(data, reading, notes), reading, weight=reading.columns)
-        case "graphml":
-            return _oriented(read_graphml(data, reading, notes), reading, weight=reading.columns)
-        case "pajek":
-            return _oriented(read_pajek(data, notes), reading)
-        case "mtx":
-            return _oriented(read_market(data, notes), reading)
+        return oriented(read_written(data, notes), reading, weight=("3", "weight"))
+    if (declared := read_declared(data, reading, notes)) is not None:
+        return declared
     if is_konect(data) and reading.format in (None, "edges"):
         return read_edges([], split_table(data, separator), reading, notes)
     return _table_ties(split_table(data, separator), reading, notes)
@@ -107,14 +98,14 @@ def _ties(data: bytes, separator: str | None, reading: Reading, notes: list[str]
 
 def _table_ties(table: Table, reading: Reading, notes: list[str]) -> Ties:
     if reading.format in (None, "lists") and has_colons(table):
-        return _oriented(read_lists([], table, reading, notes), reading)
+        return oriented(read_lists([], table, reading, notes), reading)
     lists = reading.format == "lists"
     table = without_footers(without_titles(table, notes, lone_cells=not lists), notes)
     if reading.format in (None, "matrix") and (square := find_matrix(table, reading)):
-        return _oriented(read_matrix(square, notes), reading)
+        return oriented(read_matrix(square, notes), reading)
     header, body = split_header(table, reading, notes)
     if reading.format is None and (named := nomination_columns(header)):
-        lists = len(named) > 2 and (not reading.columns or list(reading.columns) in _BACKWARD)
+        lists = len(named) > 2 and (not reading.columns or list(reading.columns) in BACKWARD)
         if not lists and not reading.columns:
             raise NetworkError(
                 f"each row may be a person who names {header[named[0]]!r} and "
@@ -122,16 +113,5 @@ def _table_ties(table: Table, reading: Reading, notes: list[str]) -> Ties:
                 f"--columns {named[0] + 1},{named[1] + 1}"
             )
     if lists:
-        return _oriented(read_lists(header, body, reading, notes), reading)
+        return oriented(read_lists(header, body, reading, notes), reading)
     return read_edges(header, body, reading, notes)
-
-
-def _oriented(ties: Ties, reading: Reading, weight: tuple[str, ...] = ()) -> Ties:
-    """In a format without columns, --columns can still turn the arrows round."""
-    ends = [name.casefold() for name in reading.columns[:2]]
-    if ends not in ([], *_FORWARD, *_BACKWARD) or not set(reading.columns[2:]) <= set(weight):
-        raise NetworkError(
-            "this format has no columns to choose from; --columns 2,1 turns its arrows round, "
-            "and --format edges reads it as an edge list"
-        )
-    return replace(ties, pairs=ties.pairs[:, ::-1]) if ends in _BACKWARD else ties

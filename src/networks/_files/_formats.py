@@ -3,6 +3,12 @@
 import re
 
 from networks._errors import NetworkError
+from networks._files._gml import read_gml
+from networks._files._graphml import read_graphml
+from networks._files._market import read_market
+from networks._files._pajek import read_pajek
+from networks._reading import Reading
+from networks._ties import Ties, oriented
 
 _OPENING = 1 << 16
 _SIGNS = {
@@ -21,6 +27,20 @@ _UNREADABLE = {
     r"\A\s*(nodedef>|\*node data)": "a GDF or VNA file",
     r"^p (edge|sp|col) \d+ \d+$": "a DIMACS file",
 }
+
+
+def read_declared(data: bytes, reading: Reading, notes: list[str]) -> Ties | None:
+    """None for a plain table."""
+    match reading.format or marked_format(data):
+        case "gml":
+            return oriented(read_gml(data, reading, notes), reading, weight=reading.columns)
+        case "graphml":
+            return oriented(read_graphml(data, reading, notes), reading, weight=reading.columns)
+        case "pajek":
+            return oriented(read_pajek(data, notes), reading)
+        case "mtx":
+            return oriented(read_market(data, notes), reading)
+    return None
 
 
 def marked_format(data: bytes) -> str | None:
