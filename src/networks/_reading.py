@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral, Real
 from typing import Any
 
 from networks._errors import NetworkError
@@ -28,6 +29,8 @@ class Reading:
         for name in ("directed", "weighted", "header", "positive"):
             if not isinstance(value := getattr(self, name), bool | None):
                 raise NetworkError(f"{name} must be True or False, not {value!r}")
+        if isinstance(self.sheet, bool) or not isinstance(self.sheet, str | Integral | None):
+            raise NetworkError(f"--sheet takes a name, or a number from 1; not {self.sheet!r}")
         if self.format not in (None, *FORMATS):
             raise NetworkError(
                 f"--format: unknown format {self.format!r}; choose from {', '.join(FORMATS)} "
@@ -39,6 +42,7 @@ class Reading:
         """Those that were made, as keywords for `build`."""
         given = {**vars(self), "columns": ",".join(self.columns) or None}
         given["missing"] = ",".join(self.missing) or None
+        given["sheet"] = None if self.sheet is None else str(self.sheet)
         made = {name: value for name, value in given.items() if value}
         return made | ({"header": False} if self.header is False else {})
 
@@ -59,5 +63,10 @@ def column_names(columns: str | Sequence[str | int] | None) -> tuple[str, ...]:
 def missing_codes(missing: str | float | Sequence[str | float] | None) -> tuple[str, ...]:
     if missing is None:
         return ()
-    given = missing if isinstance(missing, list | tuple) else str(missing).split(",")
-    return tuple(str(each).strip() for each in given)
+    given = missing if isinstance(missing, list | tuple | set) else [missing]
+    codes = [code.strip() for each in given for code in str(each).split(",")]
+    if not all(codes) or not all(isinstance(each, str | Real) for each in given):
+        raise NetworkError(
+            f"--missing takes the codes for no answer, as in --missing=-9,99; not {missing!r}"
+        )
+    return tuple(dict.fromkeys(codes))

@@ -21,10 +21,12 @@ from networks._files._table import Table, split_table
 from networks._files._workbook import sheet_text
 from networks._files._written import is_written, read_written, write_edge_list
 from networks._network import Network
-from networks._reading import BACKWARD, Reading
+from networks._reading import BACKWARD, Reading, missing_codes
 from networks._ties import Ties, connect, oriented
 
 __all__ = ["as_numbers", "read_edge_list", "read_file", "read_table", "write_edge_list"]
+
+NO_SHEETS = "did not use --sheet here, as this file is not a workbook"
 
 
 def read_edge_list(path: str | os.PathLike[str]) -> Network:
@@ -45,7 +47,7 @@ def read_file(path: str | os.PathLike[str], reading: Reading) -> Network:
             f"{name}: there is no such file; check the path, or give a SPEC such as ba:n=10000,m=3"
         )
     with _reporting(name) as notes:
-        ties = _ties(*_text(name, notes, ties=True), reading, notes)
+        ties = _ties(*_text(name, reading.sheet, notes, ties=True), reading, notes)
         network = connect(ties, notes, directed=reading.directed, weighted=reading.weighted)
     return replace(network, spec=name, reading=reading.choices, notes=tuple(notes))
 
@@ -58,10 +60,14 @@ def read_table(
 ) -> list[list[str]]:
     """The rows of a text or xlsx table, all of one length, with any header first.
 
-    One `NetworkWarning` names the titles, units, totals and footnotes that were left out.
+    `sheet` is a workbook's, by name or by number from 1. Cells that hold one of the `missing`
+    codes come back empty. One `NetworkWarning` names the titles, units, totals and footnotes that
+    were left out.
     """
-    with _reporting(os.fspath(path)) as notes:
-        return table_rows(split_table(*_text(os.fspath(path), notes, ties=False)), notes)
+    name, reading = os.fspath(path), Reading(sheet=sheet, missing=missing_codes(missing))
+    with _reporting(name) as notes:
+        table = split_table(*_text(name, reading.sheet, notes, ties=False))
+        return table_rows(table, reading.missing, notes)
 
 
 @contextmanager
@@ -78,11 +84,15 @@ def _expanded(name: str) -> Path:
     return Path(os.path.expanduser(name))  # noqa: PTH111 (Path's can raise)
 
 
-def _text(name: str, notes: list[str], *, ties: bool) -> tuple[bytes, str | None]:
+def _text(
+    name: str, sheet: str | int | None, notes: list[str], *, ties: bool
+) -> tuple[bytes, str | None]:
     """UTF-8, and its separator if that is known."""
     data = read_bytes(_expanded(name))
     if is_zip(data):
-        return as_utf8(sheet_text(data, notes, ties=ties), notes), "\t"
+        return as_utf8(sheet_text(data, sheet, notes, ties=ties), notes), "\t"
+    if sheet is not None:  # not an error, since another file of the same job may be a workbook
+        notes.append(NO_SHEETS)
     return as_utf8(data, notes), None
 
 

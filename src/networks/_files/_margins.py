@@ -2,7 +2,7 @@
 
 import re
 
-from networks._files._numbers import is_number
+from networks._files._numbers import MISSING, is_number
 from networks._files._table import Table, split_table
 
 MOST_MARGIN = 30
@@ -49,7 +49,9 @@ def without_footers(table: Table, notes: list[str]) -> Table:
         set_apart = table.lines[end - 1] > above.lines[-1] + 1
         odd = len(cells) == 1 or len(cells) > above.width
         is_note = set_apart and odd and " " in " ".join(cells) and not is_number(cells[0])
-        is_total = _TOTAL.fullmatch(cells[0]) and all(map(is_number, cells[1:]))
+        is_total = _TOTAL.fullmatch(cells[0]) and all(
+            is_number(c) or c in MISSING for c in cells[1:]
+        )
         if not (is_total or is_note or _is_prose(cells)):
             break
         if cells[0] in above.coded([0, 1])[1]:  # somebody's label

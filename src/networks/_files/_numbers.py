@@ -8,15 +8,18 @@ from contextlib import suppress
 
 import numpy as np
 
-from networks._arrays import Floats
+from networks._arrays import Flags, Floats
 from networks._errors import NetworkError
 
+UNSAVED = "#UNSAVED!"  # stands for a formula that was saved without its value
 MISSING = frozenset(
     {"", "NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NULL", "null", "None", "none", "?", "-", "."}
-    | {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"}
+    | {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", UNSAVED}
 )
 
 _LOOSE_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
+# Not 009, which is a label, nor 9,000 or a number too long for a float to tell from the next.
+_DECIMAL = re.compile(r"[-+]?(0|[1-9]\d{0,14})(\.\d*(e[-+]?\d+)?|e[-+]\d+|,\d\d?)?")
 _GROUPED = r"[-+]?[1-9]\d{0,2}(?:%s\d{3})+"
 _WRITTEN = {
     point: re.compile(rf"(?:{_GROUPED % marks}|[-+]?\d*)(?:[{point}]\d*)?(?:[eE][-+]?\d+)?")
@@ -26,6 +29,21 @@ _WRITTEN = {
 
 def is_number(word: str) -> bool:
     return _LOOSE_NUMBER.fullmatch(word) is not None
+
+
+def are_codes(words: Sequence[str], codes: Sequence[str]) -> Flags:
+    """Which words are one of the codes, in any case or spelling: 99 is also 99.0 and 99,00."""
+    if not codes:
+        return np.zeros(len(words), bool)
+
+    def plain(word: str) -> str:
+        word = word.replace("−", "-").casefold()
+        if match := _DECIMAL.fullmatch(word):
+            return repr(float(match[0].replace(",", ".")))
+        return word
+
+    wanted = set(map(plain, codes))
+    return np.array([plain(word) in wanted for word in words], bool)
 
 
 def as_numbers(cells: Sequence[str]) -> Floats:

@@ -8,13 +8,13 @@ from networks._files._margins import (
     without_titles,
     without_units,
 )
-from networks._files._numbers import MISSING, is_number
+from networks._files._numbers import MISSING, are_codes, is_number
 from networks._files._table import Table
 
 _MOST_CELLS = 10**8
 
 
-def table_rows(table: Table, notes: list[str]) -> list[list[str]]:
+def table_rows(table: Table, missing: tuple[str, ...], notes: list[str]) -> list[list[str]]:
     table = without_footers(without_titles(table, notes), notes)
     if not len(table):
         raise NetworkError("the file holds no table; check that it was saved in full")
@@ -37,6 +37,9 @@ def table_rows(table: Table, notes: list[str]) -> list[list[str]]:
         body = without_units(table[1:], notes)
     width = max(table.width, len(header))
     codes, words = body.coded(range(width))
+    words = [
+        "" if code else word for word, code in zip(words, are_codes(words, missing), strict=True)
+    ]
     rows = [[words[code] for code in row] for row in codes.tolist()]
     return [header + [""] * (width - len(header)), *rows] if header else rows
 
@@ -51,7 +54,14 @@ def _is_group_header(table: Table) -> bool:
         return False
     first, second = table.row(0), table.row(1)
     gapped = first[0] != "" and sum(map(bool, first)) < len(second)
-    return gapped and all(second) and _is_worded(first) and _is_worded(second)
+    # Where names repeat in the second row, only the first tells their columns apart.
+    return (
+        gapped
+        and all(second)
+        and len(set(second)) == len(second)
+        and _is_worded(first)
+        and _is_worded(second)
+    )
 
 
 def _has_units(table: Table) -> bool:

@@ -5,23 +5,35 @@ import io
 import re
 import warnings
 import zipfile
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 from networks._errors import NetworkError, counted
+from networks._files._numbers import UNSAVED
 from networks._files._source import require_deflated
 
 MOST_UNPACKED = 500 * 10**6
 MOST_CELLS = 20 * 10**6
 
 _TIES_SHEET = re.compile(r"edges?|edge.?list|ties|links", re.IGNORECASE)
+# openpyxl's streaming reader shows neither merged cells nor which empty cells hold a formula.
+_MERGED_DOWN = re.compile(rb"""mergeCell ref=["']([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})["']""")
+_FORMULA = re.compile(
+    rb"<(?:\w+:)?c ([^<>]*)>\s*<(?:\w+:)?f\b[^<]*(?:</(?:\w+:)?f>\s*)?(?:<(?:\w+:)?v>([^<]*))?"
+)
+_PLACE = re.compile(rb"""\br=["']([A-Z]{1,3})(\d{1,7})""")
 
 
-def sheet_text(data: bytes, notes: list[str], *, ties: bool) -> bytes:
-    """The first visible sheet that holds a table; for `ties`, one named so comes before it."""
+def sheet_text(data: bytes, wanted: str | int | None, notes: list[str], *, ties: bool) -> bytes:
+    """The sheet that is `wanted`, or else the first visible one that holds a table.
+
+    For `ties`, one named so comes first, and a formula with no value is marked as `UNSAVED`.
+    """
     try:
         _check_parts(zipfile.ZipFile(io.BytesIO(data)))
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            return _chosen_sheet(data, notes, ties)
+            return _chosen_sheet(data, wanted, notes, ties)
     except (NetworkError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets through whatever a damaged part causes
@@ -52,7 +64,7 @@ def _check_parts(archive: zipfile.ZipFile) -> None:
                 tail = (tail + block)[-8:]
 
 
-def _chosen_sheet(data: bytes, notes: list[str], ties: bool) -> bytes:
+def _chosen_sheet(data: bytes, wanted: str | int | None, notes: list[str], ties: bool) -> bytes:
     import openpyxl
 
     book = openpyxl.load_workbook(
@@ -60,26 +72,85 @@ def _chosen_sheet(data: bytes, notes: list[str], ties: bool) -> bytes:
     )
     sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     sheets.sort(key=lambda sheet: not (ties and _TIES_SHEET.fullmatch(sheet.title)))
-    lines, chosen = [""], None
+    if wanted is not None:
+        sheets = [_named_sheet(book.worksheets, str(wanted))]
+    lines, chosen, unsaved = [""], None, []
     for sheet in sheets:
-        found = _lines(sheet)
+        with sheet._get_source() as stream:
+            source = stream.read()
+        formulas = _unsaved_formulas(source, book)
+        found = _lines(sheet, source, formulas)
         is_table = sum("\t" in line[:-1] for line in found) > 1
         if is_table or (any(found) and chosen is None):
-            lines, chosen = found, sheet
+            lines, chosen, unsaved = found, sheet, formulas
         if is_table:
             break
+    if wanted is not None and chosen is None:
+        raise NetworkError(f"the sheet {sheets[0].title!r} is empty; give another with --sheet")
     if chosen is not None and len(sheets) > 1:
         notes.append(
-            f"read the sheet {chosen.title!r} of {counted(len(sheets), 'sheet')} (for another, "
-            f"{'name it Edges' if ties else 'move it to the front'})"
+            f"read the sheet {chosen.title!r} of {counted(len(sheets), 'sheet')} (--sheet names "
+            "another)"
         )
-    return "\n".join(lines).encode(errors="replace") + b"\n"
+    if unsaved:
+        notes.append(
+            f"found {counted(len(unsaved), 'formula')} with no saved value, as in cell "
+            f"{''.join(map(str, unsaved[0]))} (open the workbook in a spreadsheet and save it)"
+        )
+    text = "\n".join(lines) if ties else "\n".join(lines).replace(f'"{UNSAVED}"', "")
+    return text.encode(errors="replace") + b"\n"
 
 
-def _lines(sheet: Any) -> list[str]:
+def _named_sheet(sheets: list[Any], wanted: str) -> Any:
+    """A name comes before a number, as a sheet may be called 2019."""
+    for sheet in sheets:
+        if sheet.title.strip().casefold() == wanted.strip().casefold():
+            return sheet
+    numbered = {str(number): sheet for number, sheet in enumerate(sheets, 1)}
+    if wanted not in numbered:
+        there = ", ".join(f"{number} {sheet.title!r}" for number, sheet in numbered.items())
+        raise NetworkError(f"--sheet: there is no sheet {wanted!r}; the sheets are {there}")
+    return numbered[wanted]
+
+
+def _unsaved_formulas(source: bytes, book: Any) -> list[tuple[str, int]]:
+    """The column and row of each. A formula that gave empty text says that it is text."""
+    if not re.search(rb"[<:]f[ >]", source):
+        return []
+    found = _FORMULA.findall(source)
+    # XlsxWriter saves 0 for every formula, and asks the spreadsheet to work them out.
+    if not (
+        book.calculation and book.calculation.fullCalcOnLoad and {v for _, v in found} == {b"0"}
+    ):
+        found = [(tag, value) for tag, value in found if not value and b'"str"' not in tag]
+    places = (_PLACE.search(tag) for tag, _ in found)
+    return [(place[1].decode(), int(place[2])) for place in places if place]
+
+
+def _rows(sheet: Any, source: bytes, unsaved: list[tuple[str, int]]) -> Iterator[list[object]]:
+    """A cell that is merged down a column stands in each of its rows."""
+    from openpyxl.utils import column_index_from_string as index
+
+    marks, merges = defaultdict(list), defaultdict(list)
+    for letters, number in unsaved:
+        marks[number].append(index(letters) - 1)
+    for name, first, last in _MERGED_DOWN.findall(source):
+        merges[int(first)].append((index(name.decode()) - 1, int(last)))
+    carried: list[tuple[int, int, object]] = []
     sheet.reset_dimensions()  # some programs state them wrongly
+    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        row = list(values)
+        carried = [each for each in carried if each[1] >= number]
+        for column, _, value in carried + [(j, number, UNSAVED) for j in marks.get(number, ())]:
+            row += [None] * (column + 1 - len(row))
+            row[column] = value
+        carried += [(j, last, row[j]) for j, last in merges.get(number, ()) if j < len(row)]
+        yield row
+
+
+def _lines(sheet: Any, source: bytes, unsaved: list[tuple[str, int]]) -> list[str]:
     lines, cells, characters = [], 0, 0
-    for row in sheet.iter_rows(values_only=True):
+    for row in _rows(sheet, source, unsaved):
         line = "\t".join(map(_cell, row)).rstrip("\t")
         cells, characters = cells + max(len(row), 10), characters + len(line)
         if cells > MOST_CELLS or characters > MOST_UNPACKED:
