@@ -24,12 +24,9 @@ def fastest(loop: Loop, *, steps: float) -> Loop:
 
 @cache
 def _compiled(loop: Callable[..., Any]) -> Any:
-    import numba
+    from networks.jit_cache import cached_jit
 
-    try:
-        return numba.njit(loop, cache=True, nogil=True)
-    except RuntimeError:  # no cache folder is writable
-        return numba.njit(loop, nogil=True)
+    return cached_jit(loop, nogil=True)
 
 
 def attach(ends: Int32s, chosen_by: Int32s, m: int, rng: Generator) -> None:
