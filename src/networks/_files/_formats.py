@@ -3,27 +3,39 @@
 import re
 
 from networks._errors import NetworkError
+from networks._files._dl import read_dl
 from networks._files._gml import read_gml
-from networks._files._graphml import read_graphml
+from networks._files._json import read_json
 from networks._files._market import read_market
 from networks._files._pajek import read_pajek
+from networks._files._xml import read_gexf, read_graphml
 from networks._reading import Reading
 from networks._ties import Ties, oriented
 
 _OPENING = 1 << 16
 _SIGNS = {
     "mtx": r"^[ \t]*%+MatrixMarket",
+    "gexf": r"\A\s*(<!--(?s:.*?)-->\s*|<[?!][^<]*)*+<(\w+:)?gexf\b",
+    "json": r'\A\s*(\{\s*"[^"\n]*"\s*:|\[\s*[\[{])',
+    "dl": r"\A(\s*#.*\n)*\s*dl[\s,]+((n|n[rcm]\w*)[\s,=]+\d+\b(?s:.*)\b(data|labels)\b"
+    r"|(n\w*|format) *=|labels( embedded| *:))",
     "graphml": r"\A\s*<(?s:.*)(?<=[<:])graphml\b",
     "pajek": r"^[ \t]*\*(vertices|network|arcs|edges)\b",
     "gml": r'^[ \t]*(creator "[^"\n]*" *)?graph\s*\[',
 }
+_READERS = {
+    "gml": read_gml,
+    "graphml": read_graphml,
+    "gexf": read_gexf,
+    "json": read_json,
+    "dl": read_dl,
+    "pajek": read_pajek,
+    "mtx": read_market,
+}
 _CONVERT = "save it as GraphML or as an edge list, or pass a networkx graph in Python"
 _UNREADABLE = {
-    r"\A\s*<(?s:.*)(?<=<)gexf\b": "a GEXF file",
     r"\A\s*<(\?xml|!doctype|html)": "an XML or HTML page",
-    r"\A\s*(\{\s*\"|\[\s*[\[{])": "a JSON file",
     r"^[ \t]*(strict +)?(di)?graph( +\S+)?\s*\{": "a DOT file",
-    r"\A\s*dl[\s,]+(n|nr|nm|format)\s*=": "a UCINET DL file",
     r"\A\s*(nodedef>|\*node data)": "a GDF or VNA file",
     r"^p (edge|sp|col) \d+ \d+$": "a DIMACS file",
 }
@@ -31,16 +43,12 @@ _UNREADABLE = {
 
 def read_declared(data: bytes, reading: Reading, notes: list[str]) -> Ties | None:
     """None for a plain table."""
-    match reading.format or marked_format(data):
-        case "gml":
-            return oriented(read_gml(data, reading, notes), reading, weight=reading.columns)
-        case "graphml":
-            return oriented(read_graphml(data, reading, notes), reading, weight=reading.columns)
-        case "pajek":
-            return oriented(read_pajek(data, notes), reading)
-        case "mtx":
-            return oriented(read_market(data, notes), reading)
-    return None
+    name = reading.format or marked_format(data)
+    if name not in _READERS:
+        return None
+    # A third name in --columns is an attribute or a relation, and a matrix has neither.
+    weight = () if name == "mtx" else reading.columns
+    return oriented(_READERS[name](data, reading, notes), reading, weight=weight)
 
 
 def marked_format(data: bytes) -> str | None:

@@ -6,20 +6,22 @@ import numpy as np
 
 from networks._arrays import Floats
 from networks._errors import NetworkError
+from networks._files._elements import without_codes
 from networks._files._labels import declared_count, numbered_columns
 from networks._files._matrix import matrix_ties
 from networks._files._numbers import as_numbers
 from networks._files._table import Table, split_table
+from networks._reading import Reading
 from networks._ties import Ties
 
 _BANNER = re.compile(
-    rb"%MatrixMarket[ \t]+matrix[ \t]+(coordinate|array)[ \t]+(pattern|real|double|integer)"
-    rb"[ \t]+(general|symmetric)\b",
+    rb"%MatrixMarket[ \t]+matrix[ \t]+(coordinate|array)[ \t]+"
+    rb"(pattern|real|double|(?:unsigned-)?integer)[ \t]+(general|symmetric)\b",
     re.IGNORECASE,
 )
 
 
-def read_market(data: bytes, notes: list[str]) -> Ties:
+def read_market(data: bytes, reading: Reading, notes: list[str]) -> Ties:
     banner = _BANNER.search(data)
     if banner is None:
         raise NetworkError(
@@ -50,8 +52,10 @@ def read_market(data: bytes, notes: list[str]) -> Ties:
             notes.append("ignored the values, as the banner says pattern")
     labels, tied = range(1, nodes + 1), values != 0
     if mutual:
-        return Ties(labels, np.column_stack([rows[tied], columns[tied]]), values[tied], mutual=True)
-    return matrix_ties(labels, rows[tied], columns[tied], values[tied])
+        ties = Ties(labels, np.column_stack([rows[tied], columns[tied]]), values[tied], mutual=True)
+    else:
+        ties = matrix_ties(labels, rows[tied], columns[tied], values[tied])
+    return ties if field == "pattern" else without_codes(ties, reading, notes)
 
 
 def _require_entries(body: Table, stated: str) -> None:

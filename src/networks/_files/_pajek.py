@@ -1,23 +1,28 @@
 """Pajek files: *Vertices, and then any of *Edges, *Arcs, their lists and *Matrix."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
 from networks._arrays import Floats, Integers
 from networks._errors import NetworkError
+from networks._files._elements import chosen_relation, without_codes
 from networks._files._labels import as_labels, counted_from_one, declared_count, numbered_columns
 from networks._files._margins import skipped
 from networks._files._matrix import matrix_entries
 from networks._files._numbers import as_numbers
 from networks._files._table import Table, split_table
+from networks._reading import Reading
 from networks._ties import Ties
 
 _TIES = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
+_TIGHT_PREFIX = re.compile(rb"^([ \t]*\d+)[ \t]*:", re.MULTILINE)
 _OTHER_OBJECTS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
 
-def read_pajek(data: bytes, notes: list[str]) -> Ties:
+def read_pajek(data: bytes, reading: Reading, notes: list[str]) -> Ties:
+    data = _TIGHT_PREFIX.sub(rb"\1: ", data) if b":" in data else data
     sections = list(_sections(split_table(data, " "), notes))
     vertices = [(words, body) for words, body in sections if words[0] == "*vertices"]
     if len(vertices) != 1:
@@ -26,17 +31,16 @@ def read_pajek(data: bytes, notes: list[str]) -> Ties:
             "network as a .net file"
         )
     nodes = declared_count([*vertices[0][0], ""][1])
-    blocks = [(words, body) for words, body in sections if words[0] in _TIES and len(body)]
-    if len({words[1] for words, _ in blocks if words[1:] and words[1].startswith(":")}) > 1:
-        notes.append("joined its several relations into one network")
-    parts = [_ties(words[0], body, nodes, notes) for words, body in blocks]
+    blocks = _blocks(sections, reading, notes)
+    parts = [_ties(kind, body, nodes, notes) for kind, body in blocks]
     pairs = np.concatenate([np.empty((0, 2), np.int32), *(pairs for pairs, _ in parts)])
     weights = np.concatenate([np.empty(0), *(weights for _, weights in parts)])
-    undirected = np.array([words[0].startswith("*edges") for words, _ in blocks], bool)
+    undirected = np.array([kind.startswith("*edges") for kind, _ in blocks], bool)
     mutual = np.repeat(undirected, np.array([len(pairs) for pairs, _ in parts], int))
     names = _names(vertices[0][1], nodes, notes)
     labels = as_labels(names) if names else range(1, nodes + 1)
-    return Ties(labels, pairs, weights, mutual=mutual, arrows=not mutual.all())
+    ties = Ties(labels, pairs, weights, mutual=mutual, arrows=not mutual.all())
+    return without_codes(ties, reading, notes)
 
 
 def _sections(table: Table, notes: list[str]) -> Iterator[tuple[list[str], Table]]:
@@ -57,6 +61,36 @@ def _sections(table: Table, notes: list[str]) -> Iterator[tuple[list[str], Table
             )
         if in_network:
             yield words, table[start + 1 : end]
+
+
+def _blocks(
+    sections: list[tuple[list[str], Table]], reading: Reading, notes: list[str]
+) -> list[tuple[str, Table]]:
+    """The rows of ties. A relation is numbered after a heading, as :2, or before a row, as 2:."""
+    names: dict[int, str] = {}
+    blocks = []
+    for words, body in sections:
+        if words[0] not in _TIES:
+            continue
+        heading = re.fullmatch(r": ?(\d{1,9}) ?(.*)", " ".join(words[1:]))
+        own = int(heading[1]) if heading else 1
+        if heading:
+            names[own] = heading[2] or names.get(own, "")
+        codes, starts = body.coded([0])
+        prefixes = [int(word[:-1]) if re.fullmatch(r"\d{1,9}:", word) else -1 for word in starts]
+        prefix = np.array(prefixes)[codes.ravel()]
+        for number in np.unique(prefix).tolist():
+            rows = body[prefix == number].without_columns(int(number >= 0))
+            blocks.append((own if number < 0 else number, words[0], rows))
+    used = sorted({number for number, _, _ in blocks})
+    if reading.columns[2:]:
+        used = [chosen_relation(dict.fromkeys(used, "") | names, reading)]
+    elif len(used) > 1:
+        notes.append(
+            f"joined its several relations into one network (--columns source,target,{used[0]} "
+            "keeps one)"
+        )
+    return [(kind, rows) for number, kind, rows in blocks if number in used]
 
 
 def _names(body: Table, nodes: int, notes: list[str]) -> list[str] | None:
