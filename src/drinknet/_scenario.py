@@ -29,7 +29,7 @@ _MORE_FLAGS = (
     *("vary", "sample", "points", "new_graphs", "sizes", "effort"),
     *("engine", "kernel", "start", "by_person", "log"),
     *("cuts", "bands", "replay"),
-    *("free", "starts", "level"),
+    *("free", "where", "column", "starts", "level"),
 )
 _TABLES = ("parameters", "set", "initial", "grid")
 _INTERVENTIONS = ("schedules", "pulses")

@@ -29,6 +29,18 @@ def fit(
             help="What to fit: beta, beta=0.1:2 with a range, or initial.I. Repeats.",
         ),
     ] = None,
+    where: Annotated[
+        list[str] | None,
+        Option("--where", metavar="COLUMN=VALUE", help="Keep only these rows of DATA. Repeats."),
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        Option(
+            "--column",
+            metavar="NAME=HEADING",
+            help="The column of DATA that holds drinking, a state, year, t or n. Repeats.",
+        ),
+    ] = None,
     set: flag.Set = None,
     initial: flag.Initial = None,
     network: flag.Network = None,
@@ -63,7 +75,8 @@ def fit(
     """Fit parameters to observed series, with intervals.
 
     DATA has a column t or year, and columns named for states, sums such as L+H, or drinking. With a
-    column n of sample sizes the fit is by likelihood, and otherwise by least squares.
+    column n of sample sizes the fit is by likelihood, and otherwise by least squares. A download
+    from Our World in Data, the CDC, the WHO or the World Bank needs only --where and --column.
     """
     settings = flag.settings_from(locals())
     from .._fit import MODEL_FILE, estimate, headline, sections, summary

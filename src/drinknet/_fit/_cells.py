@@ -1,25 +1,34 @@
-"""From a file or a Python table to columns of text, and from text to numbers and times."""
+"""A column of text, and the numbers in it."""
 
-import calendar
-import os
 import re
-from dataclasses import dataclass
-from datetime import datetime
-from typing import Any
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 import networks
 
+from .._command import shell_line
 from .._errors import InputError
-from .._paths import exists, expanded
 
 Floats = NDArray[np.float64]
 
-_GAP = re.compile(r"|n\.?[/ ]?a\.?|<na>|na[nt]|null|none|missing|[-–—.…?:]+|#[a-z/0]+[!?]?", re.I)
+_GAP = re.compile(
+    r"|n\.?[/ ]?[adr]\.?|<na>|na[nt]|null|none|missing|[-–—.…?:*~†‡]+|#[a-z/0]+[!?]?"
+    r"|no data|suppressed|(data )?not (available|applicable|reported)|[(\[][a-z][)\]]",
+    re.IGNORECASE,
+)
 _PERCENT = re.compile(r"\s*[%％]$")
-_FIRST_YEAR, _LAST_YEAR = 1800, 2200
+_FIGURE = r"[<>]?-?[\d.,]*\d(?: \d{3})*"
+_INTERVAL = rf"(?:95 ?% ?CI:? )?{_FIGURE}%? ?(?:[-–—,;]|to) ?{_FIGURE}%?"
+# What may follow an estimate: its interval or standard error, and footnote marks.
+_AFTER = re.compile(
+    rf"(?<=[\d%])[*†‡]*(?: ?[(\[] ?(?:{_INTERVAL}|{_FIGURE}|[a-z]) ?[)\]]| ?± ?{_FIGURE}%?)?"
+    r" ?[*†‡]*$"
+)
+_MOST_SHOWN = 8
 
 
 @dataclass(frozen=True)
@@ -28,12 +37,30 @@ class Column:
     cells: list[str]
 
     @property
+    def key(self) -> str:
+        """The heading's letters and digits, since downloads differ in case and punctuation."""
+        return re.sub(r"[\W_]", "", self.heading.casefold())
+
+    @property
+    def filled(self) -> NDArray[np.bool_]:
+        gaps = set(filter(is_gap, set(self.cells)))
+        return np.array([cell not in gaps for cell in self.cells], bool)
+
+    @property
     def has_percent_signs(self) -> bool:
-        return any(map(_PERCENT.search, self.cells))
+        return any(_PERCENT.search(_estimate(cell)) for cell in self.cells)
+
+    @property
+    def holds_numbers(self) -> bool:
+        filled = [cell for cell in set(self.cells) if not is_gap(cell)]
+        return bool(filled) and all(map(is_figure, filled))
+
+    def at(self, rows: Iterable[int]) -> "Column":
+        return replace(self, cells=[self.cells[row] for row in rows])
 
     def numbers(self) -> Floats:
         """NaN for a gap. Percent signs are dropped, and must stand on every value or none."""
-        filled = ["" if _GAP.fullmatch(cell) else cell for cell in self.cells]
+        filled = ["" if is_gap(cell) else _estimate(cell) for cell in self.cells]
         try:
             values = networks.as_numbers([_PERCENT.sub("", cell) for cell in filled])
         except networks.NetworkError as error:
@@ -41,7 +68,10 @@ class Column:
         signed = self.has_percent_signs
         for cell, value in zip(filled, values, strict=True):
             if cell and not np.isfinite(value):
-                raise self.error(f"{cell!r} is not a number; correct it, or leave the cell empty")
+                raise self.error(
+                    f"{cell!r} is not a number; correct it, or leave it out with "
+                    f"{typed('missing', cell)}"
+                )
             if cell and value and signed and not _PERCENT.search(cell):
                 raise self.error(f"{cell!r} lacks the % that others have; write all alike")
         return values
@@ -55,61 +85,34 @@ class Column:
         cells = [cell.replace(",", "") if grouped.fullmatch(cell) else cell for cell in self.cells]
         return Column(self.heading, cells)
 
-    def times(self) -> tuple[Floats, bool]:
-        """The times, and whether they are calendar years. Dates become years with decimals."""
-        kind = self.heading.casefold()
-        are_years = all(re.fullmatch(r"\d{4}(\.\d+)?", c) or _GAP.fullmatch(c) for c in self.cells)
-        is_dated = kind.startswith("date") and not are_years
-        if is_dated or any(
-            re.match(r"\d+[-/.]\d+[-/.]\d|\d{4}-\d\d$", cell) for cell in self.cells
-        ):
-            return np.array([self._year(cell) for cell in self.cells]), True
-        times = self.numbers()
-        if (times < 0).any():
-            raise self.error(f"{np.nanmin(times):g} is before the model starts; count from 0")
-        others = times[(times < _FIRST_YEAR) | (times > _LAST_YEAR)]
-        if kind.startswith(("year", "date")) and others.size and np.nanmedian(times) > _FIRST_YEAR:
-            raise self.error(f"{others[0]:g} is not a year like the others; correct it")
-        return times, not (others.size or kind.startswith(("day", "week", "month")))
-
     def error(self, problem: str) -> InputError:
         return InputError(f"the column {self.heading!r}: {problem}")
 
-    def _year(self, cell: str) -> float:
-        if _GAP.fullmatch(cell):
-            return np.nan
-        try:
-            day = datetime.fromisoformat(cell.replace("/", "-")).timetuple()
-        except ValueError:
-            raise self.error(
-                f"{cell!r} is not clearly a date; write it as in 2019-03-31, or as a year"
-            ) from None
-        return day.tm_year + (day.tm_yday - 1) / (365 + calendar.isleap(day.tm_year))
+    def named(self, name: str) -> str:
+        """The flag that says what this column holds."""
+        return typed("column", f"{name}={self.heading}")
 
 
-def read_columns(data: Any) -> list[Column]:
-    if isinstance(data, str | os.PathLike):
-        return [Column(each[0], list(each[1:])) for each in zip(*_rows(data), strict=True)]
-    if hasattr(data, "to_dataframe"):  # from xarray
-        data = data.to_dataframe()
-    if any(getattr(getattr(data, "index", None), "names", ())):  # from pandas
-        data = data.reset_index()
-    try:
-        columns = [Column(str(name).strip(), list(map(_text, v))) for name, v in data.items()]
-    except (AttributeError, TypeError):
-        raise InputError(
-            'data takes a file, a data frame, or columns as in {"t": [0, 1], "I": [0.2, 0.3]}'
-        ) from None
-    if len({len(column.cells) for column in columns}) > 1:
-        raise InputError("the columns of the data differ in length; fill the gaps with None")
-    return columns
+def is_gap(cell: str) -> bool:
+    return _GAP.fullmatch(cell) is not None
 
 
-def _rows(path: str | os.PathLike[str]) -> list[list[str]]:
-    if not exists(expanded(path)):
-        raise InputError(f"there is no file {path}; check the path of the data")
-    return networks.read_table(path)
+def is_figure(cell: str) -> bool:
+    return re.fullmatch(r"[-+−<>]?[.,]?\d[\d., ]*(e[-+]?\d+)? ?[%％]?", _estimate(cell)) is not None
 
 
-def _text(cell: object) -> str:
-    return str(cell).strip()
+def typed(flag: str, value: str) -> str:
+    return shell_line([], {flag: value})
+
+
+def quoted(texts: Sequence[str], most: int = _MOST_SHOWN) -> str:
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return (", ".join(map(repr, texts[:most])) or "none") + more
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, stacklevel=2)
+
+
+def _estimate(cell: str) -> str:
+    return _AFTER.sub("", cell, count=1)

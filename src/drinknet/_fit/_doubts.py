@@ -1,20 +1,25 @@
 """What a fit cannot tell, and where its assumptions fail, in plain words."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
+
+from compartments import Model
 
 from .._text import counted, number
 from ._cells import Floats
 from ._free import INITIAL, is_vague
+from ._observations import Observations
 from ._problem import Problem
 from ._search import Outcome
+from ._times import FIRST_YEAR
 
 # In heights of the profile: so far beyond an interval's end, a fit is plainly bad.
 _PLAINLY_BAD = 2
 _FEW_SPARE = 10
 _UNEQUAL_SCATTER = 3
+_AT_THE_END = 1e-3  # in coordinates
 _FAR = 5  # in median misses
 
 
@@ -39,6 +44,19 @@ def unidentified(outcome: Outcome) -> tuple[str, ...]:
     return tuple(k for k, ends in intervals(outcome).items() if k in loose or is_vague(*ends))
 
 
+def marks(outcome: Outcome) -> dict[str, str]:
+    """A few words on each estimate that should not be used as if it were known."""
+    found, landscape = {}, outcome.landscape
+    for each, at in zip(landscape.problem.free, landscape.best.coordinates, strict=True):
+        low, high = map(number, intervals(outcome)[each.name])
+        faults = ["not identified"] * (each.name in unidentified(outcome))
+        if min(abs(at - limit) for limit in each.limits) < _AT_THE_END:
+            faults.append("at the end of its range")
+        if faults:
+            found[each.name] = f"{listed(faults)}: anything from {low} to {high} fits"
+    return found
+
+
 def confounded(outcome: Outcome) -> tuple[tuple[str, ...], ...]:
     """Groups of unidentified quantities, of which one can only go far if another follows."""
     landscape, loose = outcome.landscape, unidentified(outcome)
@@ -59,6 +77,24 @@ def confounded(outcome: Outcome) -> tuple[tuple[str, ...], ...]:
             groups.update(dict.fromkeys(joined, joined))
     ordered = (tuple(name for name in names if name in group) for group in groups.values())
     return tuple(group for group in dict.fromkeys(ordered) if len(group) > 1)
+
+
+def about_interventions(model: Model, observations: Observations) -> Iterator[str]:
+    """The pulses and schedules that act after the last observation."""
+    last, origin = float(observations.times[-1]), observations.origin
+    late = [(f"The pulse at t = {p.time:g}", p.time) for p in model.pulses if p.time > last]
+    for name, schedule in model.schedules.items():
+        steps = zip(schedule.times[1:], pairwise(schedule.values), strict=True)
+        changes = [time for time, (old, new) in steps if time > last and new != old]
+        late += [(f"The change in the schedule of {name} at t = {t:g}", t) for t in changes[:1]]
+    for what, time in late:
+        sentence = f"{what} lies outside the data's time span, t = 0 to {last:g}."
+        if origin is None:
+            yield f"{sentence} The data are in model time, where t = 0 is the model's start."
+        elif time >= max(origin, FIRST_YEAR):
+            yield f"{sentence} t = 0 is {origin:g}, so for {time:g} write {time - origin:g}."
+        else:
+            yield f"{sentence} Time is in years, and t = 0 is {origin:g}."
 
 
 def about_quantities(outcome: Outcome, groups: Sequence[Sequence[str]]) -> Iterator[str]:

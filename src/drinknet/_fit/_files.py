@@ -38,10 +38,9 @@ def write(
                 path.write_text(result.fitted.text, encoding="utf-8")
         return
 
-    model = problem.model_at(outcome.landscape.best.coordinates)
     with place.writing() as folder:
         copied = NETWORK_COPY in place.included
-        text = fitted_text(model, problem, settings, NETWORK_COPY if copied else None)
+        text = fitted_text(outcome, settings, NETWORK_COPY if copied else None)
         (folder / MODEL_FILE).write_text(text, encoding="utf-8")
         write_summary(folder, summary(result))
         header, *rows = problem.observations.rows()

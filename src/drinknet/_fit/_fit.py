@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -28,9 +27,10 @@ from . import _doubts
 from ._cells import Floats
 from ._files import FILES, OBSERVATIONS, write
 from ._free import read_free
-from ._observations import read_observations
+from ._observations import Selection, read_observations
 from ._problem import Problem
 from ._result import Fit
+from ._rows import Pairs, read_pairs
 from ._saved import fitted_text
 from ._search import search
 
@@ -46,6 +46,8 @@ def fit(
     data: PathLike | Mapping[str, Any] | xarray.Dataset,
     *,
     free: str | Sequence[str] | Mapping[str, tuple[float, float] | None] | None = None,
+    where: Pairs | None = None,
+    column: Pairs | None = None,
     set: Mapping[str, float] | None = None,
     initial: Mapping[str, float] | None = None,
     network: NetworkSource | None = None,
@@ -67,8 +69,10 @@ def fit(
     """Fit the `free` parameters of a closure to observed series, with intervals.
 
     `data` is a CSV or xlsx file, a data frame, a dataset or a dict of columns. `free` is as in
-    "beta,mu=0.1:2,initial.I" or {"beta": None, "mu": (0.1, 2)}. `out` names a folder for a report,
-    a .toml file for the fitted model, or a .png or .svg file for the chart.
+    "beta,mu=0.1:2,initial.I" or {"beta": None, "mu": (0.1, 2)}. `where` keeps some rows, as in
+    {"sex": "all"}, and `column` says what a column holds, as in {"drinking": "Data_value"}. `out`
+    names a folder for a report, a .toml file for the fitted model, or a .png or .svg file for the
+    chart.
     """
     result = estimate(Settings(**locals()), out)
     for message in result.warnings:
@@ -81,7 +85,8 @@ def estimate(settings: Settings, out: PathLike | None, progress: Progress | None
     suffixes, read = (".toml", *IMAGES), [file] if file else []
     place = None if out is None else file_or_folder(out, "fit", settings, suffixes, FILES, read)
     starts, level = _starts(settings), _level(settings)
-    problem = _problem(settings)
+    selection = _selection(settings)
+    problem = _problem(settings, selection)
     outcome = search(problem, starts, level, settings.seed, progress or unwatched)
 
     best, observations, contacts = outcome.landscape.best, problem.observations, problem.contacts
@@ -108,21 +113,36 @@ def estimate(settings: Settings, out: PathLike | None, progress: Progress | None
         starts=starts,
         agreeing_starts=outcome.agreeing,
         warnings=(
+            *_doubts.about_interventions(model, observations),
             *_doubts.about_quantities(outcome, groups),
             *_doubts.about_assumptions(outcome, residuals, starts),
         ),
         seed=settings.seed,
-        command=_command(settings, contacts, file, folder, flags),
-        fitted=parse_model(fitted_text(model, problem, settings, None)),
+        command=_command(
+            settings, contacts, file, folder, (selection.flags if file else {}) | flags
+        ),
+        fitted=parse_model(fitted_text(outcome, settings, None)),
     )
     if place is None:
         return result
+    if selection.flags:
+        flags["selection"] = selection.flags
     record_job(place, "fit", settings, contacts, data=Path(OBSERVATIONS), **flags)
     write(place, settings, result, outcome, residuals)
     return replace(result, report=report_in(place))
 
 
-def _problem(settings: Settings) -> Problem:
+def _selection(settings: Settings) -> Selection:
+    """As with --set, a flag replaces only what a scenario says of the same name."""
+    where, column = (
+        read_pairs(flag, settings.scenario.flags.get(flag))
+        | read_pairs(flag, settings.given.get(flag))
+        for flag in ("where", "column")
+    )
+    return Selection(where, column, settings.tables)
+
+
+def _problem(settings: Settings, selection: Selection) -> Problem:
     model, closure = settings.model, settings.closure
     free = read_free(settings.given.get("free"), model)
     contacts = settings.contacts(closure)
@@ -140,7 +160,7 @@ def _problem(settings: Settings) -> Problem:
         return float(np.fmax(totals[:, : len(model.states)].sum(axis=1).max(), model.initial_total))
 
     data, size = settings.given.get("data"), settings.given.get("size")
-    observations = read_observations(data, model, size, most_people)
+    observations = read_observations(data, model, size, most_people, selection)
     problem = Problem(model, closure, contacts, observations, free)
     if problem.spare < 1:
         raise InputError(
@@ -170,14 +190,10 @@ def _command(
     folder: Path | None,
     flags: Mapping[str, Any],
 ) -> str | None:
-    command = repeat_command(
-        "fit", settings, contacts, folder, size=settings.given.get("size"), **flags
-    )
-    table = file or (folder and folder / OBSERVATIONS)
-    if not command or not table:
+    table, size = file or (folder and folder / OBSERVATIONS), settings.given.get("size")
+    if not table:
         return None
-    words = shlex.split(command)
-    return shlex.join([*words[:3], "./" * str(table).startswith("-") + str(table), *words[3:]])
+    return repeat_command("fit", settings, contacts, folder, files=[table], size=size, **flags)
 
 
 def _starts(settings: Settings) -> int:

@@ -25,11 +25,15 @@ _NOTE = re.compile(r"\s*[(\[].*[)\]]$")
 
 @dataclass(frozen=True)
 class Heading:
-    """`variables` are the states that the column adds up, or one field."""
+    """`variables` are the states that the column adds up, or one field.
+
+    `is_certain` says that the `unit` cannot be a spreadsheet's way of showing a share.
+    """
 
     name: str
     variables: tuple[str, ...]
     unit: Unit | None = None
+    is_certain: bool = False
 
 
 def is_time(text: str) -> bool:

@@ -1,9 +1,8 @@
 """Observed series, checked against a model."""
 
 import os
-import warnings
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
 
@@ -13,9 +12,31 @@ from compartments import Model
 
 from .._errors import InputError, input_errors
 from .._text import exact
-from ._cells import Column, Floats, read_columns
+from ._cells import Column, Floats, quoted, warn
 from ._headings import is_sample_size, is_time, read_heading
-from ._units import Series, Yardstick, as_series
+from ._roles import Roles, assign, with_units, with_whole_samples
+from ._rows import Chosen, headed, refuse_pooling, rows_where
+from ._table import read_columns, with_years_down
+from ._times import FIRST_YEAR, read_times
+from ._units import Series, Yardstick, as_series, check_codes
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What to take from a table: --where, --column, and in `tables` --sheet and --missing."""
+
+    where: Chosen = field(default_factory=dict)
+    column: Chosen = field(default_factory=dict)
+    tables: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def flags(self) -> dict[str, Any]:
+        pairs = {
+            flag: [f"{name}={value}" for name, values in chosen.items() for value in values]
+            for flag, chosen in (("where", self.where), ("column", self.column))
+            if chosen
+        }
+        return {**pairs, **self.tables}
 
 
 @dataclass(frozen=True)
@@ -52,55 +73,78 @@ class Observations:
         """As a table that reads back to the same observations, and leaves nothing to guess."""
         names = [f"{s.name} ({'share' if s.is_share else 'units'})" for s in self.series]
         sizes = [] if self.sizes is None else [self.sizes]
-        yield ["t" if self.origin is None else "year", *names, *["sample size"] * len(sizes)]
+        own = "t" if self.stamps[0] < FIRST_YEAR else "t (model)"
+        yield [own if self.origin is None else "year", *names, *["sample size"] * len(sizes)]
         for row in np.column_stack([self.stamps, self.values, *sizes]):
             yield ["" if np.isnan(value) else exact(value) for value in row]
 
 
 def read_observations(
-    data: Any, model: Model, size: int | None, most_people: Callable[[Floats], float]
+    data: Any,
+    model: Model,
+    size: int | None,
+    most_people: Callable[[Floats], float],
+    selection: Selection,
 ) -> Observations:
     """`most_people` gives the model's largest total over some times, to tell units apart."""
-    columns = read_columns(data)
+    columns = read_columns(data, selection.tables)
     try:
         with input_errors():
-            return _observations(columns, model, size, most_people)
+            return _observations(
+                _selected(columns, selection, model), model, size, most_people, selection
+            )
     except InputError as error:
         source = data if isinstance(data, str | os.PathLike) else "the data"
         raise InputError(f"{source}: {error}") from None
 
 
-def _observations(
-    columns: list[Column], model: Model, size: int | None, most_people: Callable[[Floats], float]
-) -> Observations:
-    read = [(column, read_heading(column.heading, model)) for column in columns]
-    headings = [(c.of_people() if h and h.unit == "count" else c, h) for c, h in read]
-    others = [column for column, heading in headings if not heading]
-    found = ", ".join(repr(column.heading) for column in columns[:12]) or "none"
-    clock = _only([c for c in others if is_time(c.heading)], "the time")
-    sample = _only([c for c in others if is_sample_size(c.heading)], "the sample size")
-    if clock is None:
-        raise InputError(f"no column is headed t, time, year or date; the headings are {found}")
-    if len(others) == len(columns):
-        names = ", ".join([*model.variables, *["drinking"] * bool(model.drinking)])
-        raise InputError(
-            f"no column is named for something in {model.name}; the headings are {found}, and "
-            f"should be among {names}, or sums of states joined by +"
-        )
-    if unused := [repr(c.heading) for c in others if c not in (clock, sample) and any(c.cells)]:
-        _warn(f"left out columns that name nothing in {model.name}: {', '.join(unused)}")
+def _selected(columns: list[Column], selection: Selection, model: Model) -> list[Column]:
+    clocks = [each for name in filter(is_time, selection.column) for each in selection.column[name]]
+    if not any(map(is_sample_size, selection.column)):
+        columns = with_whole_samples(columns)
+    # Rows go first, since a table grows many times longer when its years are turned down.
+    early = {name: values for name, values in selection.where.items() if headed(columns, name)}
+    columns = with_years_down(
+        rows_where(columns, early),
+        lambda text: is_time(text) or text in clocks,
+        lambda text: read_heading(text, model) is not None,
+    )
+    return rows_where(columns, {k: v for k, v in selection.where.items() if k not in early})
 
-    sample = sample and sample.of_people()
-    stamps, is_calendar = clock.times()
+
+def _observations(
+    columns: list[Column],
+    model: Model,
+    size: int | None,
+    most_people: Callable[[Floats], float],
+    selection: Selection,
+) -> Observations:
+    roles = assign(columns, selection.column, model)
+    clock, sample = roles.clock, roles.sample and roles.sample.of_people()
+    stamps, is_calendar = read_times(clock, roles.time)
+    observed = np.column_stack([column.filled for column, _ in roles.series])
+    refuse_pooling(roles.labels, stamps, observed, selection.where)
+    if roles.labels:  # In a download, a row with no value may belong to another group.
+        rows = np.flatnonzero(observed.any(axis=1))
+        roles = replace(roles, labels=[label.at(rows) for label in roles.labels])
+    headings = [(c.of_people() if h.unit == "count" else c, h) for c, h in with_units(roles, model)]
+    _report_unused(roles, selection, model)
+    if sample and not sample.filled.any():
+        warn(f"the column {sample.heading!r} gives no whole sample, so the fit is by least squares")
+        sample = None
+
     timed = np.isfinite(stamps)
     if not timed.any():
         raise clock.error("it holds no times; put a row for each below the headings")
     origin = float(stamps[timed].min()) if is_calendar else None
     sizes = sample.numbers() if sample else None
-    yardstick = Yardstick(model, most_people(stamps[timed] - (origin or 0)), size, sizes)
+    most = most_people(stamps[timed] - (origin or 0))
+    yardstick = Yardstick(model, most, size, sizes, "missing" in selection.tables)
+    if sample:
+        check_codes(sample, is_strict=False)
     series: list[Series] = []
     for column, heading in headings:
-        if heading and np.isfinite(column.numbers()).any():
+        if column.filled.any():
             _check_rows(column, clock, timed, sample)
             new = as_series(column, heading, yardstick)
             if not any(map(new.repeats, series)):
@@ -109,6 +153,10 @@ def _observations(
         raise InputError("there are no observations below the headings")
     if sizes is not None:
         _check_apart(series)
+    if origin is not None and (roles.is_guessed or selection.where or selection.column):
+        # A download's empty years do not set the start: the World Bank's go back to 1960.
+        timed &= observed.any(axis=1)
+        origin = float(stamps[timed].min())
     kept = np.flatnonzero(timed)[np.argsort(stamps[timed], kind="stable")]
     return Observations(
         stamps[kept],
@@ -118,11 +166,15 @@ def _observations(
     )
 
 
-def _only(columns: list[Column], what: str) -> Column | None:
-    if len(columns) > 1:
-        one, other = (column.heading for column in columns[:2])
-        raise InputError(f"both {one!r} and {other!r} could be {what}; remove or rename one")
-    return columns[0] if columns else None
+def _report_unused(roles: Roles, selection: Selection, model: Model) -> None:
+    """Of a download's dozens of columns, only the words that change along the series."""
+    unused = [c for c in roles.labels if len(set(c.cells)) > 1 and not c.holds_numbers]
+    if not (roles.is_guessed or selection.column):
+        chosen = [column for name in selection.where for column in headed(roles.labels, name)]
+        unused = [column for column in roles.labels if column not in chosen]
+    if unused:
+        names = quoted([column.heading for column in unused])
+        warn(f"left out columns that name nothing in {model.name}: {names}")
 
 
 def _check_rows(column: Column, clock: Column, timed: Any, sample: Column | None) -> None:
@@ -133,7 +185,7 @@ def _check_rows(column: Column, clock: Column, timed: Any, sample: Column | None
         for row in np.flatnonzero(observed & ~(sample.numbers() >= 1)):
             raise sample.error(
                 f"the row at {clock.cells[row]} needs a sample size of 1 or more; give it, or "
-                "remove the column to fit by least squares"
+                "fit by least squares with --column n="
             )
 
 
@@ -146,7 +198,3 @@ def _check_apart(series: list[Series]) -> None:
                 f"{one.name} and {other.name} count some of the same people in one sample; "
                 "keep columns that do not overlap, or give separate samples rows of their own"
             )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, stacklevel=2)

@@ -3,18 +3,21 @@
 from typing import Any
 
 import networks
-from compartments import Model
 
 from .._model_file import with_values_written
 from .._settings import READING, Settings, files_among
 from .._specs import is_spec
-from ._problem import Problem
+from . import _doubts
+from ._free import INITIAL
+from ._search import Outcome
+
+_MARK = "fitted, but "
 
 
-def fitted_text(
-    model: Model, problem: Problem, settings: Settings, network_file: str | None
-) -> str:
+def fitted_text(outcome: Outcome, settings: Settings, network_file: str | None) -> str:
     """With the closure and contacts of the fit as its defaults, so that `ode` draws the fit."""
+    problem = outcome.landscape.problem
+    model = problem.model_at(outcome.landscape.best.coordinates)
     document = with_values_written(model)
     observations = problem.observations
     note = (
@@ -22,6 +25,9 @@ def fitted_text(
     )
     if observations.origin is not None:
         note += f" Time is in years from {observations.origin:g}."
+    for name, mark in _doubts.marks(outcome).items():
+        note += f" {name} is {mark}."
+        _remark(document, name, mark)
     document["name"] = f"{model.name}_fitted"
     document["description"] = f"{model.description} {note}".strip()
     defaults = document["defaults"]
@@ -40,6 +46,17 @@ def fitted_text(
         if isinstance(problem.contacts, networks.Network):
             defaults.pop("size", None)  # which would make the graph anew
     return document.as_string()
+
+
+def _remark(document: Any, name: str, mark: str) -> None:
+    """Beside the value, after the comment that is there. An inline table has no room for one."""
+    from tomlkit.items import Table
+
+    table = document.get("initial" if name.startswith(INITIAL) else "parameters")
+    if isinstance(table, Table) and (key := name.removeprefix(INITIAL)) in table:
+        trivia = table.item(key).trivia
+        own = trivia.comment.partition(_MARK)[0].strip("#; ")
+        trivia.comment_ws, trivia.comment = "  ", f"# {own}{'; ' * bool(own)}{_MARK}{mark}"
 
 
 def _contacts(contacts: Any, settings: Settings, network_file: str | None) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Whether a column holds shares, percentages, head counts or the model's own units."""
 
 import math
-import warnings
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,11 +10,15 @@ import numpy as np
 from compartments import Model
 
 from .._errors import InputError
-from ._cells import Column, Floats
+from .._text import exact
+from ._cells import Column, Floats, typed, warn
 from ._headings import Heading, Unit
 
 # Noise may carry a value this far beyond what is possible.
 _LEEWAY = 1.5
+# Codes for no answer. Nines are suspect a little above the other values, and the rest far above.
+_NINES, _OTHER_CODES = re.compile(r"-?9{2,}(\.9+)?|-9"), re.compile(r"9+[78]|7{2,}|8{2,}")
+_A_LITTLE = 1.1
 
 
 @dataclass(frozen=True)
@@ -36,12 +40,16 @@ class Series:
 
 @dataclass(frozen=True)
 class Yardstick:
-    """`most` is the model's largest total, `size` its people, and `sizes` those of the samples."""
+    """`most` is the model's largest total, `size` its people, and `sizes` those of the samples.
+
+    `has_codes` says that the user has named the missing codes.
+    """
 
     model: Model
     most: float
     size: int | None
     sizes: Floats | None
+    has_codes: bool
 
 
 def is_in_shares(model: Model) -> bool:
@@ -53,8 +61,13 @@ def as_series(column: Column, heading: Heading, yardstick: Yardstick) -> Series:
     if heading.variables[0] in model.field_names:
         if sizes is not None or column.has_percent_signs or heading.unit not in (None, "units"):
             raise column.error("a field is in the model's units, and has no share or sample size")
+        check_codes(column, is_strict=False, is_signed=True)
         return Series(heading.name, heading.variables, False, values)
 
+    in_heads = heading.unit in ("count", "units") or (
+        not heading.unit and sizes is None and (yardstick.size or not is_in_shares(model))
+    )
+    check_codes(column, is_strict=not (in_heads or yardstick.has_codes))
     unit = _unit(column, heading, yardstick)
     if unit == "percent":
         values = values / 100
@@ -69,8 +82,42 @@ def as_series(column: Column, heading: Heading, yardstick: Yardstick) -> Series:
         low, high = 0, 1
     for row in np.flatnonzero((values < low) | (values > high)):
         problem = "negative" if values[row] < 0 else "more than everyone"
-        raise column.error(f"{column.cells[row]} is {problem}; correct it, or leave the cell empty")
+        raise column.error(
+            f"{column.cells[row]} is {problem}; correct it, or leave it out with "
+            f"{typed('missing', column.cells[row])}"
+        )
     return Series(heading.name, heading.variables, is_share, values)
+
+
+def check_codes(column: Column, *, is_strict: bool, is_signed: bool = False) -> None:
+    """Refuse, or else report, values that look like a code for no answer."""
+    numbers = column.numbers()
+    values = {exact(value): value for value in np.unique(numbers[np.isfinite(numbers)]).tolist()}
+    nines, rarer = (set(filter(each.fullmatch, values)) for each in (_NINES, _OTHER_CODES))
+    usual = [value for text, value in values.items() if text not in nines | rarer]
+    top = max(usual, default=math.inf)
+    suspects = [
+        text
+        for text, value in values.items()
+        if (value < 0 and (text in nines or not is_signed))
+        or (text in nines and value > _A_LITTLE * top)
+        or (text in rarer and value > _LEEWAY * top)
+    ]
+    if not suspects:
+        return
+    first, remedy = suspects[0], typed("missing", ",".join(suspects))
+    for text in suspects if is_strict else ():
+        value = values[text]
+        # Noise may take a value below 0, but not to a whole number.
+        if (value < 0 and value.is_integer()) or (text in nines and abs(value) > _LEEWAY * top):
+            raise column.error(
+                f"{text} is {'negative' if value < 0 else 'far above the rest'}, like a code for "
+                f"no answer; give {remedy} to leave it out, or --missing none if it was measured"
+            )
+    warn(
+        f"{first} in the column {column.heading!r} is taken as measured; if it is a code for no "
+        f"answer, give {typed('missing', first) if values[first] % 1 else remedy}"
+    )
 
 
 def _unit(column: Column, heading: Heading, yardstick: Yardstick) -> Unit:
@@ -78,10 +125,10 @@ def _unit(column: Column, heading: Heading, yardstick: Yardstick) -> Unit:
     largest, are_whole = np.nanmax(values), not (values % 1 > 0).any()
     if column.has_percent_signs:
         return "percent"
-    if heading.unit == "percent" and 0 < largest <= 1:  # as spreadsheets store a cell shown in %
+    if heading.unit == "percent" and 0 < largest <= 1 and not heading.is_certain:
         raise column.error(
-            f"{largest:g} may mean {largest:g}% or {100 * largest:g}%; put % after each value, or "
-            f"head the column '{heading.name} (share)'"
+            f"{largest:g} may mean {largest:g}% or {100 * largest:g}%; give "
+            f"{column.named(f'{heading.name} (%)')} or {column.named(f'{heading.name} (share)')}"
         )
     if heading.unit:
         return heading.unit
@@ -115,16 +162,15 @@ def _people_per_unit(column: Column, yardstick: Yardstick) -> float:
 
 
 def _guessed(column: Column, unit: Unit, words: str) -> Unit:
-    warnings.warn(
+    warn(
         f"read the column {column.heading!r} as {words}; to settle it, follow its name with (%), "
-        "(share), (count) or (units)",
-        stacklevel=2,
+        "(share), (count) or (units), in the file or in --column"
     )
     return unit
 
 
 def _unclear(column: Column, heading: Heading) -> InputError:
     return column.error(
-        f"these may be percentages or counts; head it '{heading.name} (%)' or "
-        f"'{heading.name} (count)'"
+        f"these may be percentages or counts; give {column.named(f'{heading.name} (%)')} or "
+        f"{column.named(f'{heading.name} (count)')}"
     )

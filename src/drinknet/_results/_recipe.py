@@ -78,6 +78,9 @@ def _recipe(about: Mapping[str, Any], name: str, folder: Path | None) -> Recipe:
         stored = _table(about, "keywords")
         if stored.keys() & {"model", *_NEVER_STORED}:
             raise _Damaged
+        stored.pop(
+            "selection", None
+        )  # how a fit's table was read; the folder holds what came of it
         keywords |= {key: _with_files(value, folder) for key, value in stored.items()}
     if "model" in keywords:
         # A job that named no network had the model's own, which may have been a file.

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import drinknet
 from compartments import load_model
-from drinknet._fit._observations import read_observations
+from drinknet._fit._observations import Selection, read_observations
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -21,7 +21,7 @@ def read(table, model=SHARES, size=None):
     if isinstance(table, str):
         Path("data.csv").write_text(table.replace("|", "\n") + "\n", encoding="utf-8")
         table = "data.csv"
-    return read_observations(table, model, size, lambda _times: model.initial_total)
+    return read_observations(table, model, size, lambda _times: model.initial_total, Selection())
 
 
 @pytest.mark.parametrize(
