@@ -24,6 +24,12 @@ def test_the_engines_give_the_same_outputs(cli):
     assert ours.sel(t=0).I.values.tolist() == theirs.sel(t=0).I.values.tolist()
 
 
+def test_the_graph_is_never_laid_out():
+    """It can only fail from Mesa 3.5 on, which `.ci/versions newest` installs."""
+    town = drinknet.MesaModel("sis", **SMALL)
+    assert all(getattr(cell, "_position", None) is None for cell in town.grid)
+
+
 def test_a_run_depends_only_on_the_seed_and_its_number():
     three = drinknet.run("sxi", engine="mesa", runs=3, **SMALL)
     assert drinknet.run("sxi", engine="mesa", runs=2, **SMALL).equals(three.isel(run=[0, 1]))

@@ -1,6 +1,7 @@
 """Mesa's network space, with vacancies and room for newborns."""
 
 from functools import cached_property
+from inspect import signature
 from random import Random
 from statistics import fmean
 
@@ -14,6 +15,8 @@ Link = tuple[int, int]
 Weights = tuple[float, float]
 """How strongly a link acts on its first end, and on its second."""
 _TRIES = 50
+# Mesa 3.5 works out where to draw each node, which takes far longer than a run, unless told not to.
+_NO_LAYOUT = {"layout": None} if "layout" in signature(Network).parameters else {}
 
 
 class Space:
@@ -23,7 +26,7 @@ class Space:
         graph = nx.empty_graph(population.nodes)
         if population.graph:
             graph.add_edges_from(population.graph.edge_array().tolist())
-        self.grid = Network(graph, capacity=1, random=random)
+        self.grid = Network(graph, capacity=1, random=random, **_NO_LAYOUT)
         self.nodes = population.nodes
         self.vacancies: Bag[Cell] = Bag(list(self.grid)[population.size :])
         self._random = random
