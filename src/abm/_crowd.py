@@ -44,6 +44,8 @@ def make_crowd(job: Job, run: Run, room: int, log: bool) -> Crowd:
         start_degrees=degrees,
         outcomes=job.outcomes,
         log=np.zeros(_FIRST_LOG if log else 0, layout(Event)),
+        copies=job.links.copies,
+        pressure=np.zeros((0, 0)),
     )
 
 

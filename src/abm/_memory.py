@@ -10,6 +10,7 @@ from ._errors import SimulationError
 
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _UNKNOWN = 2**62
+_SMALLER_JOB = "lower the size, the runs, the workers or the number of recorded times"
 # Bytes. A worker has each person's state, record and place in a list or two; a shared link has
 # each end in the graph and in the list of pairs.
 _PER_PERSON, _PER_SHARED_PERSON, _PER_END, _PER_RANKED = 25, 12, 8, 16
@@ -47,11 +48,10 @@ def memory_needed(
     return result + min(workers, runs) * worker + nodes * _PER_SHARED_PERSON + links * _PER_END
 
 
-def check_memory(needed: int) -> None:
+def check_memory(needed: int, remedy: str = _SMALLER_JOB) -> None:
     """The system promises more memory than it has, so NumPy would not refuse."""
     if needed > (available := available_memory()):
         raise SimulationError(
             f"not enough memory: the job needs about {needed / 1e9:,.1f} GB and there are "
-            f"{available / 1e9:,.1f}; lower the size, the runs, the workers or the number of "
-            "recorded times"
+            f"{available / 1e9:,.1f}; {remedy}"
         )

@@ -32,6 +32,13 @@ CACHED_NODES = 30_000
 # Candidates between reviews of the kernel: this many for each person on a network, and for a
 # further thousand.
 PATIENCE = 0.5
+# On a weighted graph an event excuses this many void steps for each link of an average person, and
+# of two more. Past that, a run may waste a step for each person and end of a link, and a few more,
+# before it draws contacts by pressure. Uniformisation that was asked for by name is left far later.
+EXCUSED_STEPS, SPARE_STEPS, FORCED_SPARE_STEPS = 8, 4_000, 2_000_000
+# Drawing by pressure is slow when many are active, so the plain way is tried again after this many
+# times the work that the trial can waste.
+PRESSURE_SPELL = 4
 # A run starts on the kernel for few if all but this share of a network, or all but this many of a
 # well-mixed population, are in one state.
 FEW_SHARE, FEW_PEOPLE = 1 / 16, 32
@@ -87,6 +94,8 @@ def plan_job(
     moves = [] if is_empty else compile_moves(model, program, population.scale)
     _plan_moves(plan, moves, program, move_delays)
     _plan_program(run, program)
+    if len(links.wiring.ties) and plan.tree_count:
+        _plan_waste(plan, population.nodes, kernels)
 
     outcomes = np.zeros(0, np.uint32)
     if on_a_clock:
@@ -133,6 +142,13 @@ def _plan_links(plan: Plan, population: Population, links: Links) -> None:
         largest = int(links.degrees.max())
         plan.buckets = largest.bit_length() + 1
         plan.bucket_ceiling[:] = np.minimum(2 ** np.arange(codes.BUCKETS) - 1, largest)
+
+
+def _plan_waste(plan: Plan, nodes: int, kernels: Sequence[Kernel]) -> None:
+    spare = SPARE_STEPS if kernels[-1].code == codes.LISTS else FORCED_SPARE_STEPS
+    plan.waste_limit = nodes + plan.start_stubs + spare
+    plan.pressure_spell = PRESSURE_SPELL * plan.waste_limit
+    plan.event_worth = EXCUSED_STEPS * (plan.start_stubs / nodes + 2)
 
 
 def _plan_fields(plan: Plan, model: Model, program: Program, delays: list[float]) -> None:
@@ -190,7 +206,8 @@ def _plan_moves(plan: Plan, moves: Sequence[Move], program: Program, delays: lis
         group = plan.groups[plan.group_count]
         group.source, group.by, group.contact = source, by, contact
         group.left, group.right, group.same = moves[first].pairs
-        group.first = first
+        group.first, group.tree = first, plan.tree_count
+        plan.tree_count += contact != codes.UNAIDED
         first += len(list(members))
         group.last = first - 1
         plan.group_count += 1

@@ -25,6 +25,7 @@ class Links(NamedTuple):
     wiring: Wiring = Wiring(_NONE, _ALL_COUNT, _NONE, _ALL_COUNT)
     friends: Indices = _NONE
     unit: float = 1.0
+    copies: Indices = _NONE
 
 
 def wire(population: Population, *, births: bool, needs_ends: bool) -> Links:
@@ -63,6 +64,7 @@ def _weighted(graph: Network, influence: Floats, births: bool) -> Links:
         Wiring(neighbours, ties.reshape(-1), ends, ties[upward].reshape(-1)),
         _NONE if births else _unsigned(graph.degrees),
         unit,
+        _NONE if births else np.repeat(copies.astype(np.uint32), copies),
     )
 
 

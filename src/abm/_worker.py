@@ -16,6 +16,10 @@ from ._plan import Job
 
 # Joining the workers' logs and sorting them each take a copy.
 _LOG_COPIES = 3
+_FEWER_WAITING = (
+    "everything that waits out a delay is kept, so lower the size, the delay, or the rates and "
+    "tie weights that feed it"
+)
 
 
 class Worker:
@@ -61,7 +65,7 @@ class Worker:
             check_pace(run)
             return
         if run.status == codes.NO_ROOM_IN_QUEUE:
-            check_memory(4 * self._queues.nbytes)
+            check_memory(4 * self._queues.nbytes, _FEWER_WAITING)
             count, length = self._queues.shape
             self._queues = np.zeros((count, 4 * length), self._queues.dtype)
         elif run.status == codes.NO_ROOM_FOR_PEOPLE:
@@ -74,6 +78,10 @@ class Worker:
             check_memory(_LOG_COPIES * 4 * self._crowd.log.nbytes)
             longer = np.zeros(4 * len(self._crowd.log), self._crowd.log.dtype)
             self._crowd = self._crowd._replace(log=longer)
+        elif run.status == codes.NO_ROOM_FOR_PRESSURE:
+            nodes = len(self._crowd.state) * (4 if run.plan.has_births else 2)
+            check_memory(8 * run.plan.tree_count * nodes)
+            self._crowd = self._crowd._replace(pressure=np.zeros((run.plan.tree_count, nodes)))
         else:
             raise explain(self._job, run)
         # A run depends on its seed alone, so starting it again is as good as moving it over.

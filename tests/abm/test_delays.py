@@ -1,5 +1,6 @@
 """Delayed transitions against closed forms."""
 
+from dataclasses import replace
 from math import factorial
 
 import numpy as np
@@ -8,7 +9,9 @@ from scipy.stats import binom, poisson
 
 import abm
 import networks
+from compartments import Pulse
 from tests.abm.support import HOUSE, TOLERANCE, by_count, engines, mean_gap, misfit, model
+from tests.abm.twin.support import by_twin
 
 GRAPH = networks.build("ba:n=2000,m=3")
 
@@ -68,6 +71,19 @@ def test_a_static_network_drops_the_move_of_someone_who_has_moved_on():
     assert misfit(left, by_count(binom.pmf(range(6), 5, np.exp(-1.2)))) < TOLERANCE
     assert misfit(left, by_count(binom.pmf(range(6), 5, np.exp(-1.24)))) > TOLERANCE
     assert ensemble.dropped.sum() > 0
+
+
+@pytest.mark.parametrize("twin", [False, True])
+def test_a_static_network_lands_the_move_of_someone_who_has_come_back(twin):
+    # Everyone is away from 0.2 to 0.5, and all that lands by 1 was caused before they left.
+    late = model("SIX", 'from = "S", to = "I", rate = 1, delay = 1', initial={"S": 5})
+    away = replace(late, pulses=(Pulse(0.2, 1, ("S",), "X"), Pulse(0.5, 1, ("X",), "S")))
+    if twin:
+        runs = by_twin(away, [1.0], "static", contacts=HOUSE, runs=300)
+    else:
+        runs = simulate(away, [1.0], "static", HOUSE, 20_000)
+    left = runs.counts[:, 0, 0] / 5
+    assert mean_gap(left, np.exp(-0.7)) < TOLERANCE < mean_gap(left, np.exp(-0.9))
 
 
 def test_a_newborn_does_not_inherit_the_moves_of_the_dead():

@@ -65,6 +65,8 @@ class Crowd(NamedTuple):
     start_degrees: Indices  # also what newborns draw their degree from
     outcomes: Indices  # a table for each layer, by the states of a candidate's two people
     log: NDArray[Any]  # Event; empty unless asked for
+    copies: Indices  # by end of a link: how many links its tie is cut into; empty if none is cut
+    pressure: Floats  # tree x node of it; empty until a run needs them
 
 
 class Action:

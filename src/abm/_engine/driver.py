@@ -10,7 +10,7 @@ from .memory import is_absorbed, restart
 from .recording import record
 from .run import Run
 from .start import begin
-from .switching import review, switch
+from .switching import review, review_waste, switch
 
 STRETCH = 1 << 18  # the most steps that a kernel takes in one go
 PAUSE = 1 << 22  # work between returns to Python, for progress and Ctrl-C
@@ -53,12 +53,16 @@ def advance(
 @inlined
 def _take_stretch(run: Run, crowd: Crowd, queues: Queues, stop: float) -> None:
     plan, steps = run.plan, STRETCH
-    if plan.automatic and run.time >= 0:
+    is_free = run.time >= 0 and not run.leaves  # Otherwise only the list kernel will do.
+    if plan.automatic and is_free:
         if run.work >= run.review_at:
             review(run, crowd)
         steps = min(steps, run.review_at - run.work)
-    elif run.kernel != plan.kernel and run.time >= 0:
+    elif run.kernel != plan.kernel and is_free:
         switch(run, crowd, plan.kernel)
+    if plan.waste_limit and run.kernel == LISTS:
+        steps = min(steps, 1 + int(plan.waste_limit))
+    work, events = run.work, run.events + run.dropped
     if run.kernel == UNIFORMISATION:
         uniformisation.advance(run, crowd, queues, stop, steps)
     elif run.kernel == LISTS:
@@ -67,3 +71,5 @@ def _take_stretch(run: Run, crowd: Crowd, queues: Queues, stop: float) -> None:
         rejection.advance(run, queues, stop, steps)
     else:
         direct.advance(run, queues, stop, steps)
+    if plan.waste_limit:
+        review_waste(run, crowd, run.work - work, run.events + run.dropped - events)

@@ -10,6 +10,8 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from networks.jit_cache import cached_jit
+
 from .linking import PIPELINE
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -37,10 +39,7 @@ def entry_point(function: F) -> F:
     # function, so a digest in the name keeps an upgrade from running the old engine.
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     function.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:16]
-    try:
-        return cast(F, numba.njit(function, nogil=True, cache=True, **_OPTIONS))
-    except RuntimeError:  # No folder can be written, so every process compiles for itself.
-        return cast(F, numba.njit(function, nogil=True, **_OPTIONS))
+    return cast(F, cached_jit(function, nogil=True, **_OPTIONS))
 
 
 def _scaled(_context: Any, _bits: Any, _limit: Any) -> Any:

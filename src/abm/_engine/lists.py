@@ -12,21 +12,25 @@ from .events import NOTHING, pick_group, pick_move, wait
 from .jit import compiled, inlined, int64, prefetch, uint64
 from .memory import is_absorbed
 from .people import carry_out, land_next
+from .pressure import pick_by_pressure
 from .random import uniform
 from .run import Run
 
 
 @compiled
 def advance(run: Run, crowd: Crowd, queues: Queues, stop: float, steps: int) -> None:
-    """Go on until `stop`, for at most `steps`, while the envelope holds."""
-    for _ in range(steps):
+    """Go on until `stop`, for about `steps`, while the envelope holds."""
+    last = run.work + steps
+    while run.work < last:
         run.work += 1
         total = total_rate(run)
         if wait(run, total, stop):
             g = pick_group(run, total)
             group = run.plan.groups[uint64(g)]
             person, influencer = 0, NOBODY
-            if group.contact != UNAIDED:
+            if group.contact != UNAIDED and run.leaves:
+                person, influencer = pick_by_pressure(run, crowd, g)
+            elif group.contact != UNAIDED:
                 person, influencer = _pick_pair(run, crowd, group.source, group.by)
             elif group.source != VACANT:
                 person = pick_person(run, crowd, group.source)
@@ -48,11 +52,13 @@ def total_rate(run: Run) -> float:
         group = run.plan.groups[g]
         own, others = run.lists.stubs[group.source], run.lists.stubs[group.by]
         if group.contact == UNAIDED:
-            chances = run.counts[group.left]
+            chances = float(run.counts[group.left])
+        elif run.leaves:
+            chances = run.pressure[g]
         elif run.plan.mixing == ANNEALED:
-            chances = own * others
+            chances = float(own * others)
         else:
-            chances = own if own < others else others
+            chances = float(own if own < others else others)
         total += chances * (run.envelope.group_high[g] * run.dilution[group.contact])
         run.cumulative[g] = total
     return total

@@ -12,7 +12,8 @@ from .buckets import enlist, unlist
 from .contacts import population_changed
 from .faults import halt
 from .fields import refresh_inflows
-from .jit import compiled, inlined
+from .jit import compiled, inlined, int64
+from .pressure import update_pressure
 from .random import below
 from .run import Run
 
@@ -80,6 +81,8 @@ def _clear(run: Run, crowd: Crowd) -> None:
                 person = crowd.members[state, lists.offset[bucket]]
                 unlist(run, crowd, person, state)
                 enlist(run, crowd, person, run.plan.background)
+                if run.leaves:
+                    update_pressure(run, crowd, int64(person))
 
 
 @inlined
@@ -91,6 +94,8 @@ def _recall(run: Run, crowd: Crowd, memory: Memory, row: int) -> None:
         unlist(run, crowd, kept.person, run.plan.background)
         crowd.people[kept.person].degree = kept.degree
         enlist(run, crowd, kept.person, kept.state)
+        if run.leaves:
+            update_pressure(run, crowd, int64(kept.person))
     if run.plan.mixing == codes.ANNEALED:
         run.stub_count = 0
         for state in range(1, run.plan.states + 1):

@@ -9,6 +9,7 @@ from .contacts import population_changed
 from .events import tally
 from .faults import halt
 from .jit import inlined, int64, uint64
+from .pressure import update_pressure
 from .queues import land, postpone
 from .run import Run
 
@@ -58,6 +59,8 @@ def change(
     if run.kernel == LISTS:
         unlist(run, crowd, person, source)
         enlist(run, crowd, person, target)
+        if run.leaves:
+            update_pressure(run, crowd, person)
     else:
         crowd.state[uint64(person)] = target
         if target == VACANT and run.plan.has_births:

@@ -55,6 +55,7 @@ class Group:
     right: Index
     first: Index
     last: Index
+    tree: Index  # of pressures, for a contact
 
 
 class Field:
@@ -96,6 +97,9 @@ class Plan:
     automatic: Bool
     step_cost: Float  # of the list kernel or the direct method, in candidates of the clock
     patience: Float  # candidates between reviews of the kernel
+    event_worth: Float  # void steps that an event excuses
+    waste_limit: Float  # void steps after which contacts are drawn by pressure; 0 for never
+    pressure_spell: Float  # steps for which that goes on
     key: Annotated[Table, np.uint64, 4]
     first_run: Int
     until: Float
@@ -122,6 +126,7 @@ class Plan:
     moves: Annotated[Table, Move, MAX_MOVES]
     group_count: Int
     groups: Annotated[Table, Group, MAX_MOVES]
+    tree_count: Int
     layer_count: Int
     first_unsure_layer: Int
     first_unsure_code: Int

@@ -120,6 +120,8 @@ class Run:
     census_at: Int
     work_at_review: Int
     events_at_review: Int
+    waste: Float  # steps that no event excuses; while drawing by pressure, all steps since
+    leaves: Int  # of each tree of pressures, or 0 while contacts are not drawn by them
 
     nodes: Int  # vacant ones included
     stub_count: Int  # ends of links; when annealed, those of the living
@@ -129,6 +131,7 @@ class Run:
     counts: Annotated[Table, Int, ROW * (MAX_FIELDS + 1)]
     flows: Annotated[Table, Int, MAX_STATES + 1, MAX_STATES + 1]  # events by source and target
     cumulative: Annotated[Table, Float, MAX_MOVES]
+    pressure: Annotated[Table, Float, MAX_MOVES]  # by group: the root of its tree
 
     registers: Annotated[Table, Float, MAX_REGISTERS]
     lows: Annotated[Table, Float, MAX_REGISTERS]

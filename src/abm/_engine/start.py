@@ -20,7 +20,8 @@ def begin(run: Run, crowd: Crowd, script: Script) -> None:
     seed(run)
     run.row = run.events = run.switches = run.dropped = run.work = 0
     run.review_at = run.census_at = run.work_at_review = run.events_at_review = 0
-    run.restarts = run.oldest_row = run.action = 0
+    run.restarts = run.oldest_row = run.action = run.leaves = 0
+    run.waste = 0.0
     run.is_idle = False
     # Only the list kernel can hold everyone still while the causes of delayed moves pile up.
     run.kernel = LISTS if plan.move_queues and plan.mixing != WELL_MIXED else plan.kernel

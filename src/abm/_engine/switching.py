@@ -8,10 +8,12 @@ from .arrays import Crowd
 from .births import stack_vacancies
 from .buckets import count_stubs, list_everyone, majority
 from .clock import set_clock
-from .codes import DIRECT, LISTS, REJECTION, UNIFORMISATION
+from .codes import DIRECT, LISTS, REJECTION, RUNNING, UNIFORMISATION
 from .jit import compiled, inlined
 from .lists import total_rate
+from .pressure import plant_trees
 from .run import Run
+from .values import larger
 
 # The other kernel must be this much cheaper, or a run near the border would keep switching.
 MARGIN = 1.2
@@ -38,6 +40,24 @@ def review(run: Run, crowd: Crowd) -> None:
     run.work_at_review, run.events_at_review = run.work, run.events
     takes_steps = run.kernel == LISTS or run.kernel == DIRECT
     run.review_at = run.work + 1 + int(wait / plan.step_cost if takes_steps else wait)
+
+
+@compiled
+def review_waste(run: Run, crowd: Crowd, work: int, events: int) -> None:
+    """After a stretch on a weighted graph, start or stop drawing contacts by pressure."""
+    plan = run.plan
+    if run.leaves:
+        run.waste += work
+        if run.waste > plan.pressure_spell:
+            run.leaves, run.waste = 0, 0.0
+        return
+    steps = work / (1.0 if run.kernel == LISTS else plan.step_cost)
+    run.waste = larger(run.waste + steps - plan.event_worth * events, 0.0)
+    if run.waste > plan.waste_limit and run.status == RUNNING:
+        if run.kernel != LISTS:
+            switch(run, crowd, LISTS)
+        plant_trees(run, crowd)
+        run.waste = 0.0
 
 
 @inlined
