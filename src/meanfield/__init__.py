@@ -1,6 +1,7 @@
 """Mean-field equations derived from a model's description: trajectories, R0 and analysis."""
 
-from ._analyse import analyse, equilibria, r0, sensitivity
+from ._algebra import limiting_rate
+from ._analyse import analyse, equilibria, r0, recruits, sensitivity
 from ._bifurcations import bifurcation_diagram
 from ._closures import CLOSURES
 from ._control import (
@@ -41,10 +42,12 @@ __all__ = [
     "bifurcation_diagram",
     "equilibria",
     "icer",
+    "limiting_rate",
     "optimise",
     "points_of",
     "posed_problem",
     "r0",
+    "recruits",
     "sensitivity",
     "solve",
     "solve_variants",

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from compartments import Expression
+from compartments import Expression, Model
 
-from ._arrays import times
+from ._arrays import Floats, times
 
 OPERATORS: Mapping[str, Callable[..., Any]] = {
     "+": operator.add,
@@ -92,3 +92,35 @@ def _on_duals(operation: str, *operands: Any) -> Any:
 
 NUMBERS = Algebra(np.float64, _on_numbers)
 DUALS = Algebra(np.float64, _on_duals)
+
+
+def limit(function: Callable[[list[Dual]], Any], amounts: Floats) -> float:
+    """The limit of a function that is 0/0 at `amounts`, as those that are 0 run out; else nan.
+
+    A rate such as min(mu * I, capacity) / I has no value with nobody in I, but R0 needs one.
+    """
+    size, found = np.abs(amounts).max() or 1.0, []
+    # From two distances and two directions, which must agree.
+    for distance, spread in ((1e-20, 0.0), (1e-40, 1.0)):
+        direction = 1 + spread * np.arange(len(amounts))
+        trace = np.where(amounts == 0, distance * size * direction, 0)
+        with np.errstate(all="ignore"):
+            near = Dual.of(function(list(map(Dual, amounts + trace, trace))))
+        # Adding the slope is l'Hôpital's rule, which survives the rounding in 1 - exp(-I).
+        found.append((near.value, near.value + near.gradient))
+    agree = np.allclose(*found, rtol=1e-9, atol=1e-15)
+    return float(found[-1][-1]) if agree and np.isfinite(found).all() else math.nan
+
+
+def limiting_rate(model: Model, expression: Expression, values: Mapping[str, Any]) -> float:
+    """The value; where it has none, its limit as the empty states and fields run out."""
+    with np.errstate(all="ignore"):
+        value = float(NUMBERS.evaluate(expression, values))
+    if not math.isnan(value):
+        return value
+    return limit(
+        lambda near: DUALS.evaluate(
+            expression, {**values, **dict(zip(model.variables, near, strict=True))}
+        ),
+        np.array([values[name] for name in model.variables], dtype=float),
+    )

@@ -17,7 +17,7 @@ from ._interface import Equations
 from ._notes import Notes, explain, explain_static, name_kinks
 from ._results import Analysis, Crossing, Equilibrium, Formula
 from ._static import Invasion, System, steady_states
-from ._threshold import reproduction_number, sensitivity_indices
+from ._threshold import lasting_recruits, reproduction_number, sensitivity_indices
 from ._timing import depends_on_time
 
 
@@ -32,6 +32,14 @@ def r0(model: Model, *, closure: str = "homogeneous", contacts: Contacts = None)
             return Invasion.of(System.of(model, closure, contacts)).r0()
         flow = Flow.of(close(model, closure, contacts).condensed())
         return reproduction_number(drink_free(flow))
+
+
+def recruits(
+    model: Model, *, closure: str = "homogeneous", contacts: Contacts = None
+) -> dict[str, float]:
+    """The share of recruits who enter each state, in the chain of recruitment behind R0."""
+    with np.errstate(all="ignore"):
+        return lasting_recruits(drink_free(Flow.of(close(model, closure, contacts).condensed())))
 
 
 def sensitivity(

@@ -151,9 +151,9 @@ class _Survey:
             return None
         _, matrix = steady_system(flow, point, curve.anchor, None)
         direction = np.linalg.svd(matrix)[2][-1]
-        carriers = flow.census * curve.avoid
+        census, carriers = flow.census[flow.free], (flow.census * curve.avoid)[flow.free]
         guess = curve.position(point, value)
-        guess[:-1] += direction * _ONSET * (flow.census @ guess[:-1]) / (carriers @ direction)
+        guess[:-1] += direction * _ONSET * (census @ guess[:-1]) / (carriers @ direction)
         return curve.correct(guess, np.append(carriers, 0))
 
     def _drinking_branch(self, seed: Floats) -> None:
@@ -171,10 +171,12 @@ class _Survey:
         self._traced.append(positions)
         stops = self._with_events(curve, [self._stop(curve, each) for each in positions])
         for position, threshold in self._thresholds:
+            assert curve.avoid is not None
+            carriers = curve.avoid[curve.flow.free]
             joint = replace(threshold, position=position, event=None)
             for end in (0, -1):
                 gap = np.abs(stops[end].position - position)
-                if gap[-1] < 1e-2 and gap[:-1][curve.avoid].max() < 1e-4 * position[:-1].max():
+                if gap[-1] < 1e-2 and gap[:-1][carriers].max() < 1e-4 * position[:-1].max():
                     joint = replace(joint, roots=stops[end].roots)
                     stops.insert(0 if end == 0 else len(stops), joint)
                     break

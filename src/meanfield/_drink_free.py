@@ -21,6 +21,7 @@ class DrinkFree:
     flow: Flow
     carriers: tuple[str, ...]
     point: Floats
+    start: Floats  # from which the flow led there
 
     @property
     def recruitment(self) -> list[Transition]:
@@ -28,7 +29,7 @@ class DrinkFree:
 
     def neutral_directions(self, whole: Flow) -> int:
         """The dimension of the family of drink-free states with the same conserved totals."""
-        shared = np.linalg.svd(whole.laws[:, self.flow.free], compute_uv=False)
+        shared = np.linalg.svd(whole.laws[:, self.flow.free[whole.free]], compute_uv=False)
         return len(self.flow.laws) - int((shared > 1e-8).sum())
 
     def with_parameter(self, name: str, value: float) -> "DrinkFree":
@@ -53,8 +54,8 @@ def drink_free(whole: Flow) -> DrinkFree:
     inside = carriers(model)
     if set(inside) == set(model.states):
         raise NoThreshold(_unaided(model, model.drinking))
-    flow = whole.restricted(~_with_fading_fields(whole, whole.named(inside)))
-    start = without_drinkers(flow, inside)
+    flow = whole.restricted(~_with_fading_fields(whole, whole.named(inside) | ~whole.free))
+    start = _without_drinkers(whole, inside) * flow.free
     point = relax(flow, start)
     size = flow.census @ point / flow.scale[0]
     if np.abs(point / flow.scale).max() > 1e12:
@@ -86,7 +87,7 @@ def drink_free(whole: Flow) -> DrinkFree:
             "the population keeps growing or shrinking while a delay acts on non-drinkers; R0 is "
             "not computed for that case, so set the delay to 0"
         )
-    return DrinkFree(flow, inside, point)
+    return DrinkFree(flow, inside, point, start)
 
 
 def _unaided(model: Model, inside: tuple[str, ...]) -> str:
@@ -100,17 +101,19 @@ def _unaided(model: Model, inside: tuple[str, ...]) -> str:
     return f"the model has no drink-free state, and so no R0: {cause}"
 
 
-def without_drinkers(flow: Flow, inside: tuple[str, ...]) -> Floats:
-    """The initial values, with the carriers shared out among the others in proportion."""
-    model = flow.equations.model
-    point = starting_point(flow.equations) * flow.free
-    people = point * flow.is_state
-    if not people.any():
-        sources = tuple(str(each.source) for each in recruitment(model, inside))
-        exposed = flow.named(sources) if flow.named(sources).any() else flow.is_state
-        people = np.where(exposed & flow.free, 1.0, 0.0)
-    size = model.initial_total or (0.0 if flow.diluted is None else 1.0)
-    return np.where(flow.is_state, people * size / (flow.census @ people), point)
+def _without_drinkers(whole: Flow, inside: tuple[str, ...]) -> Floats:
+    model = whole.equations.model
+    if not model.initial_total and whole.diluted is not None:
+        # Shares need somebody, even if the start is empty.
+        sources = whole.named(tuple(str(each.source) for each in recruitment(model, inside)))
+        people = 1.0 * (sources if sources.any() else whole.is_state & ~whole.named(inside))
+        return starting_point(whole.equations) + people / (whole.census @ people)
+    if lifelong := whole.reach.lifelong_carriers:
+        raise NoThreshold(
+            "the model has no drink-free state, and so no R0: no transition takes the people who "
+            f"start in {lifelong[0]} to a state without drinking"
+        )
+    return whole.starting_with(whole.reach.sober())
 
 
 def _with_fading_fields(flow: Flow, empty: Mask) -> Mask:

@@ -96,7 +96,8 @@ def _describe(full: Equations, flow: Flow, point: Floats, *, family: bool) -> Eq
 def _is_smooth(flow: Flow, point: Floats) -> bool:
     """Whether the Jacobian here is the limit of those nearby, as it is not for sqrt(0) or 0/0."""
     here, nearby = (
-        flow.in_units(flow.jacobian(each)) for each in (point, point + 1e-12 * flow.samples(1)[0])
+        flow.in_units(flow.jacobian(each))
+        for each in (point, point + 1e-12 * flow.samples(1)[0] * flow.free)
     )
     return bool(np.abs(here - nearby).max() <= 1e-3 * flow.pace)
 

@@ -9,19 +9,19 @@ import numpy as np
 from compartments import TIME, TOTAL, carriers
 
 from ._arrays import Floats, Mask
-from ._conservation import conserved_sums
 from ._interface import Equations, starting_point
+from ._reach import Reach, conserved_sums, keeping
 
 
 @dataclass(frozen=True, eq=False)
 class Flow:
     """The right-hand side with every delay at 0, which has the same steady states.
 
-    Only the `free` unknowns move; the others stay at 0. Where `diluted` is given, those unknowns
-    grow with the population, and the flow is that of their shares. `laws` and `moves` are
-    orthonormal rows over the free unknowns in units of `scale`: the sums that the flow conserves,
-    and the directions in which it can go. `independent_rows` are the equations that the laws do
-    not make redundant.
+    Only the `free` unknowns move; the others, such as states that nobody can reach, stay at 0.
+    Where `diluted` is given, those unknowns grow with the population, and the flow is that of
+    their shares. `laws` and `moves` are orthonormal rows over the free unknowns in units of
+    `scale`: the sums that the flow conserves, and the directions in which it can go.
+    `independent_rows` are the equations that the laws do not make redundant.
     """
 
     equations: Equations
@@ -45,8 +45,10 @@ class Flow:
         point = flow.samples(1)[0]
         pace = sum(part.linearise(0, point).fastest_rate() for part in equations.parts.values())
         flow = replace(flow, diluted=flow._proportional_unknowns(), pace=pace or 1.0)
-        growing = any(abs(flow.growth(point)) > 1e-13 * pace for point in flow.samples(5))
-        return replace(flow, keeps_growing=growing).restricted(everything)
+        possible = np.append(flow.reach.possible, np.ones(len(equations.model.fields), dtype=bool))
+        free = possible[equations.variable_of]
+        growing = any(abs(flow.growth(point)) > 1e-13 * pace for point in flow.samples(5) * free)
+        return replace(flow, keeps_growing=growing).restricted(free)
 
     def restricted(self, free: Mask) -> "Flow":
         """The flow of the `free` unknowns. A sum is conserved if it is so at random points."""
@@ -62,6 +64,24 @@ class Flow:
         model = self.equations.model
         changed = replace(model, parameters={**model.parameters, name: value})
         return replace(self, equations=self.equations.with_model(changed))
+
+    @cached_property
+    def reach(self) -> Reach:
+        return Reach(self.equations.model)
+
+    @cached_property
+    def conserved_totals(self) -> Floats:
+        """Orthonormal rows over `model.states`: the laws that read population totals alone."""
+        totals = self.equations.totals[: len(self.equations.model.states), self.free]
+        _, sizes, rows = np.linalg.svd(self.moves @ totals.T)
+        return np.asarray(rows[int((sizes > 1e-9).sum()) :], dtype=float)
+
+    def starting_with(self, people: Floats) -> Floats:
+        """The start, but with these amounts in each class, or the nearest that keep its totals."""
+        kept = keeping(self.conserved_totals, people, self.reach.start)
+        point = starting_point(self.equations)
+        point[self.is_state] = kept[self.equations.variable_of[self.is_state]]
+        return point
 
     @cached_property
     def is_state(self) -> Mask:
@@ -123,6 +143,8 @@ class Flow:
     def is_steady(self, point: Floats) -> bool:
         """Whether each unknown's net change is negligible beside the flows that make it up."""
         gross = np.abs(np.nan_to_num(self.raw_jacobians(point))).sum(axis=0) @ np.abs(point)
+        # The dilution carries the rounding of every other flow.
+        gross += 1e-5 * np.abs(self._diluted(gross, point) - gross)
         limit = 1e-9 * gross + 1e-20 * self.pace * self.scale
         return bool((np.abs(self.change(point)) <= limit).all())
 

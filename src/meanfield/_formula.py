@@ -22,6 +22,7 @@ _MEAN, _SQUARE = sympy.Symbol("<k>", positive=True), sympy.Symbol("<k^2>", posit
 _TOTAL = sympy.Symbol("total", positive=True)
 _LATEX = {_MEAN: r"\langle k \rangle", _SQUARE: r"\langle k^2 \rangle", _TOTAL: r"\mathrm{total}"}
 _FREE = r"{\mathrm{free}}"
+_NO_VALUE = "a rate has no symbolic value where nobody drinks"
 _ZERO = sympy.Integer(0)
 
 
@@ -48,7 +49,7 @@ def _derive(general: DrinkFree, actual: DrinkFree, by_degree: bool) -> Formula:
         raise
     except (ValueError, RecursionError):
         # sympy refuses to compare an infinity, as in min(c / I, 1) with I = 0.
-        raise EquationError("a rate has no symbolic value where nobody drinks") from None
+        raise EquationError(_NO_VALUE) from None
 
 
 class _Derivation:
@@ -103,6 +104,8 @@ class _Derivation:
                         s.name: values[s] for s in symbols if s.name not in self._model.parameters
                     },
                 )
+        if any(rate.xreplace(self._at_rest).has(sympy.nan) for _, rate in self._rates):
+            raise EquationError(_NO_VALUE)
         raise EquationError(
             "it is the largest eigenvalue of a next-generation matrix that does not reduce to one"
         )

@@ -59,14 +59,26 @@ def _starts(flow: Flow, free: DrinkFree | None, count: int) -> Iterator[Floats]:
     size = flow.census @ free.point if free else flow.scale[0]
     # The share that drinks at each start: half of them small, half spread evenly.
     levels = [*np.geomspace(1e-5, 0.1, count // 2), *np.linspace(0.15, 0.97, count // 2)]
-    for number, (level, point) in enumerate(zip(levels, flow.samples(len(levels)), strict=True)):
+    points = flow.samples(len(levels)) * flow.free
+    for number, (level, point) in enumerate(zip(levels, points, strict=True)):
         if free and number % 3:
             point = np.where(drinkers, point, level * point + (1 - level) * free.point)
         for group, share in ((drinkers, level), (flow.is_state & ~drinkers, 1 - level)):
-            point[group] *= share * size / (flow.census @ (point * group))
+            point[group] *= share * size / (flow.census @ (point * group) or 1)
+        point = _with_group_totals(flow, point)
         # Each field starts at the level that these people would sustain.
         decay = -np.diag(flow.jacobian(point))
         yield np.where(~flow.is_state & (decay > 0), point + flow.change(point) / decay, point)
+
+
+def _with_group_totals(flow: Flow, point: Floats) -> Floats:
+    """With as many people in each closed group as it starts with."""
+    reach, states = flow.reach, np.array(flow.equations.model.states)
+    if not flow.keeps_growing:
+        for group in reach.groups[~reach.groups[:, -1], :-1]:
+            members = flow.named(tuple(states[group]))
+            point[members] *= reach.start[group].sum() / (flow.census @ (point * members) or 1)
+    return point
 
 
 def _distinct(flow: Flow, points: list[Floats | None], needed: Mask | None) -> list[Floats]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from compartments import TOTAL
 
+from ._algebra import limiting_rate
 from ._arrays import Floats, Mask
 from ._drink_free import DrinkFree
 from ._errors import NoThreshold
@@ -15,6 +16,35 @@ _NUDGE = 1e-5
 
 def reproduction_number(state: DrinkFree, *, of_shares: bool = False) -> float:
     """The spectral radius of F V⁻¹. For shares, the population's growth counts as a way out."""
+    return _radius(_next_generation(state, of_shares=of_shares)[0])
+
+
+def lasting_recruits(state: DrinkFree) -> dict[str, float]:
+    """The share of recruits who enter each state, in the chain of recruitment that R0 describes.
+
+    Of groups that do not recruit each other, only the one with the highest R0 is in it.
+    """
+    from scipy.sparse.csgraph import connected_components
+
+    generation, among = _next_generation(state)
+    if not _radius(generation):
+        return {}
+    links = np.abs(generation) > 1e-12 * np.abs(generation).max()
+    count, labels = connected_components(links, connection="strong")
+    blocks = [generation * np.outer(labels == each, labels == each) for each in range(count)]
+    values, vectors = np.linalg.eig(max(blocks, key=_radius))
+    equations = state.flow.equations
+    recruits = equations.totals[:, among] @ np.abs(vectors[:, values.real.argmax()])
+    shares = zip(equations.model.variables, recruits / recruits.sum(), strict=True)
+    return {name: float(share) for name, share in shares if share > 1e-9}
+
+
+def _radius(matrix: Floats) -> float:
+    return float(np.abs(np.linalg.eigvals(matrix)).max(initial=0))
+
+
+def _next_generation(state: DrinkFree, *, of_shares: bool = False) -> tuple[Floats, Mask]:
+    """F V⁻¹, and the unknowns that it runs over."""
     flow, point = state.flow, state.point
     _check_rates_of_carriers(state)
     recruitment = state.recruitment
@@ -28,7 +58,7 @@ def reproduction_number(state: DrinkFree, *, of_shares: bool = False) -> float:
         losses += np.diag(flow.growth(point) * flow.diluted)
     cycle = _on_a_cycle(gains, losses, ~flow.free | ~flow.is_state)
     if not cycle.any():
-        return 0.0
+        return np.empty((0, 0)), cycle
     gains, losses = gains[np.ix_(cycle, cycle)], losses[np.ix_(cycle, cycle)]
     if not np.isfinite(gains + losses).all():
         raise NoThreshold(
@@ -41,10 +71,10 @@ def reproduction_number(state: DrinkFree, *, of_shares: bool = False) -> float:
             "drinkers never stop, or their influence never fades, so each recruits without "
             "limit and R0 is not finite; give them a way out with a positive rate"
         )
-    generation = np.linalg.solve(losses, gains)
+    generation = np.asarray(np.linalg.solve(losses.T, gains.T).T, dtype=float)
     if not np.isfinite(generation).all():
         raise NoThreshold("drinkers stop so seldom that R0 is too large to be a finite number")
-    return float(np.abs(np.linalg.eigvals(generation)).max())
+    return generation, cycle
 
 
 def _on_a_cycle(gains: Floats, losses: Floats, among: Mask) -> Mask:
@@ -99,8 +129,8 @@ def _check_rates_of_carriers(state: DrinkFree) -> None:
     values[TOTAL] = state.flow.census @ state.point
     for each in model.transitions:
         varies = each.source in state.carriers and not each.rate.names <= model.parameters.keys()
-        if varies and not 0 <= each.rate.evaluate(values) < np.inf:
+        if varies and not 0 <= limiting_rate(model, each.rate, values) < np.inf:
             raise NoThreshold(
-                f"the rate {each.rate.text!r} of {each} is negative or not finite when nobody "
-                "drinks, so there is no R0"
+                f"the rate {each.rate.text!r} of {each} is negative or not finite, or has no one "
+                "limit, as drinkers become rare, so there is no R0"
             )

@@ -4,8 +4,9 @@ from types import SimpleNamespace
 
 import pytest
 
+import networks
 from compartments import Expression, catalogue
-from meanfield import NoThreshold, analyse, r0, sensitivity
+from meanfield import CLOSURES, NoThreshold, analyse, r0, sensitivity
 from tests.meanfield.models import (
     BY_DEGREE,
     POWER_LAW,
@@ -151,7 +152,9 @@ def test_a_tangled_model_gets_a_number_and_a_note(count):
         (sis(move("I>S", "t")), "depends on t"),
         (sis(mu=0), "never stop"),
         (sis(move("S>I", "sqrt(I)")), "not finite"),
-        (sis(move("I>S", "I / I")), "not finite"),
+        (sis(move("I>S", "1 / I")), "not finite"),
+        (sis(move("I>S", "sqrt(I) / I")), "not finite"),
+        (sis(move("I>J", 1), move("J>S", "I / (I + J)"), drinking="I J"), "no one limit"),
         (sis(move("S>I", "I"), move("S>", 1)), "dies out"),
         (sis(move("S>I", "I"), move(">S", "total")), "grows without limit"),
     ],
@@ -169,3 +172,13 @@ def test_a_kink_has_no_index():
     result = analyse(sis(move("I>S", "min(a, 1)"), a=1))
     assert result.sensitivity == pytest.approx({"beta": 1, "mu": -0.5})
     assert "R0 has no derivative in a at these values." in result.notes
+
+
+@pytest.mark.parametrize("closure", CLOSURES)
+@pytest.mark.parametrize(
+    "rate", ["min(2 * I, 0.3) / I", "(1 - exp(-2 * I)) / I", "2 * I / (I + I^2)"]
+)
+def test_a_rate_with_no_value_at_zero_drinkers_has_its_limit(rate, closure):
+    model = write(move("S>I", "5 * I"), move("I>S", rate), initial={"S": 0.6, "I": 0.4})
+    contacts = networks.build("regular:n=12,k=4")
+    assert r0(model, closure=closure, contacts=contacts) == pytest.approx(2.5, rel=1e-6)

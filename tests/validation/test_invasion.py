@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 
 import networks
 import validation
-from compartments import load_model
+from compartments import load_model, parse_model
 from meanfield import NoThreshold
 from tests.abm.support import TOLERANCE, model
 
@@ -119,3 +119,43 @@ def test_recruitment_through_a_field_has_no_parent():
     )
     with pytest.raises(NoThreshold, match="no one drinker is behind S -> I"):
         invade(advertised)
+
+
+def men_and_women(men_follow, women_follow):
+    return model(
+        "SIAB",
+        f'from = "S", to = "I", rate = 1, by = {{{men_follow}}}, incidence = "frequency"',
+        f'from = "A", to = "B", rate = 1, by = {{{women_follow}}}, incidence = "frequency"',
+        'from = "I", to = "S", rate = 1',
+        'from = "B", to = "A", rate = 1',
+        initial={"S": 0.3, "I": 0.2, "A": 0.5},
+    )
+
+
+@pytest.mark.parametrize(
+    ("men_follow", "women_follow", "expected"),
+    [
+        ("I = 2, B = 2", "I = 0.2, B = 0.2", 1.1),
+        ("I = 1", "B = 3", 1.5),
+        ("I = 3, B = 1", "I = 1, B = 1", 1 + 0.5**0.5),
+    ],
+    ids=["mixing evenly", "apart", "favouring their own"],
+)
+def test_groups_keep_their_sizes_and_offspring_count_their_r0(men_follow, women_follow, expected):
+    text = men_and_women(men_follow, women_follow).text.replace("['I']", "['I', 'B']")
+    found = invade(parse_model(text))
+    assert found.r0 == pytest.approx(expected)
+    assert offspring_errors(found, [expected] * 4) < TOLERANCE
+    assert offspring_errors(found, [1.05 * expected] * 4) > TOLERANCE
+
+
+def test_a_rate_that_is_undefined_without_drinkers_takes_its_limit():
+    capacity = model(
+        "SI",
+        'from = "S", to = "I", rate = "2 * I"',
+        'from = "I", to = "S", rate = "min(I, 0.3) / I"',
+        initial={"S": 0.6, "I": 0.4},
+    )
+    found = invade(capacity, runs=5000)
+    assert (found.r0, found.branching) == pytest.approx((2, 0.5))
+    assert offspring_errors(found, [2] * 4) < TOLERANCE

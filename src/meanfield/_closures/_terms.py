@@ -13,7 +13,7 @@ import numpy as np
 
 from compartments import Expression, Field, Model, Transition
 
-from .._algebra import DUALS, NUMBERS, Algebra, Dual
+from .._algebra import DUALS, NUMBERS, Algebra, Dual, limit
 from .._arrays import Floats, times
 from .._rates import Surroundings
 from ._jacobian import BlockJacobian
@@ -127,6 +127,8 @@ class Terms:
             for place in self._varying:
                 rate = Dual.of(around.rate(self._transitions[place]))
                 rates[place], gradients[place] = rate.value, rate.gradient
+            for place in np.flatnonzero(np.isnan(rates)):
+                rates[place] = self._limit(self._transitions[place], time, unknowns)
             rates[~np.isfinite(rates)] = 0
             blocks = (self._change.T * (self._reach * rates)[:, None, :]) @ self._leaves
             moved = self._change.T * self._exposed(unknowns)[:, None, :]
@@ -155,6 +157,10 @@ class Terms:
                     if value < -_NOISE * ingredients - 1e-15:
                         return f"the {role} {expression.text!r} of {place} is negative"
         return None
+
+    def _limit(self, transition: Transition, time: float, unknowns: Floats) -> float:
+        sums = self._couplings @ unknowns
+        return limit(lambda near: self._around(DUALS, time, near).rate(transition), sums)
 
     def _expressions_in_use(self, values: dict[str, Any]) -> Iterator[tuple[str, Any, Expression]]:
         for place in self._varying:

@@ -36,5 +36,8 @@ class Cells(Protocol):
     def pulsed(self, chances: Floats, pulse: Pulse, states: Sequence[str]) -> Floats:
         """The chances just after the pulse. Any state beyond `states` is a vacant node."""
 
-    def normalised(self, chances: Floats) -> Floats:
-        """With the sums and symmetries that probabilities must have."""
+    def normalised(self, chances: Floats, groups: Floats, shares: Floats) -> Floats:
+        """With the symmetries of probabilities, and each node in each group with its share.
+
+        `groups` has a row for each, with 1 for the states that belong to it.
+        """

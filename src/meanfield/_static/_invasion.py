@@ -13,9 +13,8 @@ import numpy as np
 from networks import Network
 
 from .._arrays import Floats, Mask
-from .._drink_free import DrinkFree, drink_free, without_drinkers
+from .._drink_free import DrinkFree, drink_free
 from .._errors import NoThreshold
-from .._flow import Flow
 from .._threshold import elasticities, reproduction_number
 from ._moves import GROWS, Rates
 from ._quenched import Nodes
@@ -41,7 +40,7 @@ class Invasion:
 
     @classmethod
     def of(cls, system: System) -> "Invasion":
-        return cls(system, drink_free(Flow.of(system.mixed)))
+        return cls(system, drink_free(system.flow))
 
     def with_parameter(self, name: str, value: float) -> "Invasion":
         system = self.system.with_parameter(name, value)
@@ -61,9 +60,7 @@ class Invasion:
             raise NoThreshold(f"without drinkers, {GROWS}")
         if not self._non_drinkers_persuade(totals):
             return system.at_random(totals)
-        found = Rest(system, flow).settle(
-            system.at_random(without_drinkers(flow, self.mixed.carriers))
-        )
+        found = Rest(system).settle(system.at_random(self.mixed.start))
         if found is None:
             raise NoThreshold(
                 "without drinkers the model does not settle in a steady state, so there is no R0"

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from compartments import TIME, TOTAL, Model
+from compartments import TIME, TOTAL, Expression, Model, Transition
 
-from .._algebra import NUMBERS
+from .._algebra import NUMBERS, limiting_rate
 from .._arrays import Floats, Mask
 from .._errors import EquationError
 
@@ -81,20 +81,26 @@ class Moves:
     def rates(self, values: Mapping[str, Any]) -> Rates:
         alone = self._fixed.copy()
         for route, each in self._varying:
-            alone[route] += _usable(NUMBERS.evaluate(each.rate, values), each.source, values)
+            alone[route] += self._value(each.rate, each, values)
         per_neighbour = np.zeros((len(self._contacts), self.states))
         living_neighbours = self._mean_degree * values[TOTAL] / self._model.initial_total
         for row, each in zip(per_neighbour, self._contacts, strict=True):
-            rate = NUMBERS.evaluate(each.rate, values)
+            rate = self._value(each.rate, each, values)
             if each.incidence != "per-link":
                 rate = rate / living_neighbours if living_neighbours > 0 else 0.0
             if each.incidence == "density":
                 rate = rate * values[TOTAL]
             for state, weight in each.by.items():
-                force = rate * NUMBERS.evaluate(weight, values)
-                row[self._place[state]] = _usable(force, each.source, values)
+                row[self._place[state]] = rate * self._value(weight, each, values)
         overfull = not self._model.is_closed and self._house_newborns(alone, values)
         return Rates(alone, self._routes, per_neighbour, overfull)
+
+    def _value(self, expression: Expression, move: Transition, values: Mapping[str, Any]) -> Any:
+        """Where nobody is, a rate such as 0/0 does no harm, and stands for its limit."""
+        value = NUMBERS.evaluate(expression, values)
+        if np.isfinite(value) or not move.source or values[move.source] != 0:
+            return value
+        return np.nan_to_num(limiting_rate(self._model, expression, values), posinf=0, neginf=0)
 
     def _house_newborns(self, alone: Floats, values: Mapping[str, Any]) -> bool:
         """Turns the total births in the last row into rates per node. True if they do not fit."""
@@ -113,11 +119,6 @@ class Moves:
             # No vacancy exists or arises, and the fast rate of filling one would slow the solver.
             alone[-1] = alone[:, -1] = 0
         return bool(surplus > 1e-4 * deaths)
-
-
-def _usable(rate: Any, source: str | None, values: Mapping[str, Any]) -> Any:
-    """Where nobody is, a rate such as 0/0 does no harm."""
-    return 0.0 if source and values[source] == 0 and not np.isfinite(rate) else rate
 
 
 def _check(model: Model) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from compartments import Pulse
 from networks import DegreeDistribution, Network
 
-from .._arrays import Floats, Indices
+from .._arrays import Floats, Indices, ratio
 from .._closures._influence import require_plain_ties
 from .._pulses import asking, from_the_top, in_sources, moved
 from ._moves import Rates
@@ -125,10 +125,13 @@ class Links:
             for end, by in zip(ends, naming, strict=True)
         ]
 
-    def normalised(self, chances: Floats) -> Floats:
+    def normalised(self, chances: Floats, groups: Floats, shares: Floats) -> Floats:
+        def by_pair(matrix: Floats, values: Floats) -> Floats:
+            return np.tensordot(matrix, matrix @ values, 1)
+
         even = np.where(self._alike, (chances + chances.swapaxes(0, 1)) / 2, chances)
-        scaled: Floats = even / even.sum(axis=(0, 1))
-        return scaled
+        factors = ratio(np.outer(shares, shares)[..., None], by_pair(groups, even))
+        return even * by_pair(groups.T, factors)
 
     def _by_class(self, chances: Floats) -> Floats:
         """States × classes."""

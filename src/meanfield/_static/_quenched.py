@@ -9,7 +9,7 @@ import numpy as np
 from compartments import Pulse
 from networks import DegreeDistribution, Network
 
-from .._arrays import Floats
+from .._arrays import Floats, ratio
 from .._errors import EquationError
 from .._pulses import after_pulse
 from ._moves import Rates
@@ -88,6 +88,5 @@ class Nodes:
         asked = chances[: len(states)].sum(axis=0) / np.maximum(degrees, 1)
         return after_pulse(pulse, states, chances, 1.0, degrees, popularity=links @ asked)
 
-    def normalised(self, chances: Floats) -> Floats:
-        scaled: Floats = chances / chances.sum(axis=0)
-        return scaled
+    def normalised(self, chances: Floats, groups: Floats, shares: Floats) -> Floats:
+        return chances * (groups.T @ ratio(shares[:, None], groups @ chances))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Complexes, Floats
+from .._arrays import Complexes, Floats, Mask
 from .._flow import Flow
 from ._course import steps
 from ._system import System
@@ -22,19 +22,27 @@ _EMPTY = 1e-9
 class Rest:
     """The right-hand side with delays at 0, and with fields in units of their usual size.
 
-    A pull towards proper probabilities moves the zero eigenvalues of their sums out of the way.
+    Each node stays in its group, and births that match deaths may keep further totals. A pull
+    towards the starting values of all these sums moves their zero eigenvalues out of the way.
     """
 
-    def __init__(self, system: System, mixed: Flow) -> None:
+    def __init__(self, system: System) -> None:
+        mixed, model, count = system.flow, system.model, system.moves.states
         self.system, self._pace = system, mixed.pace
-        fields = mixed.scale[~mixed.is_state]
-        self._scale = np.append(np.ones(system.shape), fields)
-        self._possible = self._among(np.ones(system.moves.states))
-        if not system.model.is_closed and _stays_full(mixed):
-            self._possible = self._among(np.arange(system.moves.states) < len(system.model.states))
+        self._scale = np.append(np.ones(system.shape), mixed.scale[~mixed.is_state])
+        vacancies = not model.is_closed and not _stays_full(mixed)
+        possible = np.append(mixed.reach.possible, vacancies)[:count]
+        self._possible = self._among(possible)
+        self._start = np.append(mixed.reach.start / model.initial_total, 0)[:count]
+        groups = mixed.reach.groups[:, :count] & possible
+        self._groups = 1.0 * groups[groups.any(axis=1)]
+        self._laws, self._directions = self._further_laws(possible)
 
     def settle(self, start: Floats) -> Floats | None:
         """The steady state that the flow from `start` reaches, or circles."""
+        # With nothing to follow, the solver would take an endless first step.
+        if np.abs(self.system.derivative(0, start) / self._scale).max() < 1e-15 * self._pace:
+            return self._tidy(start)
         path = steps(self.system, start, np.inf, rough=True, delayed=False)
         point = start
         for attempt in range(_TRIES):
@@ -114,9 +122,13 @@ class Rest:
     def _residual(self, point: Floats) -> Floats:
         system = self.system
         chances, fields = system.split(point)
-        proper = np.append(system.cells.normalised(chances * self._possible), fields)
+        chances = self._normalised(chances * self._possible)
+        proper = np.append(chances, fields)
         # A difference along a direction needs the negative amounts that it may reach.
         change = system.derivative(0, proper, floor=-np.inf)
+        if len(self._laws):
+            drift = self._laws @ (system.cells.shares(chances) - self._start)
+            change[: chances.size] -= self._pull * drift @ self._directions
         return (change + self._pull * (proper - point)) / self._scale
 
     def _jacobian(self, point: Floats) -> Any:
@@ -131,10 +143,31 @@ class Rest:
     def _tidy(self, point: Floats) -> Floats:
         chances, fields = self.system.split(point)
         kept = self._among(self.system.cells.shares(chances) > _EMPTY)
-        point = np.append(self.system.cells.normalised(np.maximum(chances, 0) * kept), fields)
+        point = np.append(self._normalised(np.maximum(chances, 0) * kept), fields)
         faded = self.system.split(point / self._scale)[1]
         self.system.split(point)[1][np.abs(faded) < _EMPTY] = 0
         return point
+
+    def _normalised(self, chances: Floats) -> Floats:
+        return self.system.cells.normalised(chances, self._groups, self._groups @ self._start)
+
+    def _further_laws(self, possible: Mask) -> tuple[Floats, Floats]:
+        """Totals that the whole graph keeps though no node does, and a way to change each alone."""
+        system, cells = self.system, self.system.cells
+        known = system.flow.conserved_totals
+        laws = np.pad(known, ((0, 0), (0, len(possible) - known.shape[1]))) * possible
+        laws -= laws @ self._groups.T / self._groups.sum(axis=1) @ self._groups
+        _, sizes, laws = np.linalg.svd(laws, full_matrices=False)
+        laws = laws[sizes > 1e-9]
+        if len(laws):
+            # What even mixing conserves, uneven ties need not.
+            chances = np.random.default_rng(0).random(system.shape) * self._possible
+            point = np.append(self._normalised(chances), system.split(self._scale)[1])
+            change = cells.shares(system.split(system.derivative(0, point))[0])
+            laws = laws * (np.abs(laws @ change) < 1e-9 * self._pace).all()
+            laws = laws[laws.any(axis=1)]
+        ends = [[cells.independent(self._start + side * law) for side in (1, -1)] for law in laws]
+        return laws, np.array([(up - down).ravel() / 2 for up, down in ends])
 
     def _among(self, states: Any) -> Floats:
         """1 where every node of a cell is in one of these states."""
@@ -144,7 +177,8 @@ class Rest:
 def _stays_full(mixed: Flow) -> bool:
     """Whether births match deaths whenever every node is taken, so that no vacancy ever arises."""
     size = mixed.equations.model.initial_total
-    points = [np.where(mixed.is_state, p * size / (mixed.census @ p), p) for p in mixed.samples(3)]
+    samples = mixed.samples(3) * mixed.free
+    points = [np.where(mixed.is_state, p * size / (mixed.census @ p), p) for p in samples]
     return all(abs(mixed.census @ mixed.raw_change(p)) < 1e-12 * mixed.pace * size for p in points)
 
 

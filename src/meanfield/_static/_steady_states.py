@@ -27,8 +27,7 @@ _GLANCE = 100
 def steady_states(system: System) -> tuple[Equilibrium, ...]:
     """Drink-free first, then by rising drinking."""
     check_autonomous(system.model)
-    flow = Flow.of(system.mixed)
-    rest = Rest(system, flow)
+    flow, rest = system.flow, Rest(system)
     found, free = [], None
     with contextlib.suppress(NoThreshold):
         invasion = Invasion.of(system)
@@ -44,12 +43,8 @@ def steady_states(system: System) -> tuple[Equilibrium, ...]:
 
 
 def heavy_drinking(system: System) -> Floats:
-    """The starting values, with most people moved to the drinking states."""
-    model, totals = system.model, starting_point(system.mixed)
-    for name in model.states if model.drinking else ():
-        extra = model.initial_total / len(model.drinking) * (name in model.drinking)
-        totals[model.states.index(name)] = 0.2 * model.initial[name] + 0.8 * extra
-    return system.at_random(totals)
+    """The starting values, with most of the people who can drink moved to the drinking states."""
+    return system.at_random(system.flow.starting_with(system.flow.reach.drinking(0.8)))
 
 
 def carrying(system: System, point: Floats) -> float:

@@ -9,7 +9,6 @@ import numpy as np
 from .._arrays import Floats
 from .._equilibria import stability_of
 from .._errors import EquationError
-from .._flow import Flow
 from .._results import Bifurcation, Branch, Diagram
 from ._invasion import Invasion
 from ._rest import Rest
@@ -107,7 +106,7 @@ class _Sweep:
 
     def _with_drinking(self, value: float, near: Floats | None) -> tuple[Floats, _Stop] | None:
         system = self._system.with_parameter(self._parameter, value)
-        rest = Rest(system, Flow.of(system.mixed))
+        rest = Rest(system)
         try:
             point = rest.settle(heavy_drinking(system) if near is None else near)
         except EquationError as error:

@@ -13,6 +13,7 @@ from .._algebra import NUMBERS
 from .._arrays import Floats
 from .._closures import Contacts, close
 from .._errors import EquationError
+from .._flow import Flow
 from .._interface import Equations
 from ._cells import Cells
 from ._moves import Moves, Rates
@@ -49,6 +50,11 @@ class System:
         model = replace(self.model, parameters={**self.model.parameters, name: value})
         moves = Moves(model, self.contacts.mean_influence)
         return replace(self, model=model, moves=moves, mixed=self.mixed.with_model(model))
+
+    @cached_property
+    def flow(self) -> Flow:
+        """That of `mixed`."""
+        return Flow.of(self.mixed)
 
     @cached_property
     def shape(self) -> tuple[int, ...]:

@@ -81,11 +81,13 @@ def invade(
         closure, shares = "degree", contacts.distribution.probabilities
         classes = contacts.distribution.degrees.astype(float)
     r0 = meanfield.r0(habitat.model, closure=closure, contacts=contacts)
-    entry = habitat.entry(mean_degree)
-    start = habitat.with_one(entry, size)
+    lasting = meanfield.recruits(habitat.model, closure=closure, contacts=contacts)
+    entry = habitat.entry(lasting)
     times = np.linspace(0, _STAYS * habitat.longest_stay(mean_degree), 2 * _STAYS + 1)
 
-    def simulate(stage: str, model: Model, limits: abm.Between, seed: int) -> abm.Ensemble:
+    def simulate(
+        stage: str, model: Model, limits: abm.Between, seed: int, runs: int
+    ) -> abm.Ensemble:
         return abm.simulate(
             model,
             times,
@@ -102,18 +104,28 @@ def invade(
 
     last = _last_generation(habitat, r0, size)
     traced = by_generation(habitat.model, habitat.carriers, last)
-    others = {name: value for name, value in start.items() if name not in habitat.carriers}
-    traced = traced.with_values(initial={**others, copy_of(entry, 0): start[entry]})
-    parents = [copy_of(state, g) for state in habitat.carriers for g in range(last)]
-    families = simulate("offspring", traced, abm.Between(parents, low=1), seed)
-    assert families.flows is not None
+    parents = abm.Between([copy_of(c, g) for c in habitat.carriers for g in range(last)], low=1)
+    # Where groups favour their own, only first drinkers in the lasting mix pass that mix on.
+    founders = {entry: 1.0} if habitat.recruits_alike or not lasting else lasting
+    flows = []
+    for state, count in zip(
+        founders, abm.largest_remainder([*founders.values()], runs), strict=True
+    ):
+        if count:
+            start = habitat.with_one(state, size)
+            others = {name: v for name, v in start.items() if name not in habitat.carriers}
+            founded = traced.with_values(initial={**others, copy_of(state, 0): start[state]})
+            families = simulate("offspring", founded, parents, seed + 2 * len(flows), int(count))
+            assert families.flows is not None
+            flows.append(families.flows)
 
     heads = int(np.clip(_RARE * size, *_TAKE_OFF_HEADS))
     few = abm.Between(habitat.carriers, 1, heads - 1)
-    outbreaks = simulate("take-off", habitat.model.with_values(initial=start), few, seed + 1)
+    seeded = habitat.model.with_values(initial=habitat.with_one(entry, size))
+    outbreaks = simulate("take-off", seeded, few, seed + 1, runs)
     return Invasion(
         entry=entry,
-        generations=tuple(_generations(traced, habitat.carriers, families.flows, last)),
+        generations=tuple(_generations(traced, habitat.carriers, np.concatenate(flows), last)),
         take_off=_share(int(np.sum(~outbreaks.died_out)), runs),
         take_off_heads=heads,
         closure=closure,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import meanfield
-from compartments import TOTAL, Model, Transition, carriers, is_recruitment
+from compartments import TOTAL, Expression, Model, Transition, carriers, is_recruitment
 
 from .._contacts import Contacts
 from .._noise import Floats
@@ -29,10 +29,16 @@ class Habitat:
     exits: Floats
     recruits: Floats
 
-    def entry(self, mean_degree: float) -> str:
-        """The state that most recruits start in."""
-        arrivals = (self.recruits[0] + mean_degree * self.recruits[1]).sum(axis=0)
-        return self.carriers[int(arrivals.argmax())] if arrivals.any() else self.model.drinking[0]
+    def entry(self, lasting: Mapping[str, float]) -> str:
+        """The state that most `lasting` recruits start in; failing those, most of any."""
+        arrivals = self.recruits.sum(axis=(0, 1))
+        first = self.carriers[int(arrivals.argmax())] if arrivals.any() else self.model.drinking[0]
+        return max(lasting, key=lasting.__getitem__, default=first)
+
+    @property
+    def recruits_alike(self) -> bool:
+        """Whether every carrier's recruits enter the states in the same proportions."""
+        return bool(np.linalg.matrix_rank(np.vstack(list(self.recruits)), rtol=1e-6) <= 1)
 
     def longest_stay(self, mean_degree: float) -> float:
         """The mean time as a carrier, from the state that makes it longest."""
@@ -43,8 +49,13 @@ class Habitat:
     def with_one(self, state: str, size: int) -> dict[str, float]:
         """Starting values at which one of `size` people is in `state`."""
         model = self.model
-        others = {name: model.initial[name] * (1 - 1 / size) for name in model.states}
-        return {**model.initial, **others, state: model.initial_total / size}
+        one, amounts = model.initial_total / size, model.initial
+        # They come from those who could be recruited, so that each group keeps its size.
+        sources = {t.source for t in model.transitions if t.source and t.target == state}
+        if sum(amounts[name] for name in sources) < one:
+            sources = {*model.states}
+        left = 1 - one / sum(amounts[name] for name in sources)
+        return {**amounts, **{name: amounts[name] * left for name in sources}, state: one}
 
 
 def find_habitat(model: Model, contacts: Contacts) -> Habitat:
@@ -57,13 +68,17 @@ def find_habitat(model: Model, contacts: Contacts) -> Habitat:
     mean_degree = contacts.mean_influence if contacts else 1.0
     per_link = {"per-link": mean_degree, "frequency": 1.0, "density": total}
 
+    def value_of(expression: Expression) -> float:
+        # Only a rate that acts on nobody is left without a value: R0 would have refused any other.
+        return float(np.nan_to_num(meanfield.limiting_rate(model, expression, values)))
+
     moves, recruits = np.zeros((2, 2, len(inside), len(inside)))
     exits = np.zeros((2, len(inside)))
     for each in model.transitions:
-        link, rate = int(bool(each.by)), each.rate.evaluate(values)
+        link, rate = int(bool(each.by)), value_of(each.rate)
         if link:
             rate *= per_link[each.incidence] / mean_degree if mean_degree else 0
-        weights = {state: weight.evaluate(values) for state, weight in each.by.items()}
+        weights = {state: value_of(weight) for state, weight in each.by.items()}
         if is_recruitment(each, inside):
             _check_traceable(each, inside)
             pull = _pull(each, inside, values) if not link else [weights.get(c, 0) for c in inside]

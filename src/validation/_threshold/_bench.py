@@ -76,7 +76,7 @@ def _start(
     size = system.size if system.mixing == "static" else max(round(total * scale), 2)
     heads = {name: max(state[name], 0) * size / total for name in model.states}
     if drinkers:
-        entry = max(system.recruitment, key=lambda each: heads.get(str(each.source), 0))
+        entry = max(system.entries(value), key=lambda each: heads.get(str(each.source), 0))
         source = entry.source or max(heads, key=heads.__getitem__)
         drinkers = max(min(drinkers, int(heads[source])), 1)
         heads[source] = max(heads[source] - drinkers, 0)

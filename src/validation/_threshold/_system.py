@@ -71,16 +71,21 @@ class System:
             known[key] = {name: float(amount) for name, amount in free.state.items()}
         return known[key]
 
+    def entries(self, value: float) -> list[Transition]:
+        """The recruitment that R0 describes: drinkers in another group may found no line."""
+        if len({each.target for each in self.recruitment}) == 1:
+            return self.recruitment
+        lasting = meanfield.recruits(self.at(value), contacts=self.contacts)
+        return [each for each in self.recruitment if each.target in lasting] or self.recruitment
+
     def lifetime(self, value: float) -> float:
         """The longest mean stay in a carrier state, which sets the scale of time."""
         state = self.drink_free(value)
         total = sum(state[name] for name in self.model.states)
         known = {**self.at(value).parameters, **state, TOTAL: total, TIME: 0.0}
         unaided = [each for each in self._possible if not each.by]
-        exits = [
-            sum(float(each.rate.evaluate(known)) for each in unaided if each.source == name)
-            for name in self.carriers
-        ]
+        rates = [(t.source, meanfield.limiting_rate(self.model, t.rate, known)) for t in unaided]
+        exits = [sum(rate for source, rate in rates if source == name) for name in self.carriers]
         return 1 / min((rate for rate in exits if rate > 1e-12), default=1.0)
 
     @cached_property

@@ -5,6 +5,7 @@ import pytest
 
 import networks
 from compartments import load_model, parse_model
+from tests.meanfield.test_groups import men_and_women
 from validation import System
 from validation._threshold._bench import Bench
 from validation._threshold._predictions import predict
@@ -53,3 +54,10 @@ def test_a_start_keeps_the_models_people_per_unit():
     runs, _ = Bench(1, 0, 1).run(system, 0.5, state, np.zeros(1), runs=1, drinkers=3)
     assert runs.scale == pytest.approx(100)
     assert runs.counts[0, 0].tolist() == [3597, 3, 0, 0]
+
+
+def test_groups_that_never_mix_keep_their_sizes_in_the_prediction_and_the_start():
+    system = System(men_and_women(), "bm", "well-mixed", None, 1000)
+    assert predict(system, 2).values == pytest.approx({"homogeneous": 1.8})
+    runs, _ = Bench(1, 0, 1).run(system, 2, system.drink_free(2), np.zeros(1), runs=1, drinkers=3)
+    assert runs.counts[0, 0].reshape(2, 2).sum(axis=1).tolist() == [500, 500]
