@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 import os
 import re
 import secrets
@@ -21,10 +22,13 @@ import networks
 from compartments import Model, load_model, unknown_name
 from networks import DegreeDistribution, Network
 
+from ._cautions import about_delays, about_frequency, about_the_start
 from ._errors import InputError
 from ._grid import default_step, time_grid
+from ._interventions import outside_the_span
 from ._memory import require_memory_to_simulate
 from ._paths import PathLike, expanded
+from ._people import PLACEMENTS
 from ._scenario import load_scenario
 from ._specs import is_spec, spec_kind
 
@@ -88,6 +92,29 @@ class Settings:
             message = f"this command takes no --start, so it ignores the one in {scenario.path}"
             warnings.warn(message, stacklevel=1)
         self.typed = {**typed, "set": set or {}, "initial": initial or {}}
+        self._has_span = "until" in flags
+        self._said: dict[str, str] = {}
+        self._caution("delay", about_delays(self.model))
+        self.check_span(self.model)
+
+    def check_span(self, model: Model) -> None:
+        """Warn of interventions that the job never reaches."""
+        if self._has_span and model.has_interventions:
+            self._caution("span", outside_the_span(model, self.until))
+
+    def check_start(self, model: Model, size: int | None) -> None:
+        """Warn if the people do not start as the starting values suggest."""
+        start = self.value("start", "random")
+        if size and isinstance(start, str) and start in PLACEMENTS and "start" not in self._said:
+            # A job with no time span places its own drinkers.
+            placed = [s for s in model.states if self._has_span or s not in model.drinking]
+            self._caution("start", about_the_start(model, size, placed))
+
+    def _caution(self, kind: str, sentence: str | None) -> None:
+        """One of each kind is enough for a job, however many points it has."""
+        if sentence and kind not in self._said:
+            self._said[kind] = sentence
+            warnings.warn(sentence, stacklevel=1)
 
     def varied(self, *, size: int | None, network: str | None) -> Settings:
         """For a point of a sweep: another size, or the same generator with other arguments."""
@@ -211,6 +238,7 @@ class Settings:
                 "values are rounded; if they are fractions, give --size",
                 stacklevel=2,
             )
+        self.check_start(self.model, found.size)
         return found
 
     def contacts(self, closure: str) -> Contacts | None:
@@ -226,6 +254,7 @@ class Settings:
         found = self._population(source, resize=True, mixing=largest, runs=runs * len(mixings))
         self._require_memory(found, largest, runs * len(mixings))
         assert found.contacts is not None
+        self.check_start(self.model, found.size or _FORMULA_SIZE)
         return found.contacts, found.size or _FORMULA_SIZE
 
     def _require_memory(self, found: Population, mixing: str, runs: int) -> None:
@@ -261,6 +290,8 @@ class Settings:
                 self, mixing, people=people, degree=2 * edges / nodes, nodes=nodes, runs=runs
             )
         contacts = networks.build(source, size=size if resized else None, **self.reading)
+        if resize and mixing != "well-mixed" and not _is_regular(contacts):
+            self._caution("frequency", about_frequency(self.model))
         if isinstance(contacts, DegreeDistribution):
             if mixing == "static":
                 raise InputError(
@@ -318,6 +349,13 @@ def natural_closure(mixing: str, contacts: Contacts | None) -> str:
         return "homogeneous"
     uneven = isinstance(contacts, Network) and contacts.influence is not None
     return "quenched" if uneven else "degree"
+
+
+def _is_regular(contacts: Contacts) -> bool:
+    """Whether everyone has the same number of equal ties."""
+    if isinstance(contacts, Network) and contacts.influence is not None:
+        return False
+    return not contacts.mean_degree or math.isclose(contacts.k2_over_k, contacts.mean_degree)
 
 
 def files_among(*sources: object) -> list[Path]:

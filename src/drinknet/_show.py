@@ -1,9 +1,11 @@
 """`show`: a model as its file, its equations or a flow chart."""
 
+import warnings
 from pathlib import Path
 
 from compartments import Model
 
+from ._cautions import about_delays, about_frequency
 from ._equations import homogeneous_equations
 from ._errors import InputError, input_errors
 from ._flow_chart import diagram as flow_diagram
@@ -37,6 +39,8 @@ def show(
         raise InputError("--closure chooses the equations for --latex; add that")
     scenario = load_scenario(model)
     loaded, inputs = scenario.model, files_among(scenario.path, scenario.model.path)
+    for sentence in filter(None, (about_delays(loaded), about_frequency(loaded))):
+        warnings.warn(sentence, stacklevel=1)
     if diagram:
         return _drawn(loaded, out, inputs)
     if latex:

@@ -32,7 +32,8 @@ from . import (
     _threshold,
     _validate,
 )
-from ._terminal import complain, say, show_warning, tolerate_any_text
+from ._flags import Command
+from ._terminal import complain, say, tolerate_any_text, warning_printer
 
 app = typer.Typer(
     add_completion=False,
@@ -61,7 +62,7 @@ for command in (
     _show.show,
     _export.export,
 ):
-    app.command()(command)
+    app.command(cls=Command)(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -95,7 +96,7 @@ def main(arguments: list[str] | None = None) -> None:
     atexit.register(gc.freeze)
     try:
         with warnings.catch_warnings(), input_errors():
-            warnings.showwarning = show_warning
+            warnings.showwarning = warning_printer()
             app(arguments, prog_name="drinknet")
     except InputError as error:
         complain("error", str(error))

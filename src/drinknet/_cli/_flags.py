@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
+from typer.core import TyperCommand
 
 from .._errors import InputError
+from .._text import exact
 
 if TYPE_CHECKING:
     from .._settings import Settings
@@ -117,6 +120,33 @@ Json = Annotated[
 ]
 
 
+class Command(TyperCommand):
+    """Says so when a flag that does not repeat is given different values."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        # The parser keeps only a flag's last value, so the others are read from shorter lines.
+        parser = self.make_parser(Context(self, parent=ctx.parent, resilient_parsing=True))
+        order = parser.parse_args([*args])[2]
+        for option in dict.fromkeys(order):
+            if order.count(option) > 1 and not option.multiple:
+                lines = (parser.parse_args(args[: end + 1])[0] for end in range(len(args)))
+                values = [line[option.name] for line in lines if option.name in line]
+                if option.secondary_opts:
+                    written = [(option.opts if on else option.secondary_opts)[0] for on in values]
+                else:
+                    written = [f"{option.opts[0]} {value}" for value in values]
+                _warn_of_repeats(written)
+        return super().parse_args(ctx, args)
+
+
+def _warn_of_repeats(written: list[str]) -> None:
+    if earlier := [each for each in dict.fromkeys(written) if each != written[-1]]:
+        warnings.warn(
+            f"{written[-1]} replaces {' and '.join(earlier)}, since only the last one counts",
+            stacklevel=1,
+        )
+
+
 def settings_from(flags: Mapping[str, Any]) -> Settings:
     """From a command's parameters, which are named after its flags."""
     from .._settings import Settings
@@ -131,13 +161,15 @@ def with_tables(flags: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _assignments(flag: str, texts: list[str]) -> dict[str, float]:
-    values = {}
+    values: dict[str, list[float]] = {}
     for text in texts:
         name, _, value = text.partition("=")
         try:
-            values[name.strip()] = float(value)
+            values.setdefault(name.strip(), []).append(float(value))
         except ValueError:
             raise InputError(
                 f"--{flag} takes one name=number, not {text!r}; repeat --{flag} for each name"
             ) from None
-    return values
+    for name, numbers in values.items():
+        _warn_of_repeats([f"--{flag} {name}={exact(number)}" for number in numbers])
+    return {name: numbers[-1] for name, numbers in values.items()}

@@ -5,7 +5,7 @@ import json
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -45,8 +45,16 @@ def complain(kind: str, message: str) -> None:
     print(f"{kind}: {printable(message)}", file=sys.stderr, flush=True)
 
 
-def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    complain("warning", " ".join(str(message).split()))
+def warning_printer() -> Callable[..., None]:
+    """For `warnings.showwarning`. Python forgets what it has shown whenever a filter changes."""
+    shown = set()
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if (text := " ".join(str(message).split())) not in shown:
+            shown.add(text)
+            complain("warning", text)
+
+    return show
 
 
 def wrapped(text: str) -> str:
