@@ -27,32 +27,37 @@ def warn_if_aim_is_lost(model: Model, remedy: str) -> None:
         warnings.warn(f"{sentence}; {remedy}", stacklevel=3)
 
 
-def outside_the_span(model: Model, until: float) -> str | None:
-    """The sentence for pulses and changes of a schedule that a run from 0 to `until` misses."""
-    found = []
-    if late := sorted({pulse.time for pulse in model.pulses if pulse.time > until}):
-        listed = ", ".join(map(exact, late[:_MOST_LISTED])) + ", ..." * (len(late) > _MOST_LISTED)
+def outside_the_span(model: Model, until: float, origin: float | None = None) -> str | None:
+    """The clause for pulses and changes of a schedule that a run from 0 to `until` misses.
+
+    `origin` is the calendar year that is t = 0, if there is one.
+    """
+    found, times = [], sorted({pulse.time for pulse in model.pulses if pulse.time > until})
+    if times:
+        listed = ", ".join(map(exact, times[:_MOST_LISTED])) + ", ..." * (len(times) > _MOST_LISTED)
         found.append(f"no pulse fires at t = {listed}")
     for name, schedule in model.schedules.items():
         points = pairwise(zip(schedule.times, schedule.values, strict=True))
         # When each change begins and ends.
         changes = [(s if schedule.linear else t, t) for (s, old), (t, new) in points if old != new]
         if changes and not any(begin < until and end > 0 for begin, end in changes):
-            when = next((begin for begin, _ in changes if begin >= until), changes[-1][1])
+            times.append(next((begin for begin, _ in changes if begin >= until), changes[-1][1]))
             found.append(
                 f"{name} stays at {float(schedule.at(0)):g}, as its schedule changes at "
-                f"t = {exact(when)}"
+                f"t = {exact(times[-1])}"
             )
         elif missed := [end for _, end in changes if end > until]:
+            times.append(missed[0])
             found.append(
                 f"the schedule of {name} does not reach its value at t = {exact(missed[0])}"
             )
     if not found:
         return None
-    return (
-        f"the time span is t = 0 to {exact(until)}, so {', and '.join(found)}; times count from "
-        "the start of the run, and --until sets its end"
-    )
+    clause = f"time span is t = 0 to {until:g}, so {', and '.join(found)}; "
+    if origin is None:
+        return clause + "times count from the start of the run"
+    years = [f", so for {time:g} write {time - origin:g}" for time in times if time >= origin]
+    return clause + f"time is in years, and t = 0 is {origin:g}" + "".join(years[:1])
 
 
 def described(model: Model) -> list[str]:

@@ -99,8 +99,10 @@ class Settings:
 
     def check_span(self, model: Model) -> None:
         """Warn of interventions that the job never reaches."""
-        if self._has_span and model.has_interventions:
-            self._caution("span", outside_the_span(model, self.until))
+        if not (self._has_span and model.has_interventions) or "span" in self._said:
+            return
+        if clause := outside_the_span(model, self.until):
+            self._caution("span", f"the {clause}, and --until sets its end")
 
     def check_start(self, model: Model, size: int | None) -> None:
         """Warn if the people do not start as the starting values suggest."""

@@ -1,4 +1,5 @@
 import json
+import re
 import shlex
 from dataclasses import dataclass
 
@@ -12,6 +13,11 @@ class Outcome:
     code: int
     out: str
     err: str
+
+    @property
+    def complaints(self):
+        """`err`, less what a test earns by overriding its usual flags or using very few people."""
+        return re.sub(r"warning: .*(only the last one counts|rounds to nobody).*\n", "", self.err)
 
     @property
     def json(self):

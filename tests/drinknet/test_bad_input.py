@@ -13,7 +13,7 @@ def refused(cli, line, *words):
     before = snapshot()
     result = cli(line)
     assert (result.code, result.out) == (2, "")
-    assert result.err.startswith("error: ")
+    assert result.complaints.startswith("error: ")
     assert result.err.count("error: ") == 1
     for word in words:
         assert word in result.err

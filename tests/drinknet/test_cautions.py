@@ -145,6 +145,12 @@ def test_every_command_with_a_span_says_so_once(cli, command):
     assert sum("t = 0 to 1, so no pulse fires at t = 2015" in line for line in lines) == 1
 
 
+def test_a_sweep_may_move_a_pulse_outside_the_span(cli):
+    own(PULSE.format('"beta"'))
+    lines = warned(cli, f"sweep own.toml --vary beta=0.5,3 --size 50 {BRIEF}")
+    assert sum("no pulse fires at t = 3;" in line for line in lines) == 1
+
+
 def test_a_command_without_a_span_leaves_interventions_out(cli):
     own(PULSE.format(2015))
     outcome = cli("analyse own.toml")

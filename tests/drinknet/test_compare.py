@@ -137,7 +137,7 @@ def test_users_text_stays_text(cli):
 )
 def test_degenerate_cases_simply_work(cli, arguments, outcome):
     result = cli(f"compare {SMALL} {arguments} --json")
-    assert result.err == ""
+    assert result.complaints == ""
     assert result.json["outcomes"]["well-mixed"] == outcome
     assert result.json["comparisons"][0]["agrees"]
     assert not re.search(r"\b(nan|inf|None)\b", Page(result.json["report"]).text)

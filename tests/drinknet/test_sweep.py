@@ -232,7 +232,7 @@ def test_steps_are_the_decimal_ones(low, step, count):
 )
 def test_bad_input_is_refused_and_leaves_nothing(cli, flags, message):
     result = cli(f"{LINE} {flags}")
-    assert (result.code, result.err.count("\n")) == (2, 1)
+    assert (result.code, result.complaints.count("\n")) == (2, 1)
     assert message in result.err
     assert not list(Path().iterdir())
 

@@ -1,19 +1,19 @@
 """What a fit cannot tell, and where its assumptions fail, in plain words."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations, pairwise
+from itertools import combinations
 
 import numpy as np
 
 from compartments import Model
 
+from .._interventions import outside_the_span
 from .._text import counted, number
 from ._cells import Floats
 from ._free import INITIAL, is_vague
 from ._observations import Observations
 from ._problem import Problem
 from ._search import Outcome
-from ._times import FIRST_YEAR
 
 # In heights of the profile: so far beyond an interval's end, a fit is plainly bad.
 _PLAINLY_BAD = 2
@@ -80,21 +80,8 @@ def confounded(outcome: Outcome) -> tuple[tuple[str, ...], ...]:
 
 
 def about_interventions(model: Model, observations: Observations) -> Iterator[str]:
-    """The pulses and schedules that act after the last observation."""
-    last, origin = float(observations.times[-1]), observations.origin
-    late = [(f"The pulse at t = {p.time:g}", p.time) for p in model.pulses if p.time > last]
-    for name, schedule in model.schedules.items():
-        steps = zip(schedule.times[1:], pairwise(schedule.values), strict=True)
-        changes = [time for time, (old, new) in steps if time > last and new != old]
-        late += [(f"The change in the schedule of {name} at t = {t:g}", t) for t in changes[:1]]
-    for what, time in late:
-        sentence = f"{what} lies outside the data's time span, t = 0 to {last:g}."
-        if origin is None:
-            yield f"{sentence} The data are in model time, where t = 0 is the model's start."
-        elif time >= max(origin, FIRST_YEAR):
-            yield f"{sentence} t = 0 is {origin:g}, so for {time:g} write {time - origin:g}."
-        else:
-            yield f"{sentence} Time is in years, and t = 0 is {origin:g}."
+    if clause := outside_the_span(model, float(observations.times[-1]), observations.origin):
+        yield f"The data's {clause}."
 
 
 def about_quantities(outcome: Outcome, groups: Sequence[Sequence[str]]) -> Iterator[str]:

@@ -71,6 +71,7 @@ def prepare(
         shared = Task(settings.model, times, mixing, contacts, found.size, seed, runs, 0, options)
         for point in points:
             tasks[point] = replace(shared, model=models[point])
+            settings.check_span(models[point])
             plain = models[point].without_interventions()
             try:
                 r0[point] = meanfield.r0(plain, closure=closure, contacts=found.contacts)

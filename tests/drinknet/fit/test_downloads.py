@@ -368,7 +368,8 @@ def test_the_flags_in_a_scenario_the_repeat_command_and_a_rerun(cli):
     ("extra", "said"),
     [
         ('[[pulses]]\ntime = 2015\nshare = 0.5\nfrom = "I"\nto = "S"', "for 2015 write 5"),
-        ("[schedules.mu]\ntimes = [0, 9]\nvalues = [0.5, 1]", "of mu at t = 9"),
+        ("[schedules.mu]\ntimes = [0, 9]\nvalues = [0.5, 1]", "mu stays at 0.5, as"),
+        ("[schedules.mu]\ntimes = [-9, -5]\nvalues = [1, 0.5]", "changes at t = -5"),
         ('[[pulses]]\ntime = 1\nshare = 0.1\nfrom = "I"\nto = "S"', None),
     ],
 )
