@@ -121,6 +121,7 @@ def test_arrows_and_weights(folder, content):
         'type="mutual"/><edge source="3" target="1"/></edges></graph></gexf>',
         '{"options": {"type": "mixed"}, "edges": [{"source": 1, "target": 2, "undirected": true},'
         '{"source": 3, "target": 1}]}',
+        '{"directed": true, "links": [[1, 2], [2, 1], [3, 1, {"undirected": true}]]}',
         "1,2,3\n0,1,0\n1,0,0\n1,0,0\n",
     ],
 )
@@ -287,6 +288,11 @@ def test_every_dl_layout(tmp_path_factory, layout, diagonal, embedded, names, ti
             '{"nodes": [{"id": 1}, {"id": 2}, {"id": 7}], "links": [{"source": 0, "target": 1}, '
             '{"source": 1, "target": 2}]}',
             (1, 2, 7),
+        ),
+        (
+            '{"nodes": [{"id": "a", "ID": 7}, {"id": "b"}, {"id": "c"}], "links": [{"source": "a", '
+            '"target": "b", "Source": "survey"}, {"source": "b", "target": "c"}]}',
+            "a b c",
         ),
         ('{"nodes": [2, 0, 1], "edges": [[2, 0], [0, 1]]}', (2, 0, 1)),
         ('[{"from": "a", "to": "b"}, {"from": "b", "to": "c"}]', "a b c"),

@@ -28,12 +28,14 @@ class Heading:
     """`variables` are the states that the column adds up, or one field.
 
     `is_certain` says that the `unit` cannot be a spreadsheet's way of showing a share.
+    `is_published` marks a download that gives no unit, where 0.4 is as often 0.4% as 40%.
     """
 
     name: str
     variables: tuple[str, ...]
     unit: Unit | None = None
     is_certain: bool = False
+    is_published: bool = False
 
 
 def is_time(text: str) -> bool:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
 
@@ -87,7 +87,8 @@ def read_observations(
     selection: Selection,
 ) -> Observations:
     """`most_people` gives the model's largest total over some times, to tell units apart."""
-    columns = read_columns(data, selection.tables)
+    wanted = [value for values in selection.where.values() for value in values]
+    columns = read_columns(data, selection.tables, wanted)
     try:
         with input_errors():
             return _observations(
@@ -120,13 +121,14 @@ def _observations(
     selection: Selection,
 ) -> Observations:
     roles = assign(columns, selection.column, model)
+    if roles.is_guessed or selection.where or selection.column:
+        # A download's empty rows do not set the start: the World Bank's go back to 1960.
+        rows = np.flatnonzero(np.any([column.filled for column, _ in roles.series], axis=0))
+        roles = roles.at(rows) if rows.size else roles
     clock, sample = roles.clock, roles.sample and roles.sample.of_people()
     stamps, is_calendar = read_times(clock, roles.time)
     observed = np.column_stack([column.filled for column, _ in roles.series])
     refuse_pooling(roles.labels, stamps, observed, selection.where)
-    if roles.labels:  # In a download, a row with no value may belong to another group.
-        rows = np.flatnonzero(observed.any(axis=1))
-        roles = replace(roles, labels=[label.at(rows) for label in roles.labels])
     headings = [(c.of_people() if h.unit == "count" else c, h) for c, h in with_units(roles, model)]
     _report_unused(roles, selection, model)
     if sample and not sample.filled.any():
@@ -153,10 +155,6 @@ def _observations(
         raise InputError("there are no observations below the headings")
     if sizes is not None:
         _check_apart(series)
-    if origin is not None and (roles.is_guessed or selection.where or selection.column):
-        # A download's empty years do not set the start: the World Bank's go back to 1960.
-        timed &= observed.any(axis=1)
-        origin = float(stamps[timed].min())
     kept = np.flatnonzero(timed)[np.argsort(stamps[timed], kind="stable")]
     return Observations(
         stamps[kept],
@@ -180,7 +178,10 @@ def _report_unused(roles: Roles, selection: Selection, model: Model) -> None:
 def _check_rows(column: Column, clock: Column, timed: Any, sample: Column | None) -> None:
     observed = np.isfinite(column.numbers())
     for row in np.flatnonzero(observed & ~timed):
-        raise column.error(f"{column.cells[row]!r} has no time beside it; fill in {clock.heading}")
+        raise column.error(
+            f"{column.cells[row]!r} has no time beside it; fill in {clock.heading}, or check that "
+            "its time is no code of --missing"
+        )
     if sample:
         for row in np.flatnonzero(observed & ~(sample.numbers() >= 1)):
             raise sample.error(

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from compartments import Model
@@ -10,7 +11,7 @@ from .._errors import InputError
 from ._cells import Column, is_figure, is_gap, quoted, warn
 from ._headings import Heading, is_sample_size, is_time, read_heading
 from ._rows import Chosen, find
-from ._times import month_number
+from ._times import is_on_calendar, month_number
 
 # These hold a Column.key, best first.
 _TIMES = ("yearstart", "startyear", "period", "dimtime", "timeperiod", "surveyyear", "quarter")
@@ -22,11 +23,17 @@ _VALUES = (
 _REPEATS = ("run", "replicate", "replication", "rep", "repeat")
 _UNIT = re.compile(r"datavalueunit|factvalueuom|units?|unit(of)?measure")
 _SUBJECT = re.compile(r"indicator(name)?|indname|seriesname|ghodisplay|question|datavaluetype")
+_PUBLISHED = ("entity", "spatialdim", "locationabbr")
+_ABOUT_TIME = re.compile(r"year|date|period|wave|survey|cycle")
 
-_PERCENT = re.compile(r"(?<!\d)(?<!\d )%|per ?cent|\bpct\b|per.100(?![\d,' ]*\d)", re.IGNORECASE)
-_NO_PREVALENCE = re.compile(
-    r"\b(lit(re|er)s|gallons|grams|per (capita|1[\d,' ]*000)|mean|deaths)\b", re.IGNORECASE
+_PERCENT = re.compile(
+    r"(?<!\d)(?<!\d )%|per ?cent|\bpct\b|^pc$|per.100(?![\d,' ]*\d)", re.IGNORECASE
 )
+_NO_PREVALENCE = re.compile(
+    r"\b(lit(re|er)s|gallons|grams|per (capita|1[\d,' ]*000)|mean|deaths|mortality)\b",
+    re.IGNORECASE,
+)
+_DENIAL = re.compile(r"(no|do not)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,15 @@ class Roles:
     sample: Column | None
     labels: list[Column]
     is_guessed: bool
+
+    def at(self, rows: Collection[int]) -> "Roles":
+        return replace(
+            self,
+            clock=self.clock.at(rows),
+            series=[(column.at(rows), heading) for column, heading in self.series],
+            sample=self.sample and self.sample.at(rows),
+            labels=[column.at(rows) for column in self.labels],
+        )
 
 
 def assign(columns: list[Column], named: Chosen, model: Model) -> Roles:
@@ -87,14 +103,15 @@ def with_units(roles: Roles, model: Model) -> list[tuple[Column, Heading]]:
         [max(column.cells) for column in constant if pattern.fullmatch(column.key)]
         for pattern in (_UNIT, _SUBJECT)
     )
-    is_download = bool(units or subjects) or any(c.key == "entity" for c in roles.labels)
+    is_download = bool(units or subjects) or any(c.key in _PUBLISHED for c in roles.labels)
+    answers = [max(column.cells) for column in constant if column.key == "response"]
     series = []
     for column, heading in roles.series:
-        texts = [*units, column.heading, *subjects]
+        texts = [*units, column.heading.replace("_", " "), *subjects]
         about = f" ({subjects[0]})" if subjects else ""
         telling = (t for t in texts if _PERCENT.search(t) or _NO_PREVALENCE.search(t))
-        is_own = not is_download and read_heading(column.heading, model) is not None
-        text = "" if heading.unit or is_own else next(telling, "")
+        is_own = read_heading(column.heading, model) is not None
+        text = "" if heading.unit or (is_own and not is_download) else next(telling, "")
         if _PERCENT.search(text):
             heading = replace(heading, unit="percent", is_certain=is_download)
         elif text:
@@ -102,7 +119,14 @@ def with_units(roles: Roles, model: Model) -> list[tuple[Column, Heading]]:
                 f"{text!r} is not a number or a share of people; choose a prevalence, or insist "
                 f"with {column.named(f'{heading.name} (units)')}"
             )
+        elif is_download and not (heading.unit or is_own):
+            heading = replace(heading, is_published=True)
         if roles.is_guessed:
+            if denial := next(filter(_DENIAL.match, answers), None):
+                raise column.error(
+                    f"it counts those who answered {denial!r}; keep the other response, or name "
+                    f"their state, as in {column.named(model.states[0])}"
+                )
             if "abstain" in " ".join(texts).casefold():
                 flag = column.named(model.states[0])
                 raise column.error(f"it counts abstainers{about}; name their state, as in {flag}")
@@ -145,9 +169,16 @@ def _clock(
     found = found or [by_key[key] for key in _TIMES if key in by_key][:1]
     found = [c for at, c in enumerate(found) if c.cells not in [each.cells for each in found[:at]]]
     years = [column for column in found if column.key == "year"]
-    part = by_key.get("month") or by_key.get("quarter")
-    if years and part and (dated := _with_part(years[0], part)) and "day" not in by_key:
-        return dated, "date", _without(rest, [years[0], part])
+    parts = [by_key[key] for key in ("month", "quarter", "week") if key in by_key][:1]
+    parts += [by_key["day"]] if {"month", "day"} <= by_key.keys() else []
+    if years and parts and (dated := _with_parts(years[0], *parts)):
+        return dated, "date", _without(rest, [years[0], *parts])
+    if not found and len(calendars := list(filter(_is_calendar, rest))) == 1:
+        return (
+            calendars[0],
+            "year" if "year" in calendars[0].key else "t",
+            _without(rest, calendars),
+        )
     if not (clock := _only(found, "t")):
         raise InputError(
             "no column is headed t, time, year or date; name it, as in --column year=HEADING. "
@@ -161,15 +192,25 @@ def _clock(
     return clock, time, rest
 
 
-def _with_part(years: Column, part: Column) -> Column | None:
-    """Years beside their months or quarters, as one column."""
+def _is_calendar(column: Column) -> bool:
+    """Under a heading such as "School year" or "Wave"."""
+    cells = (cell for cell in set(column.cells) if not is_gap(cell))
+    return bool(_ABOUT_TIME.search(column.key) and any(column.cells)) and all(
+        map(is_on_calendar, cells)
+    )
+
+
+def _with_parts(years: Column, part: Column, days: Column | None = None) -> Column | None:
+    """Years beside their quarters, weeks or months, and perhaps days, as one column."""
     cells = []
-    for year, cell in zip(years.cells, part.cells, strict=True):
-        number = re.fullmatch(r"[qm]?(\d\d?)(\.0)?", cell, re.IGNORECASE)
+    for row, (year, cell) in enumerate(zip(years.cells, part.cells, strict=True)):
+        number = re.fullmatch(r"[qmw]?(\d\d?)(\.0)?", cell, re.IGNORECASE)
         if is_gap(year) or is_gap(cell):
             cells.append(year)
         elif re.fullmatch(r"\d{4}(\.0)?", year) and (number or month_number(cell)):
-            cells.append(f"{year[:4]}{part.key[0]}{number[1] if number else month_number(cell)}")
+            place = number[1] if number else month_number(cell)
+            day = days.cells[row].removesuffix(".0") if days else ""
+            cells.append(year[:4] + (f"{part.key[0]}{place}" if is_gap(day) else f"-{place}-{day}"))
         else:
             return None
     return Column(f"{years.heading} and {part.heading}", cells)

@@ -26,7 +26,9 @@ _ABOUT_THE_VALUE = re.compile(
     r"|unnamed\d+|index|se|sd|ci|[lu]c[il]|std(err|dev)\w*|standard(error|deviation)|datavalue(alt)?"
     r"|(factvaluenumeric|ci|95ci)?(low|high|lower|upper)(ci|95|bound|limit)?|\w*confidence\w*"
 )
-_EVERYONE = re.compile(r"(all|total|overall|both|yes|world|crude|(sex_)?btsx)\b.*", re.IGNORECASE)
+_EVERYONE = re.compile(
+    r"(all|total|overall|both|yes|meet|world|crude|(sex_)?btsx)\b.*", re.IGNORECASE
+)
 
 
 def read_pairs(flag: str, given: object) -> Chosen:

@@ -21,12 +21,13 @@ LEVELS = "; "
 _MOST_PREAMBLE = 8
 
 
-def read_columns(data: Any, tables: Mapping[str, Any]) -> list[Column]:
-    """`tables` holds --sheet and --missing."""
+def read_columns(data: Any, tables: Mapping[str, Any], wanted: list[str]) -> list[Column]:
+    """`tables` holds --sheet and --missing, and `wanted` the values of --where."""
     if isinstance(data, str | os.PathLike):
         if not exists(expanded(data)):
             raise InputError(f"there is no file {data}; check the path of the data")
-        header, *body = _with_one_header(_without_preamble(networks.read_table(data, **tables)))
+        rows = networks.read_table(data, keep=wanted, **tables)
+        header, *body = _with_one_header(_without_preamble(rows))
         return [Column(name, [row[at] for row in body]) for at, name in enumerate(header)]
     if hasattr(data, "to_dataframe"):  # from xarray
         data = data.to_dataframe()

@@ -125,7 +125,8 @@ def _unit(column: Column, heading: Heading, yardstick: Yardstick) -> Unit:
     largest, are_whole = np.nanmax(values), not (values % 1 > 0).any()
     if column.has_percent_signs:
         return "percent"
-    if heading.unit == "percent" and 0 < largest <= 1 and not heading.is_certain:
+    may_be_percent = heading.is_published or (heading.unit == "percent" and not heading.is_certain)
+    if may_be_percent and 0 < largest <= (_LEEWAY if heading.is_published else 1):
         raise column.error(
             f"{largest:g} may mean {largest:g}% or {100 * largest:g}%; give "
             f"{column.named(f'{heading.name} (%)')} or {column.named(f'{heading.name} (share)')}"

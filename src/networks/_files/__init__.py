@@ -57,17 +57,18 @@ def read_table(
     *,
     sheet: str | int | None = None,
     missing: str | float | Sequence[str | float] | None = None,
+    keep: Sequence[str] = (),
 ) -> list[list[str]]:
     """The rows of a text or xlsx table, all of one length, with any header first.
 
     `sheet` is a workbook's, by name or by number from 1. Cells that hold one of the `missing`
     codes come back empty. One `NetworkWarning` names the titles, units, totals and footnotes that
-    were left out.
+    were left out. A word in `keep`, such as Total, is never taken for a footnote.
     """
     name, reading = os.fspath(path), Reading(sheet=sheet, missing=missing_codes(missing))
     with _reporting(name) as notes:
         table = split_table(*_text(name, reading.sheet, notes, ties=False))
-        return table_rows(table, reading.missing, notes)
+        return table_rows(table, reading.missing, keep, notes)
 
 
 @contextmanager

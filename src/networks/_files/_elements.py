@@ -65,7 +65,8 @@ class Elements:
         if codes := [identity for identity, code in zip(self.names, coded, strict=True) if code]:
             notes.append(f"dropped the node {', '.join(map(repr, codes))}, as a missing code")
             self.names = {key: name for key, name in self.names.items() if key not in codes}
-        if strangers := [identity for identity in self._codes if identity not in self.names]:
+        strangers = [identity for identity in self._codes if identity not in self.names]
+        if strangers and self.names:
             notes.append(
                 f"added {counted(len(strangers), 'node')} that only edges name, such as "
                 f"{strangers[0]!r}"

@@ -36,7 +36,8 @@ def read_json(data: bytes, reading: Reading, notes: list[str]) -> Ties:
         else:
             elements.add_node(str(number - 1), node.get("id") or name, number)
     for number, link in enumerate(links, 1):
-        mutual = directed is False or link.get("undirected") == "1"
+        # Only graphology marks single links, and it has no "directed" for the whole graph.
+        mutual = directed is False or ("directed" not in graph and link.get("undirected") == "1")
         elements.add_edge(link, number, mutual=mutual)
     # Cytoscape makes its ids up, and keeps the user's names beside them.
     ties = elements.ties(notes, by_name=not field or "elements" in graph)
@@ -142,7 +143,9 @@ def _entry(value: Any, order: tuple[str, ...]) -> Entry:
     entry = {}
     for part in (value.get("metadata"), value.get("attributes"), value.get("data"), value):
         if isinstance(part, dict):
-            entry |= {name.casefold(): _text(each) for name, each in part.items()}
+            # Beside the format's own "source" or "id", a user's "Source" or "ID" is only data.
+            for name in sorted(part, key=str.islower):
+                entry[name.casefold()] = _text(part[name])
     if not entry.keys() & {*_ENDS} and {"from", "to"} <= entry.keys():
         entry["source"], entry["target"] = entry.pop("from"), entry.pop("to")
     return entry

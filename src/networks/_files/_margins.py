@@ -1,6 +1,7 @@
 """Remove what surrounds a table: titles, a row of units, totals and footnotes."""
 
 import re
+from collections.abc import Sequence
 
 from networks._files._numbers import MISSING, is_number
 from networks._files._table import Table, split_table
@@ -41,7 +42,7 @@ def without_titles(table: Table, notes: list[str], *, lone_cells: bool = True) -
     return table[count:]
 
 
-def without_footers(table: Table, notes: list[str]) -> Table:
+def without_footers(table: Table, notes: list[str], keep: Sequence[str] = ()) -> Table:
     end = len(table)
     while end > max(1, len(table) - MOST_MARGIN):
         cells = [cell for cell in table.row(end - 1) if cell] or [""]
@@ -54,8 +55,8 @@ def without_footers(table: Table, notes: list[str]) -> Table:
         )
         if not (is_total or is_note or _is_prose(cells)):
             break
-        if cells[0] in above.coded([0, 1])[1]:  # somebody's label
-            break
+        if cells[0] in above.coded([0, 1])[1] or cells[0].casefold() in map(str.casefold, keep):
+            break  # somebody's label
         end -= 1
     if end < len(table):
         notes.append(skipped(table[end:], len(table) - end, "a total or a footnote"))

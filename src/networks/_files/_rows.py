@@ -1,5 +1,7 @@
 """Any table of a user's, as rows of text."""
 
+from collections.abc import Sequence
+
 from networks._errors import NetworkError
 from networks._files._margins import (
     comment_above,
@@ -14,8 +16,10 @@ from networks._files._table import Table
 _MOST_CELLS = 10**8
 
 
-def table_rows(table: Table, missing: tuple[str, ...], notes: list[str]) -> list[list[str]]:
-    table = without_footers(without_titles(table, notes), notes)
+def table_rows(
+    table: Table, missing: tuple[str, ...], keep: Sequence[str], notes: list[str]
+) -> list[list[str]]:
+    table = without_footers(without_titles(table, notes), notes, keep)
     if not len(table):
         raise NetworkError("the file holds no table; check that it was saved in full")
     if len(table) * table.width > _MOST_CELLS:

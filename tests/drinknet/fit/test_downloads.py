@@ -215,6 +215,10 @@ def test_the_sample_of_brfss_is_everyone_who_answered():
         ("year,sex,A|2010,1,.305|2010,2,.4|2012,1,.2|2012,2,.3", "sex=1.0", None),
         ("year,sex,A|2010,,.305|2010,m,.4|2012,,.2|2012,m,.3", "sex=", None),
         ("year,A|2008,.9|2010,.305|2012,.2", {"year": [2010, 2012]}, None),
+        ("sex,2010,2012|Men,40,30|Total,30.5,20", "sex=total", "drinking (%)=value"),
+        ("School year,A|2010-11,.305|2012-13,.2", None, None),
+        ("Wave,A|2010,.305|2012,.2", None, None),
+        ("Entity,Year,A,Population|x,-10000,,9|x,2010,.305,9|x,2012,.2,9", "Entity=x", None),
         ("year,state,A|2010,x,.305|2012,y,.2", {"state": ["x", "y"]}, None),
         ('year,A|2010,"30.5% (28.1, 33.0)"|2011,*|2012,20% ± 2', None, {"year": "year"}),
         (pd.DataFrame({"country": ["x"], 2010: [30.5], 2012: [20]}), None, None),
@@ -255,6 +259,9 @@ def test_replicates_are_all_fitted(table, column):
         ("t,x|0,.3|1,.2", None, "x=drinking", "'x' names nothing"),
         ("Entity,Year,Alcohol (liters per capita)|x,2010,9|x,2011,8", None, None, "prevalence"),
         ("Entity,Year,Abstainers (%)|x,2010,9|x,2011,8", None, None, "counts abstainers"),
+        ("Year,Response,Data_value|2010,No,80|2011,No,79", None, None, "answered 'No'"),
+        ("SpatialDim,TimeDim,NumericValue|x,2010,.4|x,2011,.5", None, None, "0.5% or 50%"),
+        ("Entity,Year,Disorders|x,2010,.4|x,2011,.5", None, "A=Disorders", "0.5% or 50%"),
         ("t,A (%)|0,30|1,-9|2,58", None, None, "--missing=-9"),
         ("t,A|0,0.3|1,99|2,0.5", None, None, "--missing 99"),
         ("t,A (%),n|0,30,800|1,999,800|2,58,800", None, None, "--missing 999"),
@@ -262,6 +269,17 @@ def test_replicates_are_all_fitted(table, column):
 )
 def test_a_question_names_the_flag_that_answers_it(table, where, column, cause):
     assert cause in refusal(table, where, column)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Entity,Year,heavy_drinking__pct__sex_both|x,2010,0.4|x,2012,0.5",
+        "unit,geo,TIME_PERIOD,OBS_VALUE|PC,x,2010,0.4|PC,x,2012,0.5",
+    ],
+)
+def test_small_percentages_are_not_shares(table):
+    assert read(table).values[:, 0] == pytest.approx([0.004, 0.005])
 
 
 def test_missing_codes_are_gaps_in_files_and_frames():
@@ -299,6 +317,8 @@ def test_missing_codes_are_gaps_in_files_and_frames():
         ("date", "20100101|20110102", [2010, 2011 + 1 / 365]),
         ("date (excel)", "40179|40544", [2010, 2011]),
         ("year,month", "2010,1|2010,Jul", [2010, 2010.5]),
+        ("year,month,day", "2010,1,2|2011,Feb,1", [2010 + 1 / 365, 2011 + 31 / 365]),
+        ("year,week", "2018,1|2018,2", [2018, 2018 + 7 / 365]),
         ("YearStart,YearEnd", "2010,2010|2011,2013", [2010, 2012]),
     ],
 )
@@ -368,7 +388,10 @@ def test_the_flags_in_a_scenario_the_repeat_command_and_a_rerun(cli):
     ("extra", "said"),
     [
         ('[[pulses]]\ntime = 2015\nshare = 0.5\nfrom = "I"\nto = "S"', "for 2015 write 5"),
-        ("[schedules.mu]\ntimes = [0, 9]\nvalues = [0.5, 1]", "mu stays at 0.5, as"),
+        (
+            "[schedules.mu]\ntimes = [0, 9]\nvalues = [0.5, 1]",
+            "mu does not reach its value at t = 9",
+        ),
         ("[schedules.mu]\ntimes = [-9, -5]\nvalues = [1, 0.5]", "changes at t = -5"),
         ('[[pulses]]\ntime = 1\nshare = 0.1\nfrom = "I"\nto = "S"', None),
     ],
