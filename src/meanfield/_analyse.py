@@ -25,7 +25,7 @@ def r0(model: Model, *, closure: str = "homogeneous", contacts: Contacts = None)
     """How many drinkers one drinker recruits, generation on generation, where nobody drinks.
 
     Raises NoThreshold where that is not defined, and EquationError where the closure does not
-    apply.
+    apply. The pair closure's is no such count, and is comparable with 1 only.
     """
     with np.errstate(all="ignore"):
         if closure in STATIC_CLOSURES:

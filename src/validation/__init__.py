@@ -12,7 +12,7 @@ from ._checks import (
 )
 from ._contacts import has_influence, mixings_for
 from ._convergence import Convergence
-from ._gap import DRINKING, measured_names, sampled, with_drinking
+from ._gap import DRINKING, Reading, measured_names, sampled, with_drinking
 from ._invasion import Generation, Share, invade
 from ._noise import FALSE_ALARM
 from ._papers import (
@@ -57,6 +57,7 @@ __all__ = [
     "Panel",
     "Plot",
     "Quadrature",
+    "Reading",
     "ReproducedPaper",
     "Scaling",
     "Share",

@@ -42,6 +42,16 @@ def sampled(model: Model, ensemble: Ensemble) -> Floats:
     return with_drinking(model, values)
 
 
+@dataclass(frozen=True)
+class Reading:
+    """The `gap` in one variable at one time, and the `noise` that could explain it."""
+
+    variable: str
+    time: float
+    gap: float
+    noise: float
+
+
 @dataclass(frozen=True, eq=False)
 class Gap:
     """Arrays of times x `names`, in model units. One run has no `error` and no `bound`.
@@ -72,6 +82,12 @@ class Gap:
         ratio = self.distance if self.bound is None else self.distance / self.bound
         time, variable = np.unravel_index(ratio.argmax(), ratio.shape)
         return int(time), int(variable)
+
+    def reading(self, cell: tuple[int, int]) -> Reading | None:
+        if self.bound is None:
+            return None
+        values = self.times[cell[0]], self.distance[cell], self.bound[cell]
+        return Reading(self.names[cell[1]], *map(float, values))
 
 
 def measure(model: Model, ensemble: Ensemble, solution: Solution) -> Gap:

@@ -10,7 +10,7 @@ import numpy as np
 
 from compartments import Model
 
-from ._gap import DRINKING, Gap, measure
+from ._gap import DRINKING, Gap, Reading, measure
 from ._noise import t_quantile
 
 if TYPE_CHECKING:
@@ -46,6 +46,8 @@ class Comparison:
     `larger` holds (people, max_gap) for each repeat in a larger population, and `extinct` the
     share of runs that had died out at `time`, if that is a cause of the gap, or else 0.
     `fluke` says that the gap just crossed the bound, and that fresh runs did not bear it out.
+    `decided_by` is where the gap is largest against its bound, or the place of `max_gap` if the
+    noise there is too wide to tell. `decided_later_by` is the same for the last of `larger`.
     """
 
     mixing: str
@@ -59,6 +61,8 @@ class Comparison:
     larger: tuple[tuple[int, float], ...]
     extinct: float
     fluke: bool
+    decided_by: Reading | None
+    decided_later_by: Reading | None
     gap: Gap = field(repr=False, compare=False)
 
 
@@ -86,6 +90,7 @@ def judge(
     repeats: list[tuple[int, Gap]] = []
     fluke = _is_fluke(model, gap, solution, again)
     verdict: Verdict
+    deciding = gap.clearest
     if gap.bound is None:
         verdict = "undecided"
     elif gap.within_noise or fluke:
@@ -93,6 +98,8 @@ def judge(
         telling = np.median(gap.bound[:, column]) <= _TOO_WIDE * peak
         close = max_gap <= _TOO_LARGE * peak
         verdict = "agrees" if exact or (telling and close) else "undecided"
+        if verdict == "undecided":
+            deciding = time, column
     elif larger is None:
         verdict = "disagrees"
     else:
@@ -104,6 +111,7 @@ def judge(
         and lost >= _EXPLAINED * max_gap
     )
     small_bias = verdict == "finite-size" and max_gap <= _SMALL_BIAS * peak
+    last = repeats[-1][1] if repeats else None
     return Comparison(
         mixing=mixing,
         closure=closure,
@@ -116,6 +124,8 @@ def judge(
         larger=tuple((size, float(each.distance[:, column].max())) for size, each in repeats),
         extinct=float(gap.extinct[time]) if blamed else 0.0,
         fluke=fluke,
+        decided_by=gap.reading(deciding),
+        decided_later_by=last.reading(last.clearest) if last else None,
         gap=gap,
     )
 

@@ -1,5 +1,6 @@
 import base64
 import html
+import json
 import re
 from html.parser import HTMLParser
 from pathlib import Path
@@ -70,6 +71,23 @@ def test_the_main_job(cli):
     runs, equations = xr.load_dataset(folder / "static.nc"), pd.read_csv(folder / "degree.csv")
     gap = abs(runs.drinking.mean("run").values / 1e4 - equations[["L", "M", "A"]].sum(axis=1))
     assert result["comparisons"][3]["max_gap"] == pytest.approx(gap.max())
+
+
+def test_each_row_shows_what_decided_its_verdict(cli):
+    line = "compare sxi --network ba:n=300,m=3 --until 10 --runs 20 --seed 1 --mixing static"
+    printed = cli(line).out
+    folder = Path("drinknet-compare")
+    page, gaps = Page(folder / "report.html"), pd.read_csv(folder / "gaps.csv")
+    gaps["gap"] = abs(gaps["mean"] - gaps.equations)
+    for each in json.loads((folder / "summary.json").read_text(encoding="utf-8"))["comparisons"]:
+        own = gaps[gaps.closure == each["closure"]]
+        worst = own.loc[(own.gap / own.bound).idxmax()]
+        wanted = {"time": worst.t, "gap": worst.gap, "noise": worst.bound}
+        assert each["decided_by"] == pytest.approx(wanted | {"variable": worst.variable})
+        place = f"{worst.variable}, t = {worst.t:g}"
+        row = re.search(rf"static +{each['closure']} .*{place} +(\S+) +(\S+) +(\w+)", printed)
+        assert (float(row[1]) > float(row[2])) == (row[3] == "disagrees")
+        assert place in page.text
 
 
 def test_the_printed_command_repeats_the_report(cli):

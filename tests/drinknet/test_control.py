@@ -173,3 +173,27 @@ def test_the_controls_of_community_leave_its_runs_as_they_were():
     Path("m.toml").write_text(plain, encoding="utf-8")
     options = {"network": "ba:n=300,m=3", "until": 10, "runs": 2, "seed": 1}
     assert drinknet.run("community", **options).equals(drinknet.run("m.toml", **options))
+
+
+def test_starts_that_disagree_are_reported_wherever_the_result_is(cli):
+    Path("tipping.toml").write_text(
+        """
+        states = ["S", "I"]
+        drinking = ["I"]
+        transitions = [
+          { from = "S", to = "I", rate = "5 * I^2" },
+          { from = "I", to = "S", rate = "1 + u" },
+        ]
+        parameters = { u = 0 }
+        initial = { S = 0.3, I = 0.7 }
+        control = { burden = "I", cost = "2.5 * u^2", bounds = { u = [0, 2] } }
+        """
+    )
+    printed = " ".join(cli("control tipping.toml --until 12").out.split())
+    result = drinknet.control("tipping.toml", until=12, out="plan")
+    for text in (printed, result._repr_html_(), result.report.read_text(encoding="utf-8")):
+        assert re.search(r"starts disagree for u \(objectives 3\.66\d*, 8\.38", text)
+    stored = json.loads(Path("plan/summary.json").read_text(encoding="utf-8"))["strategies"]["u"]
+    assert stored["objective"] <= 3.67
+    assert stored["convergence"]["starts_agree"] is False
+    assert stored["convergence"]["objectives"] == [*result.strategies["u"].convergence.objectives]

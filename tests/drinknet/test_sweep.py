@@ -12,9 +12,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import drinknet
+import networks
 from drinknet._settings import Settings
 from drinknet._sweep._axes import read_axes
-from drinknet._sweep._charts import charts, crossings
+from drinknet._sweep._charts import charts
+from drinknet._sweep._result import summary
 from drinknet._sweep._sweep import survey
 
 SMALL = {"until": 4, "runs": 3, "seed": 5}
@@ -139,11 +141,74 @@ def test_the_contour_and_the_cells_lie_where_they_belong():
     vary = {"beta": "0.02:0.3:8", "mu": "0.3:0.9:5"}
     sweep, _ = survey(Settings("sis", vary=vary, network="regular:n=40,k=4", **SMALL), None)
     charts(sweep)[0].draw(figure := Figure())
-    cells, contour = figure.axes[0].collections
-    beta, mu = contour.get_paths()[0].vertices.T
-    np.testing.assert_allclose(4 * beta / mu, 1, rtol=0.04)  # straight lines across 1/mu
+    cells, _, curve = figure.axes[0].collections
+    beta, mu = np.concatenate(curve.get_segments()).T
+    np.testing.assert_allclose(4 * beta / mu, 1, rtol=1e-8)
+    assert (mu.min(), mu.max()) == (0.3, 0.9)
     np.testing.assert_allclose(cells.get_array(), sweep.to_dataset().final.mean("run").T)
-    assert crossings([1, 2, 3, 4], np.array([0, 4, np.nan, 0])) == [1.25]
+
+
+def crossings(vary, rate="beta", network="regular:n=40,k=4", **options):
+    """Of an SIS model, whose R0 is the mean degree times `rate` over mu."""
+    Path("m.toml").write_text(
+        'states = ["S", "I"]\ndrinking = ["I"]\n'
+        f'transitions = [{{ from = "S", to = "I", rate = "{rate}", by = "I" }},'
+        '{ from = "I", to = "S", rate = "mu" }]\n'
+        "[parameters]\nbeta = 0.1\nmu = 1\n[initial]\nS = 0.9\nI = 0.1"
+    )
+    sweep, _ = survey(Settings("m.toml", vary=vary, network=network, **SMALL, **options), None)
+    return summary(sweep)["r0_crossings"]
+
+
+def test_the_line_is_solved_for_in_the_text_the_json_and_the_chart(cli):
+    from matplotlib.figure import Figure
+
+    line = "sweep sis --network ba:n=300,m=3 --set beta=0.05 --vary mu=0.1,0.3,1 --runs 1 --until 1"
+    degrees = networks.build("ba:n=300,m=3,seed=1").distribution
+    k, p = degrees.degrees, degrees.probabilities
+    exact = 0.05 * (p @ k**2) / (p @ k)
+    assert f"mu = {exact:.6f}" in cli(f"{line} --out a.csv").out
+    assert cli(f"{line} --out a.csv --json").json["r0_crossings"] == [
+        {"varied": "mu", "at": {}, "value": pytest.approx(exact), "between": [0.3, 1]}
+    ]
+    options = {"vary": "mu=0.1,0.3,1", "set": {"beta": 0.05}, "network": "ba:n=300,m=3"}
+    charts(survey(Settings("sis", **options, **SMALL), None)[0])[0].draw(figure := Figure())
+    assert figure.axes[0].lines[-1].get_xdata() == pytest.approx([exact, exact])
+
+
+@pytest.mark.parametrize(
+    ("vary", "rate", "roots"),
+    [
+        ("mu=0.001:1000:3:log", "beta", [0.4]),
+        ("mu=0.2,0.4,0.8", "beta", [0.4]),
+        ("mu=0.2,0.4", "beta", [0.4]),
+        ("mu=1,2", "beta", []),
+        ("beta=0,0.5,1", "4/3 * beta * (1 - beta)", [0.25, 0.75]),
+        ("beta=0,1", "4/3 * beta * (1 - beta)", [0.25, 0.75]),
+        ("beta=0,1", "0.25 + 0.1 * (beta - 0.3) / abs(beta - 0.3)", [None]),
+    ],
+)
+def test_each_crossing_is_found_once_and_a_jump_is_no_root(vary, rate, roots):
+    assert [each["value"] for each in crossings(vary, rate)] == pytest.approx(roots)
+
+
+def test_whole_numbers_get_a_bracket_and_the_other_axis_a_root():
+    found = crossings({"network.k": [2, 6], "mu": [0.1, 0.4, 0.8]})
+    assert [tuple(each.values()) for each in found] == [
+        ("network.k", {"mu": 0.4}, None, (2, 6)),
+        ("mu", {"network.k": 2}, pytest.approx(0.2), (0.1, 0.4)),
+        ("mu", {"network.k": 6}, pytest.approx(0.6), (0.4, 0.8)),
+    ]
+
+
+def test_a_degree_formula_is_solved_in_its_argument_and_a_random_graph_is_not():
+    formula = {"network": "degrees:gamma=3,kmin=2,kmax=40", "mixing": "annealed", "size": 50}
+    (found,) = crossings("network.gamma=2,4", **formula)
+    k = np.arange(2.0, 41)
+    weights = k ** -found["value"]
+    assert 0.1 * (weights @ k**2) / (weights @ k) == pytest.approx(1)
+    (found,) = crossings("network.k=4,14", network="er:n=60,k=4")
+    assert (found["value"], found["between"]) == (None, (4, 14))
 
 
 @pytest.mark.parametrize("engine", ["kernels", "mesa"])
@@ -246,3 +311,14 @@ def test_a_fault_in_mid_run_names_its_point():
     Path("m.toml").write_text(drinknet.show("sis").replace('rate = "mu"', 'rate = "mu - t"'))
     with pytest.raises(drinknet.InputError, match=r"^at mu = 0\.1: .*negative"):
         drinknet.sweep("m.toml", vary="mu=0.1,9", network="regular:n=40,k=4", **SMALL)
+
+
+def test_a_stored_sweep_has_its_crossings_and_one_from_before_them_still_repeats(cli):
+    cli("sweep sis --network regular:n=40,k=4 --set beta=0.1 --vary mu=0.1,1 --until 1 --out s")
+    (found,) = json.loads(drinknet.load("s").attrs["r0_crossings"])
+    assert found["value"] == pytest.approx(0.4)
+    stored = json.loads((path := Path("s/summary.json")).read_text(encoding="utf-8"))
+    assert stored.pop("r0_crossings") == [found]
+    del stored["r0_note"]
+    path.write_text(json.dumps(stored), encoding="utf-8")
+    assert "identical" in cli("rerun s").out

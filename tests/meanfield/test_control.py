@@ -17,7 +17,7 @@ import networks
 from compartments import ModelError, load_model, parse_model
 from meanfield import EquationError, icer, optimise, points_of, solve, standings
 from meanfield._control import _search
-from meanfield._control._passes import backward, forward
+from meanfield._control._passes import backward, forward, totals_of
 from meanfield._control._system import Plan, System, classes_of
 from tests.meanfield.thesis_control import by_collocation, directly
 from tests.validation.papers.support import number, reproduced
@@ -78,6 +78,44 @@ cases = { to = "I" }
 bounds = { u = [0, inf], v = [0, 1] }
 strategies = { both = ["u", "v"] }
 """
+
+
+TIPPING = """
+states = ["S", "I"]
+drinking = ["I"]
+transitions = [
+  { from = "S", to = "I", rate = "(1 - v) * (5 + season * sin(t)) * I^2" },
+  { from = "I", to = "S", rate = "1 + u" },
+]
+[parameters]
+u = 0
+v = 0
+c = 2.5
+season = 0
+[initial]
+S = 0.3
+I = 0.7
+[control]
+burden = "I"
+cost = "c * u^2 + 400 * v^2"
+bounds = { u = [0, 2] }
+"""
+
+
+def least_by_dynamic_programming(c, season, until):
+    """Bellman's equation for TIPPING on a grid, which has no local optima to fall into."""
+    share, u = np.linspace(0, 1, 301), np.linspace(0, 1.5, 31)[:, None]
+    times, step = np.linspace(0, until, 25 * until, endpoint=False, retstep=True)
+
+    def change(share, t):
+        return (5 + season * math.sin(t)) * share**2 * (1 - share) - (1 + u) * share
+
+    value = np.zeros(len(share))
+    for t in times[::-1] + step / 2:
+        middle = share + step / 2 * change(share, t)
+        later = np.interp(share + step * change(middle, t), share, value)
+        value = (step * (middle + c * u**2) + later).min(axis=0)
+    return np.interp(0.7, share, value)
 
 
 def cure(*changes, until=4):
@@ -166,6 +204,55 @@ def test_the_linear_quadratic_regulator():
     assert optimum.adjoints[:, -1] == pytest.approx(-2 * control, abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("c", "season", "until", "top"),
+    [
+        (2.5, 0, 12, "2"),
+        (9, 0, 12, "inf"),
+        pytest.param(7, 0, 12, "1000", marks=pytest.mark.slow),
+        pytest.param(60, 0, 60, "2", marks=pytest.mark.slow),
+        pytest.param(20, 2, 12, "2", marks=pytest.mark.slow),
+    ],
+)
+def test_the_lowest_of_several_local_optima_is_found(c, season, until, top):
+    model = parse_model(TIPPING.replace("[0, 2]", f"[0, {top}]"))
+    optimum = optimise(model.with_values(parameters={"c": c, "season": season}), [0, until])["u"]
+    least = least_by_dynamic_programming(c, season, until)
+    assert optimum.objective == pytest.approx(least, rel=5e-3)
+    found = optimum.convergence
+    assert not found.starts_agree
+    assert found.objectives[0] == optimum.objective < min(found.objectives[1:])
+
+
+def test_the_starts_agree_where_there_is_one_optimum():
+    found = cure()["u"].convergence
+    assert found.starts > 1
+    assert (found.starts_agree, len(found.objectives)) == (True, 1)
+
+
+@pytest.mark.slow
+def test_more_controls_never_do_worse_even_if_their_own_starts_fail(monkeypatch):
+    others = _search.Search._other_starts
+    monkeypatch.setattr(
+        _search.Search,
+        "_other_starts",
+        lambda self, subsets: others(self, subsets) if len(self.system.controls) == 1 else [],
+    )
+    bounds = '[0, 2], v = [0, 1] }\nstrategies = { both = ["u", "v"], one = ["u"] }'
+    optima = optimise(parse_model(TIPPING.replace("[0, 2] }", bounds)), [0, 12])
+    assert list(optima) == ["none", "both", "one"]
+    assert optima["both"].objective <= optima["one"].objective < 3.67
+
+
+def test_screening_many_plans_at_once_gives_each_its_totals():
+    model = parse_model(EVERYTHING)
+    classes = classes_of(model, "degree", networks.build("degrees:gamma=3,kmin=2,kmax=9"))
+    system, steps = System(model, model.control, classes, "uv"), np.linspace(0, 2, 17)
+    plans = [Plan(np.arange(3.0), each) for each in np.random.default_rng(1).random((4, 3, 2))]
+    wanted = [forward(system, plan, steps).sums[:2] for plan in plans]
+    assert totals_of(system, plans, steps) == pytest.approx(np.array(wanted), rel=1e-12)
+
+
 def test_a_linear_cost_gives_one_switch_at_the_right_time():
     best = minimize_scalar(lambda s: 1 + math.exp(-s) * (3 - s) + s / 2, bounds=(0, 4))
     optimum = cure(("u^2", "u / 2"))["u"]
@@ -240,7 +327,8 @@ def test_the_controls_of_community_change_nothing_at_rest():
 
 
 def test_an_unconverged_search_gives_no_answer(monkeypatch):
-    monkeypatch.setattr(_search.Search, "_descend", lambda self, plan, gap: plan)
+    monkeypatch.setattr(_search.Search, "_descend", lambda self, plan, *_: plan)
+    monkeypatch.setattr(_search.Search, "_other_starts", lambda self, subsets: [])
     monkeypatch.setattr(_search.Search, "_leap", lambda self, plan, verdict: plan)
     with pytest.raises(EquationError, match="strategy u: the search did not converge"):
         cure()

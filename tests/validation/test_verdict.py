@@ -78,6 +78,26 @@ def test_a_borderline_gap_counts_only_if_fresh_runs_show_it_too(recurs, verdict)
     assert (result.verdict, result.fluke) == (verdict, not recurs)
 
 
+def test_the_deciding_variable_need_not_be_a_drinking_one():
+    text = (
+        'states = ["I", "R", "P"]\ndrinking = ["I"]\n'
+        'transitions = [{ from = "I", to = "R", rate = 0.2 }, { from = "R", to = "P", rate = %s }]'
+        "\n[initial]\nI = 1"
+    )
+    result = judged(parse_model(text % 0.11), parse_model(text % 0.1), seed=1, grow=(8,))
+    assert result.verdict == "disagrees"
+    assert result.max_gap < result.noise
+    for found in (result.decided_by, result.decided_later_by):
+        assert found.variable in ("R", "P")
+        assert found.gap > found.noise
+    found = result.decided_by
+    simulated, solved = (
+        0.2 / (0.2 - rate) * (np.exp(-rate * found.time) - np.exp(-0.2 * found.time))
+        for rate in (0.11, 0.1)
+    )
+    assert found.gap == pytest.approx(solved - simulated, abs=found.noise)
+
+
 def test_a_small_bias_is_shown_to_shrink():
     result = only(SIS, size=100, runs=2000)
     assert (result.verdict, result.agrees) == ("finite-size", True)

@@ -11,6 +11,7 @@ import numpy as np
 
 from compartments import Model
 
+from .._r0 import r0_labelled
 from .._report import COOL, INK, MUTED, WARM, Chart, plain_axis
 from .._text import number
 from ._result import Analysis
@@ -33,7 +34,8 @@ def charts(model: Model, analysis: Analysis, diagram: Diagram | None) -> list[Ch
     made = []
     if indices := dict(list(ranked(analysis).items())[:_MOST_BARS]):
         caption = "Parameters that raise R0 point right, and those that lower it point left."
-        made.append(Chart(NAMES[0], "Sensitivity of R0", caption, partial(_draw_indices, indices)))
+        draw = partial(_draw_indices, indices, analysis.closure)
+        made.append(Chart(NAMES[0], "Sensitivity of R0", caption, draw))
     if diagram and diagram.branches:
         caption = "Each curve is a branch of equilibria: solid where stable, dashed where not."
         title = f"Equilibria as {diagram.parameter} changes"
@@ -41,7 +43,7 @@ def charts(model: Model, analysis: Analysis, diagram: Diagram | None) -> list[Ch
     return made
 
 
-def _draw_indices(indices: Mapping[str, float], figure: Figure) -> None:
+def _draw_indices(indices: Mapping[str, float], closure: str, figure: Figure) -> None:
     figure.set(size_inches=(8, 0.9 + 0.28 * len(indices)), layout_engine="constrained")
     axes = figure.add_subplot()
     values = list(indices.values())
@@ -50,7 +52,7 @@ def _draw_indices(indices: Mapping[str, float], figure: Figure) -> None:
     axes.axvline(0, color=MUTED, linewidth=1)
     reach = 1.3 * max(map(abs, values))
     axes.set(xlim=(-reach, reach), ylim=(len(values) - 0.4, -0.6))
-    axes.set_xlabel("% change in R₀ for 1% more of the parameter")
+    axes.set_xlabel(f"% change in {r0_labelled('R₀', closure)} for 1% more of the parameter")
     axes.grid(False)
     plain_axis(axes.xaxis, ticks=7)
 

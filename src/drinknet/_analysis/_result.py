@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._notebook import notebook_html
+from .._r0 import r0_note
 
 if TYPE_CHECKING:
     from meanfield import Bifurcation, Branch, Crossing, Equilibrium, Formula
@@ -39,6 +40,11 @@ class Analysis:
     report: Path | None = None
     _drinking: tuple[str, ...] = field(repr=False, compare=False)
 
+    @property
+    def r0_note(self) -> str | None:
+        """A warning if this closure's R0 is comparable with 1 only."""
+        return None if self.r0 is None else r0_note(self.closure)
+
     def _repr_html_(self) -> str:
         from ._wording import headline, sections
 
@@ -52,6 +58,7 @@ def summary(analysis: Analysis) -> dict[str, Any]:
         "closure": analysis.closure,
         "network": analysis.network,
         "r0": analysis.r0,
+        "r0_note": analysis.r0_note,
         "formula": analysis.formula and asdict(analysis.formula),
         "shares": analysis.shares,
         "r0_share": analysis.r0_share,

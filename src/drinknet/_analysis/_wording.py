@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from .._r0 import r0_labelled
 from .._text import Section, number
 from ._result import Analysis
 
@@ -60,11 +61,14 @@ def _threshold(analysis: Analysis) -> Section:
         sentences.append(
             f"The threshold for the drinkers' share is {number(analysis.r0_share, 9)}."
         )
+    if analysis.r0_note:
+        sentences.append(analysis.r0_note)
     code = []
     if formula := analysis.formula:
         where = ", ".join(f"{name} = {number(value, 9)}" for name, value in formula.where.items())
         code = [("formula", formula.text), ("where", where), ("LaTeX", formula.latex)]
-    return Section("r0", f"R0 = {shown}", sentences, [line for line in code if line[1]])
+    title = r0_labelled(f"R0 = {shown}", analysis.closure)
+    return Section("r0", title, sentences, [line for line in code if line[1]])
 
 
 def _equilibria(analysis: Analysis) -> Section:
@@ -103,7 +107,8 @@ def _sensitivity(analysis: Analysis) -> Section:
         sentences.append(f"It is 0 for {', '.join(idle)}.")
     rows = [[name, f"{index:+.4f}"] for name, index in indices.items()]
     table = [["parameter", "index"], *rows] if rows else []
-    return Section("sensitivity", "Sensitivity of R0", sentences, rows=table)
+    title = r0_labelled("Sensitivity of R0", analysis.closure)
+    return Section("sensitivity", title, sentences, rows=table)
 
 
 def _delay(analysis: Analysis) -> Section:

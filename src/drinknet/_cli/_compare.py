@@ -52,7 +52,7 @@ def compare(
     each ensemble against the closures. --mixing and --closure narrow the comparison.
     """
     settings = flag.settings_from(locals())
-    from .._comparison import Account, comparison_rows, investigate
+    from .._comparison import Account, comparison_key, comparison_rows, investigate
 
     with progress_bar() as progress:
         job, report = investigate(settings, chosen_out(settings, "compare", _FOLDER), progress)
@@ -61,13 +61,12 @@ def compare(
         say_summary(account.summary(), report)
         return
     rows = comparison_rows(account.comparisons, dict(job.study.r0), job.study.best_closure)
-    measured = " or ".join(dict.fromkeys(each.quantity for each in job.study.comparisons))
     paragraphs = [account.headline, *(f"{s.label}: {s.text}" for s in account.stories)]
     say(
         f"{job.model.name}: {account.setting}",
         "",
         *(wrapped(text) + "\n" for text in [*paragraphs, *account.notes]),
-        *table(rows, align="<<>>><"),
-        f"max gap: the most that mean {measured} differs from the equations, in model units",
+        *table(rows, align="<<>><>><"),
+        *map(wrapped, comparison_key(account.comparisons, job.study.r0)),
     )
     say_written(report, job.command)

@@ -58,8 +58,9 @@ def control(
     ] = None,
     json: flag.Json = None,
 ) -> None:
-    """Find optimal controls, rank them by cost-effectiveness, and try them on a network.
+    """Search for optimal controls, rank them by cost-effectiveness, and try them on a network.
 
+    Reports the best local optimum that several starts lead to, and says if they disagree.
     The model needs a [control] table, as mayengo2021_control and community have.
     """
     settings = flag.settings_from(locals())

@@ -9,7 +9,9 @@ from typing import Any
 import validation
 
 from .._interventions import aim_is_lost
+from .._r0 import r0_labelled
 from .._text import counted, number, people
+from ._glance import gap_and_noise, note_on_r0
 from ._job import Job
 from ._result import Comparison
 
@@ -137,6 +139,8 @@ class Account:
         for reason, closures in _by_reason(self.study.no_r0).items():
             which = "" if len(closures) == len(self.study.r0) else f" ({', '.join(closures)})"
             notes.append(f"No R0{which}: {reason.rstrip('.')}.")
+        if note := note_on_r0(self.study.r0):
+            notes.append(note)
         return notes
 
     @property
@@ -151,6 +155,7 @@ class Account:
                 quantity=each.quantity,
                 noise=each.noise,
                 evidence=self.evidence(each),
+                decided_by=each.decided_by,
             )
             for each in self.study.comparisons
         )
@@ -161,6 +166,7 @@ class Account:
             "model": job.model.name,
             "verdict": self.verdict,
             "r0": dict(self.study.r0),
+            "r0_note": note_on_r0(self.study.r0),
             "comparisons": [asdict(each) for each in self.comparisons],
             "best_closure": self.study.best_closure,
             "left_out": dict(self.study.left_out),
@@ -178,20 +184,18 @@ class Account:
         gap = f"The largest gap in {each.quantity} is {number(each.max_gap, 2)}"
         if each.max_gap:
             gap += f", at t = {number(each.time, 6)}"
-        if each.noise is None or each.gap.bound is None:
+        if each.noise is None or each.decided_by is None:
             return f"{gap}. One run gives no standard error; use more --runs."
         text = f"{gap}; noise could explain {number(each.noise, 2)}."
         if each.gap.within_noise:
             if each.verdict == "undecided":
                 return f"{text} That is too wide to tell; use more --runs."
-            return f"{text} Every variable stays within its bound."
-        if each.max_gap <= each.noise:
-            cell = each.gap.clearest
-            text += (
-                f" But at t = {number(each.gap.times[cell[0]], 6)}, {each.gap.names[cell[1]]} is "
-                f"off by {number(each.gap.distance[cell], 2)}, where noise could explain "
-                f"{number(each.gap.bound[cell], 2)}."
-            )
+            closest = f" The closest call is {_reading(each.decided_by)}."
+            return f"{text} Every variable stays within its bound.{closest * bool(each.max_gap)}"
+        crossed = each.gap.reading(each.gap.clearest)
+        if crossed and (crossed.variable, crossed.time) != (each.quantity, each.time):
+            lead = "But the bound is crossed" if each.max_gap <= each.noise else "It is clearest"
+            text += f" {lead} {_reading(crossed)}."
         if each.fluke:
             text += " Fresh runs did not show that gap again, so it is put down to chance."
         if each.extinct:
@@ -199,13 +203,14 @@ class Account:
                 f" By then drinking had died out in {number(100 * each.extinct)}% of the runs, "
                 "which the equations cannot do."
             )
-        if each.larger:
+        if last := each.decided_later_by:
             size, later = each.larger[-1]
             text += f" With {people(size)} the gap in {each.quantity} is {number(later, 2)}"
             text += {
                 "finite-size": " and all is within noise, which points to the population's size.",
-                "disagrees": " and no longer shrinks, so size does not explain it.",
-                "undecided": " and still beyond noise; try a larger --size.",
+                "disagrees": f". The gap {_reading(last)}, no longer shrinks, so size does not "
+                "explain it.",
+                "undecided": f". The bound is still crossed {_reading(last)}; try a larger --size.",
             }[each.verdict]
         elif each.verdict == "undecided" and not each.fluke:
             text += " This simulation cannot be repeated with more people."
@@ -265,7 +270,7 @@ class Account:
                 sentences.append(explain(each))
         standing = {
             "agrees": "and agree within sampling noise",
-            "disagrees": "though still beyond sampling noise",
+            "disagrees": f"though still beyond sampling noise{_cause(best)}",
         }.get(best.verdict, "but the runs are too few to confirm them")
         return [
             *sentences,
@@ -282,13 +287,15 @@ class Account:
             return f"{equations} hold only for a larger population ({cause})."
         return {
             "agrees": f"{equations} agree, within sampling noise.",
-            "disagrees": f"{equations} do not describe it.",
+            "disagrees": f"{equations} do not describe it{_cause(each)}.",
             "undecided": f"{equations} can be neither confirmed nor ruled out.",
         }[each.verdict]
 
     def _prediction(self, each: validation.Comparison) -> str:
         """What a closure that fails says instead."""
         fate, equations = self.study.fates.get(each.closure), self._equations(each.closure)
+        if _cause(each):
+            return f"{equations} are off by more than noise{_cause(each)}."
         # Where the two end close together, the gap lies on the way there.
         if (
             fate is None
@@ -302,8 +309,24 @@ class Account:
 
     def _equations(self, closure: str) -> str:
         r0 = self.study.r0[closure]
-        threshold = "" if r0 is None else f" (R0 = {number(r0)})"
+        threshold = "" if r0 is None else f" (R0 = {r0_labelled(number(r0), closure, ', {}')})"
         return f"The {CLOSURE_WORDS.get(closure, closure)} equations{threshold}"
+
+
+def _reading(reading: validation.Reading) -> str:
+    gap, noise = gap_and_noise(reading)
+    return (
+        f"in {reading.variable} at t = {number(reading.time, 6)}, which is off by {gap} where "
+        f"noise could explain {noise}"
+    )
+
+
+def _cause(each: validation.Comparison) -> str:
+    """Where a closure fails, if its largest gap in drinking does not show that."""
+    found = each.decided_by
+    if found is None or each.max_gap > (each.noise or 0):
+        return ""
+    return f" (see {found.variable} at t = {number(found.time, 6)})"
 
 
 def _by_reason(reasons: Mapping[str, str]) -> dict[str, list[str]]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from validation import LIMITS
 
+from .._r0 import r0_labelled, r0_note
 from .._report import COLOURS, DASHES, INK, MUTED, Chart, plain_axis, thinned
 from .._text import number
 from ._account import CLOSURE_WORDS, MIXING_LABELS
@@ -132,10 +133,12 @@ def r0_chart(job: Job) -> Chart | None:
     values = {closure: r0 for closure, r0 in job.study.r0.items() if r0 is not None}
     if not values:
         return None
-    caption = (
-        "How many new drinkers one drinker brings about while drinking is rare. "
-        "Above 1, the equations let it spread."
-    )
+    caption = r0_note(*values) or ""
+    if not all(map(r0_note, values)):
+        caption = (
+            "How many new drinkers one drinker brings about while drinking is rare. "
+            f"Above 1, the equations let it spread. {caption}"
+        ).strip()
     return Chart("r0", "R₀ by closure", caption, partial(_draw_r0, values))
 
 
@@ -148,6 +151,10 @@ def _draw_r0(values: dict[str, float], figure: Figure) -> None:
         color=[colours.get(closure, MUTED) for closure in values],
         width=0.5,
     )
+    for bar, closure in zip(bars, values, strict=True):
+        if r0_note(closure):  # Its height says nothing beside the others'.
+            bar.set(facecolor="white", edgecolor=MUTED, hatch="///")
+            axes.legend([bar], [r0_labelled("", closure, "{}")], loc="upper left", fontsize=9)
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 2}
     labels = [number(r0) for r0 in values.values()]
     axes.bar_label(bars, labels, padding=3, weight="bold", size=12, bbox=backing)
@@ -156,7 +163,8 @@ def _draw_r0(values: dict[str, float], figure: Figure) -> None:
     if len(values) > 2:
         axes.tick_params(axis="x", labelsize=9, labelrotation=15)
     axes.text(right, 1, "threshold", ha="right", va="bottom", color=MUTED, size=9.5)
-    axes.set(xlim=(-0.55, right), ylim=(0, 1.18 * max(1, *values.values())))
+    headroom = 1.35 if r0_note(*values) else 1.18
+    axes.set(xlim=(-0.55, right), ylim=(0, headroom * max(1, *values.values())))
     plain_axis(axes.yaxis)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from validation import measured_names, sampled, with_drinking
 
+from .._r0 import r0_labelled
 from .._report import COLOURS, DASHES, INK, MUTED, Chart, labelled, plain_axis, thinned
 from .._text import counted, number, people
 from ._account import CLOSURE_WORDS, MIXING_LABELS, Account
@@ -123,7 +124,8 @@ def _draw_trajectories(job: Job, courses: _Courses, figure: Figure, narrow: bool
 
     for closure in courses.curves:
         if (r0 := job.study.r0[closure]) is not None:
-            lines[closure].set_label(f"{lines[closure].get_label()}, R₀ = {number(r0)}")
+            label = f"{lines[closure].get_label()}, R₀ = {number(r0)}"
+            lines[closure].set_label(r0_labelled(label, closure, "\n({})"))
     if narrow:
         for mixing in courses.bands:
             lines[mixing].set_label(f"{MIXING_LABELS[mixing]}: {_ending(job, mixing)}")

@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .._notebook import attributes_html
-from ._glance import findings_html
+from ._glance import findings_html, note_on_r0
 
 if TYPE_CHECKING:
     import xarray
+
+    from validation import Reading
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +22,8 @@ class Comparison:
     `verdict` is "agrees", "finite-size", "disagrees" or "undecided" (then `agrees` is None).
     `max_gap` is the largest absolute difference over time between the ensemble's mean and the
     equations, in `quantity`, in model units. `noise` is what sampling could explain there.
+    The verdict rests on every variable: `decided_by` has the `variable` and `time` that decided
+    it, with the `gap` and the `noise` there. One run decides nothing, and has None.
     """
 
     mixing: str
@@ -30,6 +34,7 @@ class Comparison:
     quantity: str
     noise: float | None
     evidence: str
+    decided_by: Reading | None = None
 
     def _repr_html_(self) -> str:
         return attributes_html(f"{self.mixing} runs against the {self.closure} closure", self)
@@ -56,6 +61,11 @@ class Findings:
     report: Path | None
     ensembles: dict[str, xarray.Dataset] = field(repr=False, compare=False)
     equations: dict[str, xarray.Dataset] = field(repr=False, compare=False)
+
+    @property
+    def r0_note(self) -> str | None:
+        """A warning if one of `r0` is comparable with 1 only."""
+        return note_on_r0(self.r0)
 
     def _repr_html_(self) -> str:
         return findings_html(self)

@@ -54,6 +54,7 @@ def control(
 ) -> ControlAnalysis:
     """Optimise each strategy of a model that has a [control] table, and rank them by their ICERs.
 
+    Each gets the best local optimum of several starts; its `convergence` says if they agree.
     `replay` also simulates each strategy; `network`, `mixing`, `size` and `runs` imply it. `out`
     is a folder for a report and the schedules, or a .csv, .nc, .png or .svg file.
     """

@@ -39,12 +39,26 @@ def _promise(analysis: ControlAnalysis) -> Section:
         price = "" if each.icer is None else number(each.icer, 5)
         rows += [[name, *totals, price, *_standing(each)]]
     sentences = [
-        f"Strategy {best} has the lowest objective.",
+        f"Strategy {best} has the lowest objective found.",
+        *_disagreements(analysis),
         f"The frontier is {', '.join(analysis.frontier)}: take the last whose ICER you would pay.",
         f"Cases are {cases}, in model units, and an ICER is the extra cost of each extra case "
         "averted.",
     ]
     return Section("frontier", "What the equations promise", sentences, rows=rows)
+
+
+def _disagreements(analysis: ControlAnalysis) -> Iterator[str]:
+    split = [
+        f"{name} (objectives {', '.join(number(value, 6) for value in found.objectives)})"
+        for name, each in analysis.strategies.items()
+        if not (found := each.convergence).starts_agree
+    ]
+    if split:
+        yield (
+            f"The search's starts disagree for {' and '.join(split)}: there is more than one "
+            "local optimum. The lowest is reported, and a still lower one may exist."
+        )
 
 
 def _replay(analysis: ControlAnalysis, replays: Mapping[str, Replay]) -> Section:
@@ -102,17 +116,19 @@ def _replayed_prices(analysis: ControlAnalysis, replays: Mapping[str, Replay]) -
 
 
 def _convergence(analysis: ControlAnalysis) -> Section:
-    rows = [["strategy", "controls", "iterations", "gap", "error"]]
+    rows = [["strategy", "controls", "starts", "local optima", "iterations", "gap", "error"]]
     for name, each in analysis.strategies.items():
         found, controls = each.convergence, ", ".join(each.controls)
-        rows.append(
-            [name, controls, str(found.iterations), f"{found.gap:.1g}", f"{found.error:.1g}"]
-        )
+        counts = (found.starts, len(found.objectives)) if controls else ("", "")
+        evidence = (found.iterations, f"{found.gap:.1g}", f"{found.error:.1g}")
+        rows.append([name, controls, *map(str, (*counts, *evidence))])
     sentences = [
-        "Every strategy converged. The gap is what a better control could still gain, as a share "
-        "of the control's effect; the error is the relative change when the time steps are halved."
+        "Each strategy has the best local optimum that its starts led to. Even where they agree, "
+        "that does not prove that no better one exists.",
+        "The gap is what a nearby control could still gain, as a share of the control's effect; "
+        "the error is the relative change when the time steps are halved.",
     ]
-    return Section("controls", "The optimal controls", sentences, rows=rows)
+    return Section("controls", "The best controls found", sentences, rows=rows)
 
 
 def _by_averted(outcomes: Mapping[str, Ranked]) -> list[tuple[str, Ranked]]:

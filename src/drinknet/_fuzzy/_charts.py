@@ -11,6 +11,7 @@ import numpy as np
 
 from compartments import Model
 
+from .._r0 import r0_labelled
 from .._report import COLOURS, COOL, INK, MUTED, WARM, Chart, labelled, plain_axis, thinned
 from .._text import number
 from ._result import ENSEMBLES, Courses, FuzzyAnalysis
@@ -85,8 +86,8 @@ def _draw_integral(threshold: FuzzyThreshold, figure: Figure) -> None:
     (axes,) = _panels(figure, 1, 1)
     _membership(threshold, axes)
     curve, value = threshold.curve, threshold.expected_value
-    scaled = threshold.epsilon0 * curve.values
-    axes.plot(curve.points, scaled, color=WARM, linewidth=2, label="epsilon0 × R₀")
+    scaled, r0 = threshold.epsilon0 * curve.values, r0_labelled("R₀", threshold.closure)
+    axes.plot(curve.points, scaled, color=WARM, linewidth=2, label=f"epsilon0 × {r0}")
     label = f"fuzzy expected value, {number(value, 4)}"
     axes.plot(threshold.attained_at, value, "o", label=label, **_DOT)
     _along(threshold, axes)
@@ -97,7 +98,8 @@ def _draw_r0(threshold: FuzzyThreshold, figure: Figure) -> None:
     (axes,) = _panels(figure, 1, 1)
     uncertainty, curve = threshold.uncertainty, threshold.curve
     axes.axvspan(*uncertainty.cut(0), color=COOL, alpha=0.12, linewidth=0)
-    axes.plot(curve.points, curve.values, color=WARM, linewidth=2, label="R₀")
+    r0 = r0_labelled("R₀", threshold.closure)
+    axes.plot(curve.points, curve.values, color=WARM, linewidth=2, label=r0)
     axes.axhline(1, color=MUTED, linewidth=1, dashes=(4, 2.5), label="R₀ = 1")
     crossings = threshold.critical(uncertainty.parameter)
     if crossings:

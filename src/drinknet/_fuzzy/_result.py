@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._notebook import notebook_html
+from .._r0 import r0_note
 
 if TYPE_CHECKING:
     import xarray
@@ -79,6 +80,11 @@ class FuzzyAnalysis:
     _courses: Mapping[str, Courses] = field(default_factory=dict, repr=False, compare=False)
 
     @property
+    def r0_note(self) -> str | None:
+        """A warning if this closure's R0 is comparable with 1 only."""
+        return None if self.fuzzy_r0 is None else r0_note(self.closure)
+
+    @property
     def equations(self) -> xarray.Dataset | None:
         """The bands of the equations: `low` and `high`, over `level`, `t` and `variable`."""
         return self._dataset(EQUATIONS)
@@ -102,7 +108,8 @@ def summary(analysis: FuzzyAnalysis) -> dict[str, Any]:
     """Of the bands only the last time, since they are long and have files of their own."""
     plain = {k: v for k, v in vars(analysis).items() if k[0] != "_" and k != "report"}
     final = {source: _final(courses) for source, courses in analysis._courses.items()}
-    return plain | {"cuts": [asdict(each) for each in analysis.cuts], "final": final}
+    cuts = [asdict(each) for each in analysis.cuts]
+    return plain | {"r0_note": analysis.r0_note, "cuts": cuts, "final": final}
 
 
 def _final(courses: Courses) -> list[dict[str, Any]]:

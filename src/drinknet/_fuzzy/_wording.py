@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from compartments import Uncertainty
 
+from .._r0 import r0_labelled
 from .._text import Section, number, people
 from ._result import ENSEMBLES, FuzzyAnalysis
 
@@ -55,11 +56,12 @@ def _headline(analysis: FuzzyAnalysis) -> Section:
         f"The fuzzy expected value of epsilon0 × R0 is {value}, reached at {name} = {point}, with "
         f"epsilon0 = {scale}. It leans to the worst case, and more so for a smaller epsilon0."
     )
-    return Section("fuzzy-r0", f"Fuzzy R0 = {number(analysis.fuzzy_r0, 9)}", [verdict, method])
+    title = r0_labelled(f"Fuzzy R0 = {number(analysis.fuzzy_r0, 9)}", analysis.closure)
+    return Section("fuzzy-r0", title, [*filter(None, [verdict, analysis.r0_note, method])])
 
 
 def _cuts(analysis: FuzzyAnalysis) -> Section:
-    rows = [["level", analysis.parameter, "R0"]]
+    rows = [["level", analysis.parameter, r0_labelled("R0", analysis.closure)]]
     for cut in reversed(analysis.cuts):
         rows.append([number(cut.level), _span(cut.values), _span(cut.r0) if cut.r0 else "-"])
     sentence = f"A cut holds each {analysis.parameter} whose membership is at least the level."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterator
 from itertools import zip_longest
 from pathlib import Path
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
 
 # These say where and how fast a job ran, and not what it found.
 _CIRCUMSTANCES = {"command", "report", "out", "seconds", "format_version"}
+# Results of 0.1.0 lack these keys, and word a comparison without them.
+_ADDED = {"r0_note", "r0_crossings", "decided_by", "starts", "starts_agree", "objectives"}
+_REWORDED = re.compile(r"\.verdict|\.comparisons\[\d+]\.evidence")
 
 
 def between_datasets(stored: xarray.Dataset, again: xarray.Dataset) -> Iterator[str]:
@@ -87,8 +91,10 @@ def _between_json(old: Path, new: Path) -> Iterator[str]:
 
 def _between_values(old: Any, new: Any, place: str) -> Iterator[str]:
     if isinstance(old, dict) and isinstance(new, dict):
+        added = _ADDED & (new.keys() - old.keys())
         for key in dict.fromkeys([*new, *old]):
-            if key not in _CIRCUMSTANCES:
+            reworded = added and _REWORDED.fullmatch(f"{place}.{key}")
+            if not (key in _CIRCUMSTANCES or key in added or reworded):
                 yield from _between_values(old.get(key), new.get(key), f"{place}.{key}")
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for index, (one, other) in enumerate(zip(old, new, strict=True)):

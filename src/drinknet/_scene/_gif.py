@@ -46,7 +46,9 @@ def _pictures(scene: Scene, frames: list[int]) -> Iterator[Image]:
 
     figure = Figure(figsize=_INCHES, dpi=_DPI)
     canvas = FigureCanvasAgg(figure)
-    figure.text(0.02, 0.94, _clipped(scene.title, 72), size=13, weight="bold")
+    figure.text(
+        0.02, 0.94, _clipped(scene.title, min(72, 84 - len(scene.r0_text))), size=13, weight="bold"
+    )
     figure.text(0.98, 0.94, scene.r0_text, size=13, ha="right")
     figure.text(0.02, 0.02, scene.caption, size=9.5, color=MUTED)
     legend_height = 0.042 * min(-(-len(scene.curves) // 2), 8)

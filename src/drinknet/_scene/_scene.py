@@ -16,6 +16,7 @@ from networks import Network
 from .._engines import make_ensemble
 from .._graphs import own_graph
 from .._people import Request
+from .._r0 import r0_labelled, r0_note
 from .._report import INK, thinned
 from .._settings import Contacts, Population, Settings
 from .._text import number, people, printable
@@ -61,7 +62,7 @@ class Scene:
 
     @property
     def r0_text(self) -> str:
-        return "No R₀" if self.r0 is None else f"R₀ = {number(self.r0)}"
+        return "No R₀" if self.r0 is None else r0_labelled(f"R₀ = {number(self.r0)}", self.closure)
 
     @property
     def key(self) -> str:
@@ -124,6 +125,8 @@ def _theory(
     except meanfield.EquationError as reason:
         if values is not None:
             notes.append(f"No R₀: {reason}.")
+    if r0 is not None and (note := r0_note(closure)):
+        notes.append(note)
     if r0 is not None and model.has_interventions:
         notes.append(f"About R₀: {model.interventions_left_out}")
     return r0, values

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator
 from functools import partial
-from itertools import product
+from itertools import pairwise, product
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._r0 import r0_labelled
 from .._report import COOL, INK, MUTED, WARM, Chart, plain_axis
 from .._text import number
 from ._axes import Axis, Floats
+from ._crossings import Place, moved
 from ._result import OUTCOMES, Sweep
 from ._wording import INDICES
 
@@ -23,6 +25,9 @@ if TYPE_CHECKING:
 NAMES = ("lines", "heat-map", "sensitivity", "scatter")
 
 _MOST_LINES, _MOST_ROWS, _MOST_TICKS, _MOST_DOTS = 6, 4, 6, 2000
+_SOLVED, _BRACKETED = "R₀ = 1", "R₀ passes 1 in between"
+
+Segment = list[tuple[float, float]]
 
 
 def charts(sweep: Sweep) -> list[Chart]:
@@ -48,12 +53,15 @@ def charts(sweep: Sweep) -> list[Chart]:
     left_out *= slices > _MOST_ROWS
     if len(moving) > 1:
         title = f"Drinking by {moving[0].name} and {moving[1].name}"
-        caption = "Each cell is the mean of one point's runs. Where R0 crosses 1, a line marks it."
+        caption = (
+            "Each cell is the mean of one point's runs. A solid line marks where R0 = 1. A dotted "
+            "one parts cells on either side of 1 that have no R0 between them."
+        )
         made.append(Chart(NAMES[1], title, caption + left_out, partial(_draw_maps, sweep)))
     if moving:
         caption = (
             "Means of the runs, with bands of two standard errors. Where R0 crosses 1, a dotted "
-            "line marks it."
+            "line marks it, or a strip if it is known only to lie between two values."
         )
         title = f"Drinking as {moving[0].name} changes"
         made.append(Chart(NAMES[0], title, caption + left_out, partial(_draw_lines, sweep)))
@@ -112,12 +120,10 @@ def _ticks(axes: Axes, side: str, axis: Axis, ticks: int = 5) -> None:
             axes.set(**{f"{side}ticks": axis.values})
 
 
-def crossings(values: Sequence[float], r0: Floats) -> list[float]:
-    """Where R0 passes 1, by linear interpolation between neighbouring points."""
-    x, excess = np.array(values), r0 - 1
-    before, after = excess[:-1], excess[1:]
-    at = np.flatnonzero(((before < 0) & (after >= 0)) | ((before >= 0) & (after < 0)))
-    return list(x[at] + np.diff(x)[at] * before[at] / (before[at] - after[at]))
+def _place(sweep: Sweep, index: int, line: int = 0) -> Place:
+    """The first point of one line of a slice."""
+    point = int(_planes(sweep, np.arange(sweep.design.count, dtype=float))[index, line, 0])
+    return tuple(sweep.design.values[point].tolist())
 
 
 def _draw_lines(sweep: Sweep, figure: Figure) -> None:
@@ -128,6 +134,7 @@ def _draw_lines(sweep: Sweep, figure: Figure) -> None:
     colours = colormaps["viridis"](np.linspace(0, 0.85, len(lines))) if others else [COOL]
     panels, r0 = _panels(sweep, figure, 3.3), _planes(sweep, sweep.points.r0)
     one_r0 = np.allclose(r0, r0[:, :1], equal_nan=True)
+    across, kinds = sweep.design.axes.index(first), set()
     for (axes, outcome, index), (line, colour) in product(panels, zip(lines, colours, strict=True)):
         mean = _planes(sweep, sweep.means[outcome])[index, line]
         label = number(others[0].values[line], 4) if others else None
@@ -138,18 +145,28 @@ def _draw_lines(sweep: Sweep, figure: Figure) -> None:
             axes.fill_between(
                 first.values, mean - reach, mean + reach, color=colour, alpha=0.2, lw=0
             )
-        for value in crossings(first.values, r0[index, line]):
-            axes.axvline(value, color=MUTED if one_r0 else colour, linewidth=1.2, dashes=(1.2, 1.6))
+        tint = MUTED if one_r0 else colour
+        if one_r0 and line != lines[0]:
+            continue
+        for each in sweep.threshold.along(across, _place(sweep, index, line)):
+            if each.value is None:
+                axes.axvspan(*each.between, color=tint, alpha=0.12, lw=0)
+            else:
+                axes.axvline(each.value, color=tint, linewidth=1.2, dashes=(1.2, 1.6))
+            kinds.add(kind := _BRACKETED if each.value is None else _SOLVED)
             if not others:
                 place = {"xycoords": ("data", "axes fraction"), "textcoords": "offset points"}
-                axes.annotate("R₀ = 1", (value, 0.93), (4, 0), color=MUTED, **place)
+                left = each.between[0] if each.value is None else each.value
+                axes.annotate(kind, (left, 0.93), (4, 0), color=MUTED, **place)
     for axes, _, _ in panels:
         _label_x(axes, first)
         axes.set_ylim(bottom=0)
         plain_axis(axes.yaxis, percent=True)
     if others:
-        if (r0 < 1).any() and (r0 >= 1).any():
-            panels[0][0].plot([], [], color=MUTED, dashes=(1.2, 1.6), label="R₀ = 1")
+        if _SOLVED in kinds:
+            panels[0][0].plot([], [], color=MUTED, dashes=(1.2, 1.6), label=_SOLVED)
+        if _BRACKETED in kinds:
+            panels[0][0].fill([], [], color=MUTED, alpha=0.2, lw=0, label=_BRACKETED)
         entries = panels[0][0].get_legend_handles_labels()
         figure.legend(*entries, title=others[0].name, loc="outside right upper")
 
@@ -162,12 +179,39 @@ def _edges(axis: Axis) -> Floats:
     return np.exp(middles) if axis.log else middles
 
 
+def _threshold_marks(sweep: Sweep, place: Place) -> Iterator[tuple[str, Segment]]:
+    """The curve R0 = 1 on one map. Across an axis with no values in between, it goes in steps."""
+    threshold, axes = sweep.threshold, sweep.design.axes
+    across, up = (axes.index(axis) for axis in _moving(sweep)[:2])
+    if threshold.is_smooth(across) and threshold.is_smooth(up):
+        yield from ((_SOLVED, piece) for piece in threshold.curve(across, up, place))
+        return
+    for stepped, other, order in ((up, across, 1), (across, up, -1)):
+        if threshold.is_smooth(stepped):
+            continue
+        edges, values, cells = _edges(axes[stepped]), axes[other].values, _edges(axes[other])
+        rows = [moved(place, stepped, value) for value in axes[stepped].values]
+        roots = [[c.value for c in threshold.along(other, r) if c.value is not None] for r in rows]
+        for row, ends in enumerate(pairwise(edges)):
+            for root in roots[row]:
+                yield _SOLVED, [(root, end)[::order] for end in ends]
+        for row, edge in enumerate(edges[1:-1]):
+            spans = list(zip(pairwise(cells), values, strict=True))
+            if threshold.is_smooth(other):
+                cuts = sorted({values[0], *roots[row], *roots[row + 1], values[-1]})
+                spans = [(ends, sum(ends) / 2) for ends in pairwise(cuts)]
+            for ends, value in spans:
+                below, above = (threshold.side(moved(r, other, value)) for r in rows[row : row + 2])
+                if below * above < 0:
+                    yield _BRACKETED, [(end, edge)[::order] for end in ends]
+
+
 def _draw_maps(sweep: Sweep, figure: Figure) -> None:
-    from matplotlib.patheffects import withStroke
+    from matplotlib.collections import LineCollection
 
     first, second, *_ = _moving(sweep)
     panels = _panels(sweep, figure, 3.6)
-    meshes = {}
+    meshes, keys = {}, {}
     for axes, outcome, index in panels:
         top = sweep.means[outcome].max() or 1
         plane = _planes(sweep, sweep.means[outcome])[index]
@@ -178,13 +222,15 @@ def _draw_maps(sweep: Sweep, figure: Figure) -> None:
         _label_x(axes, first)
         _ticks(axes, "y", second)
         axes.set_ylabel(second.name * (outcome == _shown(sweep)[0]))
-        r0 = _planes(sweep, sweep.points.r0)[index]
-        if (r0 < 1).any() and (r0 > 1).any():
-            contour = axes.contour(first.values, second.values, r0, [1], colors=INK)
-            contour.set_path_effects([withStroke(linewidth=3.5, foreground="white")])
-            (key,) = axes.plot([], [], color=INK, label="R₀ = 1")
-            if not figure.legends:
-                figure.legend(handles=[key], loc="outside upper right")
+        marks = list(_threshold_marks(sweep, _place(sweep, index)))
+        for kind, dashes in ((_SOLVED, "-"), (_BRACKETED, ":")):
+            if pieces := [piece for each, piece in marks if each == kind]:
+                halo = LineCollection(pieces, colors="white", lw=3.5, capstyle="round")
+                keys[kind] = LineCollection(pieces, colors=INK, ls=dashes, zorder=3)
+                axes.add_collection(halo, autolim=False)
+                axes.add_collection(keys[kind], autolim=False)
+    if keys:
+        figure.legend(keys.values(), keys, loc="outside upper right", ncols=2)
     for outcome, mesh in meshes.items():
         column = [axes for axes, shown, _ in panels if shown == outcome]
         bar = figure.colorbar(mesh, ax=column, aspect=25 * len(column), pad=0.02)
@@ -226,7 +272,8 @@ def _draw_bars(sweep: Sweep, figure: Figure) -> None:
             axes.barh(places, estimate, 0.65 / count, color=colour, label=INDICES[index])
             axes.hlines(places, found.low[row, column], found.high[row, column], color=INK, lw=1.2)
         axes.axvline(0, color=MUTED, linewidth=1)
-        axes.set_title("R₀" if outcome == "r0" else f"{outcome.capitalize()} drinking")
+        r0 = r0_labelled("R₀", sweep.points.closure, "\n({})")
+        axes.set_title(r0 if outcome == "r0" else f"{outcome.capitalize()} drinking")
         axes.set_yticks(range(len(names)), names)
         axes.grid(False)
         plain_axis(axes.xaxis, ticks=4)

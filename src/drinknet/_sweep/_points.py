@@ -1,9 +1,10 @@
 """Each point of a design as a model among people, with its R0, before any is simulated."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from .._graphs import wants_new_graphs
 from .._people import read_start
 from .._settings import Contacts, Population, Settings, natural_closure
 from .._specs import is_spec, with_arguments
-from ._axes import Floats, Kind
+from ._axes import Axis, Floats, Kind
 from ._design import Design
 
 
@@ -35,6 +36,10 @@ class Points:
     r0: Floats
     no_r0: str | None
     """Why `r0` is NaN, at the first point where it is."""
+    r0_at: Callable[[Sequence[float]], float]
+    """At any value of each axis, or NaN."""
+    smooth: Sequence[str]
+    """The axes that have an R0 between their values. A random graph changes in jumps."""
 
     @property
     def shared_size(self) -> int | None:
@@ -81,7 +86,40 @@ def prepare(
     assert first
     ordered = [tasks[point] for point in range(design.count)]
     family = _family(settings, design, first) if changing else None
-    return Points(ordered, list(groups.values()), first, family, new_graphs, closure, r0, no_r0)
+    r0_at = _r0_anywhere(settings, design, first, closure)
+    smooth = [
+        axis.name
+        for axis in design.axes
+        if not axis.whole and (axis.kind != "network" or settings.is_formula)
+    ]
+    shared_by = list(groups.values())
+    return Points(ordered, shared_by, first, family, new_graphs, closure, r0, no_r0, r0_at, smooth)
+
+
+def _r0_anywhere(
+    settings: Settings, design: Design, first: Population, closure: str
+) -> Callable[[Sequence[float]], float]:
+    import meanfield
+
+    def only(values: Iterable[tuple[Axis, float]]) -> Design:
+        return replace(design, base=None, axes=[replace(a, values=(v,)) for a, v in values])
+
+    @lru_cache(maxsize=2)
+    def contacts(*people: tuple[Axis, float]) -> Contacts | None:
+        if not (people and is_spec(settings.network)):
+            return first.contacts
+        return _population(settings, only(people), 0, None).contacts
+
+    def r0_at(values: Sequence[float]) -> float:
+        place = list(zip(design.axes, values, strict=True))
+        try:
+            among = contacts(*(each for each in place if each[0].kind in ("size", "network")))
+            plain = _model(settings.model, only(place), 0).without_interventions()
+            return meanfield.r0(plain, closure=closure, contacts=among)
+        except (InputError, meanfield.EquationError):
+            return np.nan
+
+    return r0_at
 
 
 @contextmanager

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,8 +14,10 @@ from numpy.typing import NDArray
 
 from compartments import Model
 
+from .._r0 import r0_labelled, r0_note
 from .._series import Series
 from ._axes import Floats
+from ._crossings import Crossing, Crossings
 from ._design import Design
 from ._points import Points
 from ._sensitivity import Sensitivity, sensitivity
@@ -80,6 +83,19 @@ class Sweep:
     def sensitivity(self) -> Sensitivity | None:
         return sensitivity(self.design, {**self.means, "r0": self.points.r0})
 
+    @property
+    def r0_note(self) -> str | None:
+        return None if np.isnan(self.points.r0).all() else r0_note(self.points.closure)
+
+    @cached_property
+    def threshold(self) -> Crossings:
+        return Crossings(self.design, self.points)
+
+    @cached_property
+    def crossings(self) -> list[Crossing]:
+        """A sample has no lines to follow, and so none."""
+        return list(self.threshold) if self.design.base is None else []
+
     @cached_property
     def by_point(self) -> dict[str, NDArray[Any]]:
         """What was found at each point, in a few numbers."""
@@ -120,7 +136,8 @@ class Sweep:
             name: over(values, "run", "t", **series.described(name))
             for name, values in series.variables.items()
         }
-        variables[own("r0")] = over(self.points.r0, long_name=f"R0, {self.points.closure} closure")
+        r0 = r0_labelled(f"R0, {self.points.closure} closure", self.points.closure)
+        variables[own("r0")] = over(self.points.r0, long_name=r0)
         variables[own("scale")] = over(self.scale, long_name="people per model unit")
         for name, values in self.outcomes.items():
             variables[own(name)] = over(values, "run", long_name=OUTCOMES[name])
@@ -130,7 +147,9 @@ class Sweep:
             for end, array in {"": found.estimate, "_low": found.low, "_high": found.high}.items():
                 for index, values in zip(found.indices, array, strict=True):
                     variables[own(index + end)] = (tuple(labels), values)
-        return xarray.Dataset(variables, coordinates, dict(series.attributes))
+        about = {"r0_crossings": json.dumps([asdict(each) for each in self.crossings])}
+        about |= {"r0_note": self.r0_note} if self.r0_note else {}
+        return xarray.Dataset(variables, coordinates, {**series.attributes, **about})
 
 
 def indices(sweep: Sweep) -> Iterator[dict[str, Any]]:
@@ -156,6 +175,8 @@ def summary(sweep: Sweep) -> dict[str, Any]:
         "new_graphs": "new_graphs" in about,
         "vary": {axis.name: axis.text for axis in sweep.design.axes},
         "points": [{"at": values, **found} for values, found in rows],
+        "r0_note": sweep.r0_note,
+        "r0_crossings": [asdict(each) for each in sweep.crossings],
         "sensitivity": list(indices(sweep)),
         "events": about["events"],
         "seed": sweep.design.seed,

@@ -73,7 +73,8 @@ def sweep(
 
     `vary` maps names to values, as in {"beta": "0.1:0.5:9", "mu": [0.2, 0.4]}. Returns the
     variables of `run` over the axes too, with `r0`, the outcomes `final`, `peak` and `average`,
-    and a sample's sensitivity indices. `out` is a .csv or .nc file, or a folder for a report.
+    and a sample's sensitivity indices. The attribute `r0_crossings` says, as JSON, where R0 = 1 on
+    a grid. `out` is a .csv or .nc file, or a folder for a report.
     """
     return survey(Settings(**locals()), out)[0].to_dataset()
 

@@ -5,15 +5,17 @@ from collections import defaultdict
 
 import numpy as np
 
+from .._r0 import r0_labelled
 from .._specs import without_arguments
 from .._text import counted, number, people
+from ._crossings import Crossing
 from ._design import GRID, LHS, SOBOL
 from ._result import Sweep, indices
 
 INDICES = {"prcc": "PRCC", "first_order": "First-order index", "total_order": "Total index"}
 
 _DESIGNS = {GRID: "a grid", LHS: "a Latin hypercube", SOBOL: "a Sobol design"}
-_MOST_ROWS = 50
+_MOST_ROWS, _MOST_CROSSINGS = 50, 12
 _NOTABLE_NOISE = 0.02
 
 
@@ -31,7 +33,9 @@ def setting(sweep: Sweep) -> str:
 
 def tables(sweep: Sweep) -> dict[str, list[list[str]]]:
     """Each under its title, with the header first."""
-    return _sensitivity_tables(sweep) if sweep.sensitivity else _point_table(sweep)
+    if sweep.sensitivity:
+        return _sensitivity_tables(sweep)
+    return _point_table(sweep) | _crossing_table(sweep)
 
 
 def notes(sweep: Sweep) -> list[str]:
@@ -45,6 +49,13 @@ def notes(sweep: Sweep) -> list[str]:
             found[-1] += " It is for the graph that the spec names; each run's own differs."
         if sweep.model.has_interventions:
             found[-1] += f" {sweep.model.interventions_left_out}"
+    if sweep.r0_note:
+        found.append(sweep.r0_note)
+    if unsolved := dict.fromkeys(each.varied for each in sweep.crossings if each.value is None):
+        found.append(
+            f"A crossing in {' or '.join(unsolved)} is only bracketed where R0 jumps over 1, or "
+            "has no value between two points, as with whole numbers and random graphs."
+        )
     if sweep.outcomes:
         found.append(
             "final, peak and average are the share of people who drink at the end, at its "
@@ -73,7 +84,8 @@ def _shared_part(network: str, sweep: Sweep) -> str:
 
 def _point_table(sweep: Sweep) -> dict[str, list[list[str]]]:
     count, found = sweep.design.count, sweep.by_point
-    rows = [[*sweep.design.names, "R0", *sweep.means, *["died out"] * bool(sweep.means)]]
+    heading = r0_labelled("R0", sweep.points.closure)
+    rows = [[*sweep.design.names, heading, *sweep.means, *["died out"] * bool(sweep.means)]]
     for point in np.linspace(0, count - 1, min(count, _MOST_ROWS)).round().astype(int):
         r0 = found["r0"][point]
         rows.append([number(values[point], 4) for values in sweep.varied.values()])
@@ -81,6 +93,28 @@ def _point_table(sweep: Sweep) -> dict[str, list[list[str]]]:
         rows[-1] += [f"{found[name][point]:.1%}" for name in sweep.means]
         rows[-1] += [f"{found['died_out'][point]:.0%}"] * bool(sweep.means)
     return {"Points" if count <= _MOST_ROWS else f"{_MOST_ROWS} of the {count:,} points": rows}
+
+
+def _crossing_table(sweep: Sweep) -> dict[str, list[list[str]]]:
+    def row(crossing: Crossing) -> list[str]:
+        others = ", ".join(f"{name} = {number(value, 4)}" for name, value in crossing.at.items())
+        if crossing.value is None:
+            low, high = (number(end, 6) for end in crossing.between)
+            place, how = f"between {low} and {high}", "bracketed"
+        else:
+            place, how = f"= {number(crossing.value, 6)}", "solved"
+        return [f"{crossing.varied} {place}", *[others] * bool(others), how]
+
+    found, title = sweep.crossings, "Where R0 crosses 1"
+    if not found:
+        return {}
+    if len(found) > _MOST_CROSSINGS:
+        # One axis is enough to follow the line, and a solved value says more than a bracket.
+        axis = min(found, key=lambda each: each.value is None).varied
+        found = [each for each in found if each.varied == axis]
+        found = found[:: math.ceil(len(found) / _MOST_CROSSINGS)]
+        title += f" ({len(found)} of {len(sweep.crossings):,} places; --json gives all)"
+    return {title: [["at", *["with"] * bool(found[0].at), "how"], *map(row, found)]}
 
 
 def _sensitivity_tables(sweep: Sweep) -> dict[str, list[list[str]]]:
@@ -91,7 +125,8 @@ def _sensitivity_tables(sweep: Sweep) -> dict[str, list[list[str]]]:
         cells[each["index"], each["varied"]].append(
             f"{each['estimate']:z.2f} ({low:z.2f} to {high:z.2f})"
         )
-    header = ["", *("R0" if name == "r0" else name for name in sweep.sensitivity.outcomes)]
+    r0 = r0_labelled("R0", sweep.points.closure)
+    header = ["", *(r0 if name == "r0" else name for name in sweep.sensitivity.outcomes)]
     return {
         f"{INDICES[index]}, with 95% intervals": [
             header,

@@ -1,7 +1,7 @@
-"""Each strategy's best controls, with the evidence that they are that."""
+"""The best controls found for each strategy, with the evidence for them."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +17,7 @@ from ._frontier import Point, close_calls, merged
 from ._passes import MOST_STEPS, Run, backward, forward, halved
 from ._refusals import posed_problem
 from ._search import TOLERANCE, Search
-from ._system import Plan, System, classes_of
+from ._system import System, classes_of
 
 # The error of the totals: what is sought, and the most that is accepted.
 _AIM, _MOST_ERROR = 1e-8, 1e-6
@@ -25,17 +25,27 @@ _AIM, _MOST_ERROR = 1e-8, 1e-6
 # close magnifies that.
 _GAP, _GAP_IF_CLOSE, _CLOSE = 1e-9, 1e-11, 0.02
 
+# A run and its gap.
+_End = tuple[Run, float]
+
 
 @dataclass(frozen=True)
 class Convergence:
-    """`gap` is what a better control could still gain, to first order, as a share of the control's
-    whole effect. `error` is the relative change in the totals when the steps are halved."""
+    """The evidence for a local optimum. It cannot show that no better one exists.
+
+    `gap` is what a nearby control could still gain, to first order, as a share of the control's
+    whole effect. `error` is the relative change in the totals when the steps are halved.
+    `objectives` are the different ones that the `starts` led to, with the reported one first.
+    """
 
     gap: float
     error: float
     iterations: int
     knots: int
     steps: int
+    starts: int = 1
+    starts_agree: bool = True
+    objectives: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +82,7 @@ def optimise(
 ) -> dict[str, Optimum]:
     """Optimise each of the model's strategies from t = 0 to the last of `times`.
 
+    Each gets the best local optimum that several starts led to.
     Raises EquationError, and gives nothing, unless every strategy converges.
     """
     grid = checked_times(times)
@@ -81,22 +92,27 @@ def optimise(
             "larger --step"
         )
     report = progress or (lambda _name, _share: None)
-    optima, searches, plans = {}, {}, {}
+    optima: dict[str, Optimum] = {}
+    searches: dict[str, Search] = {}
+    ends: dict[str, list[_End]] = {}
     with np.errstate(all="ignore"):
         problem = posed_problem(model, closure, grid[-1])
-        classes = classes_of(model, closure, contacts)
-        for done, (name, controls) in enumerate(problem.strategies.items()):
-            report(f"strategy {name}", done / len(problem.strategies))
+        classes, strategies = classes_of(model, closure, contacts), problem.strategies
+        for done, name in enumerate(sorted(strategies, key=lambda name: len(strategies[name]))):
+            report(f"strategy {name}", done / len(strategies))
+            subsets = [other for other in ends if {*strategies[other]} <= {*strategies[name]}]
             with _named(name):
-                search = searches[name] = Search(
-                    System(model, problem, classes, controls), grid[-1]
-                )
-                optima[name], plans[name] = _optimum(search, search.rough_plan(), _GAP, grid)
+                system = System(model, problem, classes, strategies[name])
+                search = searches[name] = Search(system, grid[-1], [searches[s] for s in subsets])
+                ends[name] = _refined_ends(search, [ends[other][0][0] for other in subsets])
+                optima[name] = _optimum(search, ends[name], grid)
         for name in close_calls(_raw_points(optima), _CLOSE):
-            if optima[name].convergence.gap > _GAP_IF_CLOSE:
+            (run, gap), *others = ends[name]
+            if gap > _GAP_IF_CLOSE:
                 with _named(name):
-                    optima[name], _ = _optimum(searches[name], plans[name], _GAP_IF_CLOSE, grid)
-    return optima
+                    closer = searches[name].improve(run.plan, _GAP_IF_CLOSE)
+                    optima[name] = _optimum(searches[name], [closer, *others], grid)
+    return {name: optima[name] for name in strategies}
 
 
 def points_of(optima: Mapping[str, Optimum]) -> dict[str, Point]:
@@ -116,8 +132,31 @@ def _named(strategy: str) -> Iterator[None]:
         raise EquationError(f"strategy {strategy}: {error}") from None
 
 
-def _optimum(search: Search, start: Plan, aim: float, times: Floats) -> tuple[Optimum, Plan]:
-    found, gap = search.improve(start, aim)
+def _refined_ends(search: Search, subsets: Sequence[Run]) -> list[_End]:
+    """The different local optima, the lowest first. Rough knots may have ranked them wrongly."""
+    first, *others = search.ends
+    ends = [search.improve(first.plan, _GAP)]
+    for other in others:
+        with suppress(EquationError):
+            ends.append(search.improve(other.plan, TOLERANCE))
+    # Whatever fewer controls achieve is open to these too, if rest lies within the bounds.
+    rival = min(subsets, key=lambda run: run.objective, default=first)
+    least = min(run.objective for run, _ in ends)
+    if rival.system.controls and subsets and rival.objective < least - _AIM * abs(least):
+        search.starts += 1
+        ends.append(search.improve(search.adopted(rival), _GAP))
+    refined = ends[0]
+    # Of two that are alike, one that has converged stands for both.
+    ends.sort(key=lambda end: (end[1] > TOLERANCE, end[0].objective))
+    ends = [ends[place] for place in search.different([run for run, _ in ends])]
+    ends.sort(key=lambda end: end[0].objective)
+    if ends[0] is not refined:
+        ends[0] = search.improve(ends[0][0].plan, _GAP)
+    return ends
+
+
+def _optimum(search: Search, ends: Sequence[_End], times: Floats) -> Optimum:
+    (found, gap), *others = ends
     system, plan = search.system, found.plan
     if not gap <= TOLERANCE:
         raise EquationError(
@@ -129,7 +168,7 @@ def _optimum(search: Search, start: Plan, aim: float, times: Floats) -> tuple[Op
     run, error = _settled(found, times)
     rows, columns = np.searchsorted(run.steps, times), len(system.model.variables)
     burden, cost, cases = run.sums.tolist()
-    optimum = Optimum(
+    return Optimum(
         schedules={
             name: Schedule(tuple(plan.knots), tuple(values), linear=True)
             for name, values in zip(system.controls, plan.values.T, strict=True)
@@ -141,9 +180,17 @@ def _optimum(search: Search, start: Plan, aim: float, times: Floats) -> tuple[Op
         values=run.totals[rows, :columns],
         adjoints=backward(run).tables[rows, :, :columns].sum(axis=1),
         steps=found.steps,
-        convergence=Convergence(gap, error, search.iterations, len(plan.knots), len(run.steps) - 1),
+        convergence=Convergence(
+            gap=gap,
+            error=error,
+            iterations=search.iterations,
+            knots=len(plan.knots),
+            steps=len(run.steps) - 1,
+            starts=search.starts,
+            starts_agree=not others,
+            objectives=(burden + cost, *(other.objective for other, _ in others)),
+        ),
     )
-    return optimum, plan
 
 
 def _settled(run: Run, times: Floats) -> tuple[Run, float]:

@@ -4,7 +4,9 @@ Adjoints of the scheme, and not a scheme for the adjoints, give the exact gradie
 objective, which a line search needs.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -73,6 +75,17 @@ def forward(system: System, plan: Plan, steps: Floats) -> Run:
         stages += tried
     tried_by_step = np.reshape(stages, (len(given), 4, *system.start.shape))
     return Run(system, plan, steps, given, np.array(tables), tried_by_step)
+
+
+def totals_of(system: System, plans: Sequence[Plan], steps: Floats) -> Floats:
+    """Plans × (burden, cost), as `forward` gives them, but for many plans at once."""
+    given = np.stack([system.given(steps, plan) for plan in plans], axis=2)
+    tables = np.tile(_after_pulses(system, 0.0, system.start), (len(plans), 1, 1))
+    for moments, start, end in zip(given, steps[:-1], steps[1:], strict=True):
+        tables = _after_pulses(system, end, _rk4(system.changes, tables, moments, end - start)[0])
+    totals: Floats = (system.sums[0] @ tables)[:, [BURDEN, COST]]
+    totals[:, 0] += system.tape.values(system.inputs(tables, given[-1, -1]))[:, -1]
+    return totals
 
 
 def backward(run: Run) -> Adjoints:
@@ -166,12 +179,17 @@ def halved(times: Floats, which: NDArray[np.bool_] | slice = slice(None)) -> Flo
 
 
 def _step(system: System, table: Floats, moments: list[list[float]]) -> tuple[Floats, list[Floats]]:
+    return _rk4(system.change, table, moments, moments[-1][0] - moments[0][0])
+
+
+def _rk4(
+    change: Callable[[Floats, Any], Floats], table: Floats, moments: Any, length: float
+) -> tuple[Floats, list[Floats]]:
     start, middle, end = moments
-    length = end[0] - start[0]
-    one = system.change(table, start)
-    two = system.change(second := table + length / 2 * one, middle)
-    three = system.change(third := table + length / 2 * two, middle)
-    four = system.change(fourth := table + length * three, end)
+    one = change(table, start)
+    two = change(second := table + length / 2 * one, middle)
+    three = change(third := table + length / 2 * two, middle)
+    four = change(fourth := table + length * three, end)
     return table + length / 6 * (one + four + 2 * (two + three)), [table, second, third, fourth]
 
 

@@ -1,6 +1,8 @@
-"""The search for the best plan: L-BFGS-B over the knots, and more knots where they are too few."""
+"""The search for good plans: L-BFGS-B over the knots, and more knots where they are too few."""
 
+from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from .._arrays import Floats
 from .._errors import EquationError, bad_rate
 from ._hamiltonian import Verdict, judge
 from ._passes import MOMENTS, STABLE, Run, backward, forward, halved, resolved
+from ._starts import directions, furthest, pushes
 from ._system import Plan, System
 
 TOLERANCE = 1e-5
@@ -17,7 +20,14 @@ _FIRST_KNOTS, _MOST_KNOTS = 33, 1_500
 _MOST_ROUNDS, _MOST_ITERATIONS, _PATIENCE = 20, 100, 3
 # The error of one step to search with.
 _FINE = 1e-7
-_MOST_STEPS_AT_FULL = 2_000
+_MOST_STEPS_AT_FULL, _MOST_STEPS_TO_ADD = 2_000, 300
+_ROUGH, _MOST_INHERITED = 1e-3, 2
+# A descent has joined an earlier one once their controls differ by this share of their use.
+_JOINED = 0.15
+# The share of its start's push that each descent in turn must keep.
+_KEPT = (0.5, 0.5, 0.5, 0)
+# Two ends are one if their objectives, and their costs, differ by these shares of their effect.
+_SAME_OBJECTIVE, _SAME_COST = 1e-3, 3e-2
 
 
 class _Unstable(Exception):
@@ -25,29 +35,100 @@ class _Unstable(Exception):
 
 
 class Search:
-    """`iterations` counts the passes there and back."""
+    """`iterations` counts the passes there and back, and `starts` the plans descended from.
 
-    def __init__(self, system: System, until: float) -> None:
-        self.system, self.iterations = system, 0
+    `ends` are the different places where the descents ended, roughly, and the lowest first.
+    """
+
+    def __init__(self, system: System, until: float, subsets: Sequence["Search"] = ()) -> None:
+        """`subsets` are the searches with only some of these controls."""
+        self.system, self.iterations, self.starts = system, 0, 1
         self._knots = self._steps = _first_knots(system, until)
-
-    def rough_plan(self) -> Plan:
-        system = self.system
-        resting = self._level(np.clip(system.rest, system.low, system.high))
+        self._rest = np.clip(system.rest, system.low, system.high)
+        resting = self._level(self._rest)
         self._stabilise(resting)
-        if not system.controls:
-            return resting
-        # A model with two stable states can have a best way to end in each.
-        starts = [resting]
+        self._resting = forward(system, resting, self._steps)
+        self.ends = [self._resting]
+        if system.controls:
+            others = self._other_starts(subsets)
+            self.ends = [forward(system, self._descend(resting, _ROUGH), self._steps)]
+            for plan in others:
+                self._start_from(plan)
+        self._rough_steps = self._steps
+
+    def _other_starts(self, subsets: Sequence["Search"]) -> list[Plan]:
+        system, resting, full = self.system, self._resting.plan, []
         if np.isfinite(system.high).all():
             with suppress(EquationError):
                 self._stabilise(self._level(system.high), most=_MOST_STEPS_AT_FULL)
-                starts.append(self._level(system.high))
-        found = [self._descend(plan, 1e-3) for plan in starts]
-        return min(found, key=self._objective)
+                full.append(self._level(system.high))
+        moves, steps = furthest(self._resting), self._steps
+        for side in filter(np.any, moves):
+            # A push that is too fast to follow is tried more gently.
+            for _ in range(12):
+                with suppress(EquationError):
+                    pushed = self._level(self._rest + side)
+                    steps = self._stable_steps(pushed, steps, most=len(steps) + _MOST_STEPS_TO_ADD)
+                    break
+                side /= 4
+        searched = [each.system.controls for each in subsets]
+        alone = [place for place, name in enumerate(system.controls) if (name,) not in searched]
+        screened = pushes(system, resting, list(directions(moves, alone)), steps)
+        inherited = [end for each in subsets if each.system.controls for end in each.ends]
+        inherited.sort(key=lambda run: run.objective)
+        return [*screened, *map(self.adopted, inherited[:_MOST_INHERITED]), *full]
+
+    def _start_from(self, start: Plan) -> None:
+        try:
+            self._stabilise(start, most=len(self._steps) + _MOST_STEPS_AT_FULL)
+            plan = start
+            # A free first step can give up a whole push, and land beside a worse optimum.
+            for kept in _KEPT:
+                plan = self._descend(plan, _ROUGH * (10 if kept else 1), self.ends, kept)
+                if self._joins(plan, self._objective(plan), self.ends):
+                    break
+        except EquationError:
+            return  # It does not count among the starts.
+        self.starts += 1
+        run = forward(self.system, plan, self._steps)
+        if np.isfinite(run.objective) and not self._joins(plan, run.objective, self.ends):
+            ends = sorted([*self.ends, run], key=lambda each: each.objective)
+            self.ends = [ends[place] for place in self.different(ends)]
+
+    def adopted(self, run: Run) -> Plan:
+        """The plan of a run with some of these controls, and the others at rest."""
+        system = self.system
+        values = np.tile(self._rest, (len(run.plan.knots), 1))
+        values[:, [system.controls.index(name) for name in run.system.controls]] = run.plan.values
+        return Plan(run.plan.knots, values)
+
+    def different(self, runs: Sequence[Run]) -> list[int]:
+        """The places of the runs whose totals are like no earlier one's."""
+
+        def alike(one: Run, other: Run) -> bool:
+            effect = max(np.abs(each.sums - self._resting.sums)[:2].sum() for each in (one, other))
+            blur = _SAME_OBJECTIVE**2 * abs(one.objective)
+            return bool(
+                abs(one.objective - other.objective) <= _SAME_OBJECTIVE * effect + blur
+                and abs(one.sums[1] - other.sums[1]) <= _SAME_COST * effect + blur
+            )
+
+        return [i for i, run in enumerate(runs) if not any(alike(run, r) for r in runs[:i])]
+
+    def _joins(self, plan: Plan, objective: float, ends: Sequence[Run]) -> bool:
+        lengths = np.gradient(plan.knots)
+        return any(
+            objective >= end.objective
+            and (
+                lengths @ np.abs(plan.values - end.plan.values)
+                <= _JOINED * lengths @ np.abs(end.plan.values - self._rest)
+            ).all()
+            for end in ends
+        )
 
     def improve(self, plan: Plan, aim: float) -> tuple[Run, float]:
-        """The best plan's run, and its gap. That may be above the tolerance."""
+        """The run of the local optimum near `plan`, and its gap, which may be above tolerance."""
+        self._steps = np.union1d(self._rough_steps, plan.knots)
         if not self.system.controls:
             return self._checked(plan), 0.0
         best: tuple[Run, float] | None = None
@@ -76,10 +157,11 @@ class Search:
         return objective if np.isfinite(objective) else np.inf
 
     def _stabilise(self, plan: Plan, **limits: int) -> None:
+        self._steps = self._stable_steps(plan, self._steps, **limits)
+
+    def _stable_steps(self, plan: Plan, steps: Floats, **limits: int) -> Floats:
         floor = self.system.model.initial_total or 1.0
-        self._steps = resolved(
-            self.system, plan, self._steps, tolerance=STABLE, floors=floor, **limits
-        )
+        return resolved(self.system, plan, steps, tolerance=STABLE, floors=floor, **limits)
 
     def _checked(self, plan: Plan) -> Run:
         """On finer steps than the search saw, so that it cannot profit from their errors."""
@@ -90,30 +172,37 @@ class Search:
         _check_signs(run)
         return run
 
-    def _descend(self, plan: Plan, gap: float) -> Plan:
-        """To the best plan on these knots, closely enough to leave about this gap."""
+    def _descend(self, plan: Plan, gap: float, known: Sequence[Run] = (), kept: float = 0) -> Plan:
+        """Downhill on these knots, until about this gap is left or it joins one of `known`."""
         from scipy.optimize import Bounds, minimize
 
         system, start = self.system, forward(self.system, plan, self._steps)
         verdict = judge(start, roughly=True)
         unit = abs(start.objective) + verdict.stakes.sum()
         scale = np.sqrt(verdict.curvatures / unit)
-        low, high = system.low * scale, system.high * scale
+        push = kept * (plan.values - self._rest)
+        low = np.where(push > 0, self._rest + push, system.low) * scale
+        top = np.where(push < 0, self._rest + push, system.high)
+        high = top * scale
         first = (plan.values * scale).ravel()
 
         def plan_of(point: Floats) -> Plan:
             scaled = point.reshape(scale.shape)
-            values = np.where(scaled >= high, system.high, scaled / scale)
+            values = np.where(scaled >= high, top, scaled / scale)
             return Plan(plan.knots, np.clip(values, system.low, system.high))
 
         def objective(point: Floats) -> tuple[float, Floats]:
             self.iterations += 1
-            known = start.steps is self._steps and np.array_equal(point, first)
-            run = start if known else forward(system, plan_of(point), self._steps)
+            again = start.steps is self._steps and np.array_equal(point, first)
+            run = start if again else forward(system, plan_of(point), self._steps)
             if not np.isfinite(value := run.objective):
                 raise _Unstable(run.plan)
-            gradient = verdict.gradient if known else backward(run).gradient
+            gradient = verdict.gradient if again else backward(run).gradient
             return value / unit, (gradient / scale / unit).ravel()
+
+        def stop_if_joined(intermediate_result: Any) -> None:
+            if self._joins(plan_of(intermediate_result.x), intermediate_result.fun * unit, known):
+                raise StopIteration
 
         least_gain = max(gap * verdict.stakes.min(), verdict.noise) / 1000
         while True:
@@ -123,6 +212,7 @@ class Search:
                     first,
                     method="L-BFGS-B",
                     jac=True,
+                    callback=stop_if_joined,
                     bounds=Bounds(low.ravel(), high.ravel()),
                     options={
                         "ftol": least_gain / unit,
@@ -160,7 +250,9 @@ def _first_knots(system: System, until: float) -> Floats:
     jumps = [*system.jumps, *(time for s in schedules if not s.linear for time in s.times)]
     corners = [time for s in schedules if s.linear for time in s.times]
     even = np.linspace(0, until, _FIRST_KNOTS)
-    knots = np.unique([*even, *corners, *jumps, *(time - 1e-10 * until for time in jumps)])
+    # An early push can be over long before the first even knot.
+    early = even[1] / np.array([2, 4, 8])
+    knots = np.unique([*even, *early, *corners, *jumps, *(time - 1e-10 * until for time in jumps)])
     return knots[(knots >= 0) & (knots <= until)]
 
 

@@ -92,6 +92,12 @@ class System:
                 pulse, problem
             )
 
+    @property
+    def is_timed(self) -> bool:
+        """Whether a rate or a price changes with time itself."""
+        time = self.tape.inputs[2 * len(self.fixed)]
+        return bool(self.model.schedules) or self.tape.reads(time)
+
     def change(self, table: Floats, given: Sequence[float]) -> Floats:
         inputs = [*self.sums.dot(table).ravel().tolist(), *given]
         exposed = table.dot(self.exposure) * self.reach
@@ -102,6 +108,14 @@ class System:
             outputs = np.where(exposed.any(axis=0), self.tape.values([*np.array(inputs)]), 0)
         change: Floats = (exposed * outputs).dot(self.effect) + table.dot(self.fixed)
         return change
+
+    def changes(self, tables: Floats, given: Floats) -> Floats:
+        """`change` for many tables at once."""
+        rows, inputs = tables.reshape(-1, len(self.fixed)), self.inputs(tables, given)
+        exposed = (rows @ self.exposure).reshape(len(tables), *self.reach.shape) * self.reach
+        fluxes = np.where(exposed, exposed * self.tape.values(inputs)[:, None], 0)
+        changes: Floats = fluxes.reshape(len(rows), -1) @ self.effect + rows @ self.fixed
+        return changes.reshape(tables.shape)
 
     def given(self, steps: Floats, plan: Plan) -> Floats:
         """The inputs that no unknown affects, at the start, middle and end of each step."""

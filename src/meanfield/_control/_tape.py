@@ -62,6 +62,9 @@ class Tape:
         function: Callable[..., tuple[float, ...]] = names["outputs"]
         return function
 
+    def reads(self, slot: Slot) -> bool:
+        return slot in self.outputs or any(slot in operands for _, operands in self._steps)
+
     def values(self, inputs: Sequence[Any]) -> Floats:
         """The outputs along a new last axis, for inputs that are arrays of one shape."""
         return self._outputs(self._slots(inputs))
