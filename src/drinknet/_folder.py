@@ -1,6 +1,6 @@
 """What the folder of every report holds, and whether --out names such a folder or one file."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -10,16 +10,18 @@ import networks
 from ._command import MODEL_COPY, NETWORK_COPY, model_source
 from ._errors import InputError
 from ._output import OutputFile, OutputFolder
+from ._ownership import PAGE, SUMMARY
 from ._paths import PathLike, as_path
 from ._provenance import PROVENANCE, inputs, job_attributes, stamp, versioned
-from ._report import IMAGES, PAGE
+from ._report import IMAGES
 from ._series import SUFFIXES
 from ._settings import Contacts, Settings
 from ._writers import write_attributes, write_json
 
 Place: TypeAlias = OutputFile | OutputFolder
+# The files that a command may write, or what tells them from the flags of one job.
+Names: TypeAlias = Collection[str] | Callable[[Settings], Collection[str]]
 
-_SUMMARY = "summary.json"
 _OF_FILES = (*SUFFIXES, *IMAGES, ".json", ".html", ".pdf", ".toml", ".xlsx")
 
 
@@ -31,21 +33,22 @@ def report_folder(
     out: PathLike,
     command: str,
     settings: Settings,
-    names: Collection[str],
+    names: Names,
     also_read: Collection[Path] = (),
 ) -> OutputFolder:
-    """`names` are the files that `command` can write besides those of every report."""
+    """`names` are the files that the job may write besides those of every report."""
     if names_a_file(out):
         raise InputError(
             f"cannot write {out}: {command} writes a folder, with a report and its data in it; "
             "leave out the suffix"
         )
-    shared = [PAGE, _SUMMARY, PROVENANCE]
+    shared = [PAGE, SUMMARY, PROVENANCE]
     if model_source(settings.model) is None:
         shared.append(MODEL_COPY)
     if settings.network is not None and as_path(settings.network) is None:
         shared.append(NETWORK_COPY)
-    return OutputFolder(out, names=[*shared, *names], inputs=[*settings.inputs, *also_read])
+    own = names(settings) if callable(names) else names
+    return OutputFolder(out, command, names=[*shared, *own], inputs=[*settings.inputs, *also_read])
 
 
 def file_or_folder(
@@ -53,7 +56,7 @@ def file_or_folder(
     command: str,
     settings: Settings,
     suffixes: Sequence[str],
-    names: Collection[str],
+    names: Names,
     also_read: Collection[Path] = (),
 ) -> Place:
     """For a command that can also write a single file with one of the `suffixes`."""
@@ -96,4 +99,4 @@ def record_job(
 
 
 def write_summary(folder: Path, summary: Mapping[str, Any]) -> None:
-    write_json(folder / _SUMMARY, versioned(summary))
+    write_json(folder / SUMMARY, versioned(summary))

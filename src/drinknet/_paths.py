@@ -1,6 +1,8 @@
 """Paths as users give them. pathlib's own methods raise for an unknown user or an overlong name."""
 
+import hashlib
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias
 
@@ -26,3 +28,11 @@ def is_file(path: PathLike) -> bool:
 
 def is_folder(path: PathLike) -> bool:
     return os.path.isdir(path)  # noqa: PTH112
+
+
+def checksum(path: Path) -> str | None:
+    """None unless it is an ordinary file that can be read."""
+    if is_file(path):
+        with suppress(OSError), path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    return None

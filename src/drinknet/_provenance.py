@@ -15,11 +15,12 @@ import networks
 from compartments import Model
 from networks import Network
 
+from ._ownership import PROVENANCE as PROVENANCE
+from ._paths import checksum
 from ._settings import Contacts, Settings, files_among
 from ._specs import is_spec
 
 FORMAT_VERSION = 1
-PROVENANCE = "provenance.nc"
 
 
 def provenance(
@@ -35,7 +36,7 @@ def provenance(
 
 
 def inputs(model: Model, settings: Settings, contacts: Contacts | None) -> dict[str, Any]:
-    checksum = contacts and file_checksum(settings.network)
+    of_file = contacts and file_checksum(settings.network)
     return {
         **stamp(),
         "model_name": model.name,
@@ -43,7 +44,7 @@ def inputs(model: Model, settings: Settings, contacts: Contacts | None) -> dict[
         "parameters": json.dumps(dict(model.parameters)),
         "initial": json.dumps(dict(model.initial)),
         **(_network(contacts) if contacts else {}),
-        **({"network_file_sha256": checksum} if checksum else {}),
+        **({"network_file_sha256": of_file} if of_file else {}),
     }
 
 
@@ -65,13 +66,7 @@ def job_attributes(command: str, keywords: Mapping[str, Any]) -> dict[str, Any]:
 
 def file_checksum(source: object) -> str | None:
     """None unless `source` names an ordinary file that can be read."""
-    try:
-        for path in filter(Path.is_file, files_among(source)):
-            with path.open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError:
-        pass
-    return None
+    return next(map(checksum, files_among(source)), None)
 
 
 def versions() -> dict[str, str]:

@@ -124,12 +124,12 @@ def test_a_full_disk_keeps_the_earlier_report(cli, monkeypatch):
         raise OSError(28, "No space left on device")
 
     Path("report").mkdir()
-    Path("report/static.csv").write_text("earlier")
+    Path("report/notes.csv").write_text("earlier")
     monkeypatch.setattr("drinknet._report.Chart.save", fail)
     result = cli(f"compare sis {SMALL} --mixing static --out report")
     assert (result.code, result.out, "no space" in result.err) == (2, "", True)
-    assert sorted(each.name for each in Path("report").iterdir()) == [".parts", "static.csv"]
-    assert Path("report/static.csv").read_text() == "earlier"
+    assert sorted(each.name for each in Path("report").iterdir()) == [".parts", "notes.csv"]
+    assert Path("report/notes.csv").read_text() == "earlier"
 
 
 @pytest.mark.parametrize(

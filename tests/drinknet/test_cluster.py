@@ -3,6 +3,9 @@
 import os
 import signal
 import socket
+import subprocess
+import sys
+import warnings
 from pathlib import Path
 
 import networkx as nx
@@ -120,6 +123,46 @@ def test_workers_with_another_version_are_refused(client, monkeypatch):
     monkeypatch.setattr(client, "run", lambda _: {"tcp://worker": ours})
     with pytest.raises(drinknet.InputError, match=r"has numba 0\.1, and this machine has"):
         drinknet.run("sis", scheduler=client, **JOB)
+
+
+def test_a_scheduler_of_another_dask_is_reported_as_that(client, cli, monkeypatch):
+    """That of 2025.1 fails like this at the first thing that a later client asks."""
+
+    def identity():
+        return {}
+
+    handlers = client.cluster.scheduler.handlers
+    monkeypatch.setitem(handlers, "identity", identity)
+    monkeypatch.setitem(handlers, "versions", lambda: {"packages": {"distributed": "2025.1.0"}})
+    refusal = cli(f"run sis --scheduler {client.scheduler.address}")
+    assert (refusal.code, "has Dask 2025.1.0" in refusal.err) == (2, True)
+
+
+@pytest.mark.parametrize("others", [0, 1])
+def test_a_late_worker_without_drinknet_stops_the_job_and_says_so(others, monkeypatch):
+    """With another worker, it is given runs whose graph it cannot fetch."""
+    Path("bare").mkdir()
+    Path("bare/drinknet.py").write_text("raise ModuleNotFoundError('absent')")
+    check, late = _cluster._check_cluster, []
+
+    def then_join(client):
+        check(client)
+        words = [sys.executable, "-m", "distributed.cli.dask_worker", client.scheduler.address]
+        words += ["--no-nanny", "--host=127.0.0.1"]
+        words += ["--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+        late.append(subprocess.Popen(words, cwd="bare"))
+        client.wait_for_workers(others + 1, timeout=120)
+
+    monkeypatch.setattr(_cluster, "_check_cluster", then_join)
+    with on_loopback(others) as cluster, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*no workers yet")
+        try:
+            with pytest.raises(drinknet.InputError, match=r"cannot run drinknet \(absent"):
+                drinknet.run("sis", scheduler=cluster.scheduler_address, **JOB | {"runs": 200})
+        finally:
+            for worker in late:
+                worker.kill()
+                worker.wait()
 
 
 def test_killing_the_worker_that_holds_the_graph_changes_nothing(client, monkeypatch):

@@ -8,6 +8,7 @@ import pytest
 import drinknet
 from compartments import catalogue, load_model
 from drinknet._flow_chart import flow_chart
+from drinknet._reproduction import default_folder
 from drinknet._reproduction._reproduce import _chosen
 from validation import exhibit_names
 
@@ -34,10 +35,15 @@ def check_folder(folder, papers):
     return html.unescape(page)
 
 
+def test_each_paper_has_its_own_default_folder():
+    papers = [None, *PAPERS]
+    assert len(set(map(default_folder, papers))) == len(papers)
+
+
 @pytest.mark.slow
 def test_one_paper_from_the_command_line(cli):
     result = cli("reproduce mayengo2021 --runs 3 --json").json
-    folder = Path("drinknet-reproduce")
+    folder = Path("drinknet-reproduce-mayengo2021")
     page = check_folder(folder, ["mayengo2021"])
     assert result["report"] == str(folder / "report.html")
     assert result["command"] == f"drinknet reproduce mayengo2021 --runs 3 --seed {result['seed']}"

@@ -7,6 +7,7 @@ import sys
 import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,7 +17,7 @@ import abm
 import drinknet
 import networks
 from compartments import parse_model
-from drinknet._execution import _execute, _task
+from drinknet._execution import _execute, _parts, _task
 from tests.drinknet.models import SIS
 from tests.meanfield.test_fuzzy import sis
 
@@ -164,7 +165,68 @@ def test_a_changed_job_takes_none_of_the_old_parts(cli, runs_made, file, old, ne
     assert cli("run plan.toml --out x.nc").code == 0
     assert sum(runs_made) == 6
     xr.testing.assert_equal(drinknet.load("x.nc"), drinknet.run("plan.toml"))
-    assert "x.nc.parts" not in names()
+    assert len(parts("x.nc.parts")) == 4
+
+
+@pytest.mark.parametrize("seed", ["", "--seed 1"])
+def test_another_job_into_the_same_place_leaves_the_parts_and_the_seed(cli, runs_made, seed):
+    """With one seed, the small sweep's runs are among those that the long one has saved."""
+    sweep = f"sweep sis --size 50 --until 2 --runs 2 {seed} --out x.nc --workers 1 --vary beta="
+    broken(cli, f"{sweep}0.1,0.2,0.3,0.4", pieces=5)
+    saved = parts("x.nc.parts")
+    assert "another, unfinished job" in cli(f"{sweep}0.1,0.2").err
+    assert cli(f"{sweep}0.1,nonsense").code == 2
+    assert parts("x.nc.parts") == saved
+    runs_made.clear()
+    assert "resuming: 5 of 8" in cli(f"{sweep}0.1,0.2,0.3,0.4").err
+    assert (sum(runs_made), names()) == (3, ["x.nc"])
+
+
+def test_parts_as_the_first_release_named_them_are_taken_up(cli, runs_made, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(_execute, "part_name", lambda digest, *_: digest)
+        broken(cli, f"run sis {FLAGS} --seed 77 --out x.nc")
+    next(Path("x.nc.parts").glob("*.job")).unlink()
+    _parts._write(Path("x.nc.parts/drawn-seed.part"), b"77")
+    runs_made.clear()
+    assert "resuming: 4 of 6" in cli(f"run sis {FLAGS} --out x.nc").err
+    assert (sum(runs_made), names()) == (2, ["x.nc"])
+    assert drinknet.load("x.nc").attrs["seed"] == 77
+
+
+LATE_START = """\
+states = ["S", "I"]
+drinking = ["I"]
+transitions = [{ from = "S", to = "I", rate = "2 * k" }, { from = "I", to = "S", rate = "k" }]
+parameters = { k = 0 }
+initial = { S = 1 }
+schedules.k = { times = [0, 1], values = [0, 30], interpolation = "steps" }
+"""
+
+
+def test_parts_follow_the_work_that_is_really_done(cli, monkeypatch):
+    """Nothing happens at the start, so the first guess is one piece. The clock counts runs."""
+    monkeypatch.setattr(_task, "PIECE_WORK", 1e8)
+    clock, made, simulate = [0.0], [], abm.simulate
+
+    def a_third_of_a_second_each(*arguments, runs, progress, **options):
+        for run in range(runs):
+            progress(run / runs)
+            clock[0] += 0.34
+        made.append(runs)
+        return simulate(*arguments, runs=runs, **options)
+
+    Path("late.toml").write_text(LATE_START)
+    job = {"size": 20, "until": 2, "runs": 40, "seed": 1}
+    line = "run late.toml --size 20 --until 2 --runs 40 --seed 1 --workers 1 --out x.nc"
+    with monkeypatch.context() as patch:
+        patch.setattr(_task, "time", SimpleNamespace(perf_counter=lambda: clock[0]))
+        patch.setattr(abm, "simulate", a_third_of_a_second_each)
+        broken(cli, line, pieces=3)
+    assert max(made) == 3
+    assert "resuming: 9 of 40" in cli(line).err
+    xr.testing.assert_equal(drinknet.load("x.nc"), drinknet.run("late.toml", **job))
+    assert names() == ["late.toml", "x.nc"]
 
 
 def test_damaged_parts_are_made_again_and_other_files_are_left(cli, runs_made):

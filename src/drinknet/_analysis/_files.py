@@ -11,6 +11,7 @@ from .._errors import InputError
 from .._folder import Place, write_summary
 from .._output import OutputFile
 from .._report import chart_files, write_page
+from .._settings import Settings
 from .._writers import write_csv
 from ._charts import NAMES, charts
 from ._result import Analysis, summary
@@ -19,7 +20,12 @@ from ._wording import sections
 if TYPE_CHECKING:
     from meanfield import Diagram
 
-FILES = ("branches.csv", *chart_files(NAMES))
+
+def _file_names(settings: Settings) -> list[str]:
+    return [*["branches.csv"] * ("vary" in settings.given), *chart_files(NAMES)]
+
+
+FILES = _file_names
 
 
 def write(

@@ -5,6 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .._errors import InputError
+from .._paths import expanded, is_file
+
 if TYPE_CHECKING:
     from .._settings import Settings
 
@@ -15,6 +18,7 @@ _HEED_THE_MODEL = ("run", "ode", "compare")
 
 def chosen_out(settings: Settings, command: str, default: str | None = None) -> str | None:
     """The flag's, or else a file's `out` if its suffix suits the command."""
+    from .._ownership import is_result
     from .._series import SUFFIXES
 
     if "out" in settings.given:
@@ -26,6 +30,13 @@ def chosen_out(settings: Settings, command: str, default: str | None = None) -> 
         return default
     is_series = Path(out).suffix.lower() in SUFFIXES
     suits = command in _WRITE_SERIES if is_series else command not in _WRITE_NO_FOLDER
+    # A model or a scenario may be a stranger's, so its `out` replaces only a result.
+    path = expanded(out)
+    if suits and is_file(path) and not is_result(path, settings.model.variables):
+        raise InputError(
+            f"the model's or the scenario's `out` names {path}, which drinknet does not know as "
+            "one of its results; move it, or give --out, which may name that file"
+        )
     return str(out) if suits else default
 
 

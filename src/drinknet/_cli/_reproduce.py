@@ -14,8 +14,6 @@ from ._terminal import (
     wrapped,
 )
 
-_FOLDER = "drinknet-reproduce"
-
 
 def reproduce(
     paper: Annotated[
@@ -25,7 +23,14 @@ def reproduce(
     runs: flag.Runs = None,
     seed: flag.Seed = None,
     workers: flag.Workers = None,
-    out: Annotated[str, Option("--out", metavar="FOLDER", help="Where the report goes.")] = _FOLDER,
+    out: Annotated[
+        str | None,
+        Option(
+            "--out",
+            metavar="FOLDER",
+            help="Where the report goes. Default: drinknet-reproduce, or drinknet-reproduce-PAPER.",
+        ),
+    ] = None,
     json: flag.Json = None,
 ) -> None:
     """Redraw a paper's figures and recompute its numbers.
@@ -33,8 +38,9 @@ def reproduce(
     Writes a report with each printed value beside the recomputed one, the errata, and a
     stochastic ensemble over every time series.
     """
-    from .._reproduction import reproduce_with, sections, summary
+    from .._reproduction import default_folder, reproduce_with, sections, summary
 
+    out = default_folder(paper) if out is None else out
     with progress_bar() as progress:
         result = reproduce_with(paper, out, progress, seed=seed, runs=runs, workers=workers)
     if json:

@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from abm import MIXINGS
-from meanfield import CLOSURES
 from networks import Network
-from validation import FALSE_ALARM
+from validation import FALSE_ALARM, LIMITS, choose_pairs
 
 from .._folder import write_summary
 from .._report import chart_files, write_page
 from .._series import SUFFIXES
+from .._settings import Settings
 from .._text import number
 from .._writers import write_csv
 from ._account import Account
@@ -31,11 +31,17 @@ _GAP_COLUMNS = (
     "bound",
 )
 
-FILES = (
-    "gaps.csv",
-    *(name + suffix for name in (*MIXINGS, *CLOSURES) for suffix in SUFFIXES),
-    *chart_files(_CHARTS),
-)
+
+def _file_names(settings: Settings) -> list[str]:
+    mixings = [settings.mixing] if "mixing" in settings.given else MIXINGS
+    if "mixing" not in settings.given and settings.is_formula:
+        mixings = list(LIMITS)
+    pairs = choose_pairs(mixings, settings.closure if "closure" in settings.given else None)
+    series = dict.fromkeys(name + suffix for pair in pairs for name in pair for suffix in SUFFIXES)
+    return ["gaps.csv", *series, *chart_files(_CHARTS)]
+
+
+FILES = _file_names
 
 
 def write_folder(job: Job, folder: Path) -> None:

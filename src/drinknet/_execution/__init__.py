@@ -2,7 +2,7 @@
 
 from ._cluster import Scheduler
 from ._execute import execute, simulator
-from ._parts import discard, resumable
+from ._parts import resumable
 from ._task import Task, TaskRefused
 
-__all__ = ["Scheduler", "Task", "TaskRefused", "discard", "execute", "resumable", "simulator"]
+__all__ = ["Scheduler", "Task", "TaskRefused", "execute", "resumable", "simulator"]

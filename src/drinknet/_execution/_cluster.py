@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import asyncio
 import pickle
+import time
 import uuid
 import warnings
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
-from concurrent.futures import CancelledError
-from contextlib import closing, contextmanager
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Mapping
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
-from functools import partial
+from itertools import count
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -29,6 +32,10 @@ Scheduler: TypeAlias = "str | Client"
 # A backlog tells a cluster that scales itself to ask for more workers.
 _AHEAD = 2000
 _CONNECT_SECONDS = 10
+_CHECK_SECONDS = 2
+# A worker that cannot unpickle a task's function drops out without an answer. So the function is
+# one of Python's own, and a failure to import drinknet comes back as the task's error.
+_ON_WORKER = "getattr(__import__(module, fromlist=[name]), name)(*arguments)"
 _LOST = (
     "the Dask scheduler was lost, or cancelled the job; repeat the command once it is back "
     "(with --out, finished runs are not made again)"
@@ -68,7 +75,9 @@ def _client(scheduler: Scheduler) -> Iterator[Client]:
         )
     try:
         client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
+    except Exception as error:  # the scheduler's own errors are raised here too
+        if not isinstance(error, OSError):
+            _check_dask(scheduler)
         raise InputError(
             f"cannot reach a Dask scheduler at {scheduler} ({error}); give the address that "
             "`dask scheduler` prints, such as tcp://127.0.0.1:8786, or leave --scheduler out"
@@ -86,25 +95,30 @@ class Cluster:
         self._client = client
         # Each object is held beside its future, so that its id stays its own.
         self._sent: dict[int, tuple[object, Any]] = {}
+        self._order = count()
+        self._checked: set[str] = set()
+        self._last_check = time.monotonic()
 
     def close(self) -> None:
         """Frees the workers' copies, even while a traceback holds this object."""
         self._sent.clear()
 
     def make(
-        self, pieces: Sequence[Task], under_way: Callable[[float], None]
-    ) -> Generator[tuple[int, Outcome], None, None]:
-        """Each piece's index and outcome as it is finished."""
+        self, pieces: deque[Task], under_way: Callable[[float], None]
+    ) -> Generator[tuple[Task, Outcome], None, None]:
+        """Each piece and its outcome as it is finished."""
         from distributed import KilledWorker
 
         def tick() -> None:
             if self._client.status != "running":
                 raise InputError(_LOST)
+            self._check_newcomers()
             under_way(0)
 
         try:
-            submit = partial(self._submit, pieces)
-            yield from as_finished(submit, len(pieces), ahead=_AHEAD, tick=tick)
+            yield from as_finished(self._submit, pieces, ahead=_AHEAD, tick=tick)
+        except (ImportError, AttributeError) as error:
+            raise InputError(f"a worker cannot run drinknet ({error}); {_SAME_INSTALL}") from None
         except KilledWorker:
             raise InputError(
                 "the same runs were under way on several workers as they died, most likely for "
@@ -117,19 +131,31 @@ class Cluster:
                 raise
             raise InputError(_LOST) from None
 
-    def _submit(self, pieces: Sequence[Task], index: int) -> Any:
-        piece = pieces[index]
+    def _check_newcomers(self) -> None:
+        """One without drinknet would try for ever to fetch a graph from the others."""
+        if time.monotonic() - self._last_check > _CHECK_SECONDS:
+            with suppress(OSError):  # a worker may leave at any moment
+                if (present := set(self._client.nthreads())) - self._checked:
+                    _check_workers(self._client)
+                    self._checked = present
+            self._last_check = time.monotonic()
+
+    def _send(self, function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        names = {"module": __name__, "name": function.__name__, "arguments": list(arguments)}
+        return self._client.submit(eval, _ON_WORKER, names, **options)
+
+    def _submit(self, piece: Task) -> Any:
         arrays = {k: self._once(a) for k, a in piece.options.items() if isinstance(a, np.ndarray)}
         rest = {key: value for key, value in piece.options.items() if key not in arrays}
         has_arrays = isinstance(piece.contacts, Network | DegreeDistribution)
-        return self._client.submit(
+        return self._send(
             _make,
             engine(),
             pickle.dumps(replace(piece, contacts=None, options=rest)),
             self._once(piece.contacts) if has_arrays else piece.contacts,
             arrays,
             key=f"drinknet-runs-{uuid.uuid4().hex}",
-            priority=-index,
+            priority=-next(self._order),
         )
 
     def _once(self, value: object) -> Any:
@@ -138,11 +164,30 @@ class Cluster:
             bare = replace(value, labels=None) if isinstance(value, Network) else value
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                future = self._client.submit(
+                future = self._send(
                     _unpack, engine(), pickle.dumps(bare), key=f"drinknet-input-{uuid.uuid4().hex}"
                 )
             self._sent[id(value)] = value, future
         return self._sent[id(value)][1]
+
+
+def _check_dask(address: str) -> None:
+    """After a failure: refuse a scheduler of another Dask, which still answers this question."""
+    import distributed
+
+    async def ask() -> str:
+        async with distributed.rpc(address, timeout=_CONNECT_SECONDS) as scheduler:
+            answer = await asyncio.wait_for(scheduler.versions(), _CONNECT_SECONDS)
+        return str(answer["packages"]["distributed"])
+
+    theirs = ours = distributed.__version__
+    with suppress(Exception), ThreadPoolExecutor(1) as thread:  # a notebook has its own event loop
+        theirs = thread.submit(asyncio.run, ask()).result()
+    if theirs != ours:
+        raise InputError(
+            f"the scheduler at {address} has Dask {theirs}, and this machine has {ours}; install "
+            "the same version here, on the scheduler and on every worker, and restart them"
+        ) from None
 
 
 def _check_cluster(client: Client) -> None:
@@ -150,13 +195,19 @@ def _check_cluster(client: Client) -> None:
         raise InputError(f"the Dask client is {client.status}; make a new one")
     try:
         client.run_on_scheduler(engine)
-        found = client.run(engine)
+        found = _check_workers(client)
     except (ImportError, AttributeError) as error:
         raise InputError(f"the cluster cannot run drinknet ({error}); {_SAME_INSTALL}") from None
-    for address, theirs in found.items():
-        _check_engine(f"the worker at {address}", theirs, engine())
     if not found:
         warnings.warn("the Dask scheduler has no workers yet; waiting for some", stacklevel=1)
+
+
+def _check_workers(client: Client) -> int:
+    """How many there are."""
+    found = client.run(engine)
+    for address, theirs in found.items():
+        _check_engine(f"the worker at {address}", theirs, engine())
+    return len(found)
 
 
 def _check_engine(who: str, theirs: Mapping[str, str], ours: Mapping[str, str]) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 import warnings
+from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import replace
@@ -15,15 +16,15 @@ from typing import TYPE_CHECKING, Any
 from .._errors import InputError
 from ._cluster import Cluster, Scheduler, connected
 from ._identity import digests
-from ._parts import load, save, saved_names
-from ._task import Outcome, Task
+from ._parts import claim, load, own_names, part_name, save, saved_ranges
+from ._task import Outcome, Task, TooLong
 from ._threads import make_here
 
 if TYPE_CHECKING:
     from abm import Ensemble
 
 Maker = Callable[
-    [Sequence[Task], Callable[[float], None]], Generator[tuple[int, Outcome], None, None]
+    [deque[Task], Callable[[float], None]], Generator[tuple[Task, Outcome], None, None]
 ]
 
 
@@ -45,8 +46,9 @@ def execute(
     from abm import Ensemble
 
     # A lone ensemble shares out its own runs, so only saving or sending is a reason to cut it.
-    whole = len(tasks) == 1 and parts is None and scheduler is None
-    groups = [[task] if whole else task.pieces() for task in tasks]
+    watched = parts is not None or scheduler is not None
+    whole = len(tasks) == 1 and not watched
+    groups = [[task] if whole else task.pieces(watched=watched) for task in tasks]
     pieces = [piece for group in groups for piece in group]
     with ExitStack() as stack:
         make: Maker = partial(make_here, workers=workers)
@@ -58,7 +60,7 @@ def execute(
             warnings.warn(message, stacklevel=1)
         ensembles = stack.enter_context(closing(job.in_order()))
         for group in groups:
-            first, *rest = islice(ensembles, len(group))
+            first, *rest = (each for piece in islice(ensembles, len(group)) for each in piece)
             if rest:
                 first = Ensemble.joined([first, *rest])
                 # Pieces that were made side by side must not count the same seconds twice.
@@ -69,7 +71,7 @@ def execute(
 @contextmanager
 def simulator(scheduler: Scheduler | None, parts: Path | None) -> Iterator[Callable[..., Ensemble]]:
     """A stand-in for `abm.simulate`, for a job that decides on its ensembles as it goes."""
-    if parts and saved_names(parts):
+    if parts and own_names(parts):
         warnings.warn(f"resuming: any of this job's runs in {parts} are reused", stacklevel=1)
     with nullcontext() if scheduler is None else connected(scheduler) as cluster:
 
@@ -84,6 +86,8 @@ def simulator(scheduler: Scheduler | None, parts: Path | None) -> Iterator[Calla
 
 
 class _Job:
+    """A piece is saved, or is cut into shorter ones, or is waiting to be made."""
+
     def __init__(
         self,
         pieces: Sequence[Task],
@@ -92,11 +96,20 @@ class _Job:
         progress: Callable[[float], None],
     ) -> None:
         self._pieces, self._make, self._parts, self._progress = pieces, make, parts, progress
-        self._names = digests(pieces) if parts else []
-        names = saved_names(parts) if parts else set()
-        self._saved = {index for index, name in enumerate(self._names) if name in names}
+        # For each piece, the digest and the first run of the one that it was first planned as.
+        self._planned: dict[Task, tuple[str, int]] = {}
+        self._shorter: dict[Task, list[Task]] = {}
+        self._saved: dict[Task, str] = {}
+        self._early: dict[Task, Ensemble | InputError] = {}
+        if parts:
+            names = digests(pieces)
+            self._planned = {p: (n, p.first_run) for p, n in zip(pieces, names, strict=True)}
+            claim(names)
+            found = saved_ranges(parts, names, [piece.runs for piece in pieces])
+            for piece, ranges in zip(pieces, found, strict=True):
+                self._take_up(piece, ranges)
         self.runs = sum(piece.runs for piece in pieces)
-        self.done = sum(pieces[index].runs for index in self._saved)
+        self.done = sum(piece.runs for piece in self._saved)
         self._share = 0.0
         self._started = time.perf_counter()
 
@@ -105,38 +118,73 @@ class _Job:
         """Since the start, and those that went into the saved pieces."""
         return time.perf_counter() - self._started
 
-    def in_order(self) -> Generator[Ensemble, None, None]:
-        missing = [index for index in range(len(self._pieces)) if index not in self._saved]
-        early: dict[int, Outcome] = {}
-        with closing(self._made(missing)) as made:
-            for index in range(len(self._pieces)):
-                if index in self._saved:
-                    early.update(self._reloaded(index))
-                while index not in early:
-                    early.update([next(made)])
-                if isinstance(outcome := early.pop(index), InputError):
-                    raise outcome
-                yield outcome
+    def in_order(self) -> Generator[list[Ensemble], None, None]:
+        """For each planned piece, the consecutive ranges of runs that make it up."""
+        cut = (each for piece in self._pieces for each in self._shorter.get(piece, [piece]))
+        with closing(self._made([each for each in cut if each not in self._saved])) as made:
+            for piece in self._pieces:
+                yield list(self._ensembles(piece, made))
 
-    def _reloaded(self, index: int) -> Iterator[tuple[int, Outcome]]:
-        assert self._parts
-        if ensemble := load(self._parts, self._names[index]):
-            self._started -= ensemble.seconds
-            self._report()
-            yield index, ensemble
+    def _ensembles(self, piece: Task, made: Iterator[None]) -> Iterator[Ensemble]:
+        if piece in self._saved:
+            self._reload(piece)
+        while piece not in self._early and piece not in self._shorter:
+            next(made)
+        if piece in self._shorter:
+            for each in self._shorter[piece]:
+                yield from self._ensembles(each, made)
+        elif isinstance(outcome := self._early.pop(piece), InputError):
+            raise outcome
         else:
-            self.done -= self._pieces[index].runs
-            yield from self._made([index])
+            yield outcome
 
-    def _made(self, indices: Sequence[int]) -> Generator[tuple[int, Outcome], None, None]:
-        with closing(self._make([self._pieces[i] for i in indices], self._report)) as made:
-            for place, outcome in made:
-                index = indices[place]
-                if self._parts and not isinstance(outcome, InputError):
-                    save(self._parts, self._names[index], outcome)
-                self.done += self._pieces[index].runs
-                self._report()
-                yield index, outcome
+    def _take_up(self, piece: Task, ranges: Sequence[tuple[int, int, str]]) -> None:
+        """Cut a piece where it was cut before. Two processes may have done so differently."""
+        shorter, reached = [], 0
+        for start, runs, name in [*ranges, (piece.runs, 0, "")]:
+            if start > reached:
+                shorter.append(piece.within(reached, start - reached))
+            if start >= reached and runs:
+                shorter.append(piece.within(start, runs))
+                self._saved[shorter[-1]], reached = name, start + runs
+        if ranges:
+            self._cut(piece, shorter)
+
+    def _cut(self, piece: Task, shorter: list[Task]) -> None:
+        self._shorter[piece] = shorter
+        if self._parts:
+            self._planned |= dict.fromkeys(shorter, self._planned[piece])
+
+    def _reload(self, piece: Task) -> None:
+        assert self._parts
+        if ensemble := load(self._parts, self._saved[piece]):
+            self._started -= ensemble.seconds
+            self._early[piece] = ensemble
+            self._report()
+        else:
+            self.done -= piece.runs
+            for _ in self._made([piece]):
+                pass
+
+    def _made(self, pieces: Sequence[Task]) -> Generator[None, None, None]:
+        """Yields each time that a piece is finished or cut."""
+        waiting = deque(pieces)
+        with closing(self._make(waiting, self._report)) as made:
+            for piece, outcome in made:
+                if isinstance(outcome, TooLong):
+                    self._cut(piece, piece.shorter(outcome))
+                    waiting.extendleft(reversed(self._shorter[piece]))
+                else:
+                    if self._parts and not isinstance(outcome, InputError):
+                        save(self._parts, self._name(piece), outcome)
+                    self._early[piece] = outcome
+                    self.done += piece.runs
+                    self._report()
+                yield
+
+    def _name(self, piece: Task) -> str:
+        digest, first_run = self._planned[piece]
+        return part_name(digest, piece.first_run - first_run, piece.runs)
 
     def _report(self, under_way: float = 0) -> None:
         self._share = max(self._share, (self.done + under_way) / self.runs)

@@ -1,7 +1,7 @@
 """Digests of everything that decides a run: the task, and the code that makes it."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Sized
 from dataclasses import fields, is_dataclass
 from functools import cache
 from importlib.metadata import version
@@ -10,8 +10,12 @@ import numpy as np
 
 from networks import Network
 
-from .._provenance import source_digest
+from .._provenance import file_checksum, source_digest
+from .._settings import Settings
 from ._task import Task
+
+# These say where a job runs and what else it writes. The seed is set apart, as it may be drawn.
+_NOT_THE_JOB = ("workers", "scheduler", "out", "animate", "seed")
 
 
 @cache
@@ -21,6 +25,21 @@ def engine() -> dict[str, str]:
 
 
 def digests(tasks: Sequence[Task]) -> list[str]:
+    digest = _digester(_members)
+    return [digest((engine(), task)) for task in tasks]
+
+
+def job_digest(settings: Settings) -> str:
+    """The same when a command is repeated. It need not tell every two jobs apart."""
+    flags = {
+        name: (name in ("network", "start") and file_checksum(value)) or value
+        for name, value in sorted(settings.given.items())
+        if name not in _NOT_THE_JOB
+    }
+    return _digester(_outline)((engine(), settings.model, settings.scenario.grid, flags))
+
+
+def _digester(members: Callable[[object], Sequence[object]]) -> Callable[[object], str]:
     # Tasks share graphs and transitions. Each object is held, so that its id stays its own.
     seen: dict[int, tuple[object, str]] = {}
 
@@ -35,9 +54,9 @@ def digests(tasks: Sequence[Task]) -> list[str]:
         if isinstance(value, np.ndarray) and not value.dtype.hasobject:
             whole = hashlib.sha256(np.ascontiguousarray(value).data).hexdigest()
             return f"{value.dtype}{value.shape}{whole}".encode()
-        return f"{type(value).__name__}({','.join(map(digest, _members(value)))})".encode()
+        return f"{type(value).__name__}({','.join(map(digest, members(value)))})".encode()
 
-    return [digest((engine(), task)) for task in tasks]
+    return digest
 
 
 def _members(value: object) -> Sequence[object]:
@@ -50,3 +69,10 @@ def _members(value: object) -> Sequence[object]:
     if isinstance(value, Sequence):
         return value
     raise TypeError(f"a task cannot hold {value!r}, whose contents have no digest")
+
+
+def _outline(value: object) -> Sequence[object]:
+    """A flag may hold anything, such as a networkx graph, and has not been checked yet."""
+    if isinstance(value, Network | Mapping | list | tuple) or is_dataclass(type(value)):
+        return _members(value)
+    return [str(value)] if isinstance(value, Sized) else []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -21,24 +22,40 @@ from .._settings import Contacts
 if TYPE_CHECKING:
     from abm import Ensemble
 
-Outcome: TypeAlias = "Ensemble | InputError"
+Outcome: TypeAlias = "Ensemble | InputError | TooLong"
 
 # In steps of the engine: about a second of one core, which dwarfs the set-up of a piece.
 PIECE_WORK = 1e8
 # The estimate is far too high where drinking dies out at once; this bounds what that costs.
 MOST_PIECES = 1000
 _STEPS_PER_RECORDED_VALUE = 10
+_STEPS_PER_SECOND = 1e8
+# A piece is given up if it will take this many times too long, unless this share of it is made.
+_TOO_LONG, _WORTH_KEEPING = 2, 0.2
 
 
 class TaskRefused(InputError):
     """The fault lies with one task, and not with the disk or the cluster."""
 
 
+class TooLong(Exception):
+    """A piece was given up at its start, since only about `args[0]` of its runs fit into one."""
+
+
+@dataclass
+class Cut:
+    """What the pieces of one task share: the fewest runs in one, and how many were seen to fit."""
+
+    fewest: int
+    fitting: float = math.inf
+
+
 @dataclass(frozen=True, eq=False)
 class Task:
     """The arguments of `abm.simulate`, with any further keywords in `options`.
 
-    `contacts` may also be a generator's SPEC, which is built where the task runs.
+    `contacts` may also be a generator's SPEC, which is built where the task runs. A piece has a
+    `cut` if it is to be cut again when it turns out long.
     """
 
     model: Model
@@ -50,6 +67,7 @@ class Task:
     runs: int
     first_run: int = 0
     options: Mapping[str, Any] = field(default_factory=dict)
+    cut: Cut | None = field(default=None, compare=False)
 
     def simulate(
         self, workers: int | None, progress: Callable[[float], None] | None = None
@@ -76,20 +94,54 @@ class Task:
         """A refusal is returned, to be raised in its turn, whichever piece fails first."""
         try:
             with input_errors():
-                return self.simulate(workers, progress)
+                return self.simulate(workers, self._timed(progress))
         except InputError as refusal:
             return TaskRefused(str(refusal))
+        except TooLong as verdict:
+            return verdict.with_traceback(None)
 
-    def pieces(self) -> list[Task]:
+    def _timed(self, progress: Callable[[float], None] | None) -> Callable[[float], None] | None:
+        """No estimate foresees every schedule, pulse or take-off, so the real pace is watched."""
+        if (cut := self.cut) is None or self.runs <= cut.fewest:
+            return progress
+        if self.runs > _TOO_LONG * cut.fitting:
+            raise TooLong(cut.fitting)
+        started = None
+
+        def watch(share: float) -> None:
+            nonlocal started
+            if progress:
+                progress(share)
+            if started is None:  # the engine is compiled, and the runs begin
+                started = time.perf_counter()
+                return
+            spent = (time.perf_counter() - started) * _STEPS_PER_SECOND / PIECE_WORK
+            if share < _WORTH_KEEPING and spent > _TOO_LONG * share:
+                raise TooLong(self.runs * share / spent)
+
+        return watch
+
+    def pieces(self, *, watched: bool = False) -> list[Task]:
         """Consecutive ranges of runs. They depend on the task alone, so saved ones always fit."""
         if self.runs == 1:
             return [self]
         wanted = min(self.runs * self._work_per_run() / PIECE_WORK, MOST_PIECES)
-        length = math.ceil(self.runs / math.ceil(wanted))
-        return [
-            replace(self, first_run=self.first_run + start, runs=min(length, self.runs - start))
-            for start in range(0, self.runs, length)
-        ]
+        cut = Cut(math.ceil(self.runs / MOST_PIECES)) if watched else None
+        return replace(self, cut=cut)._divided(math.ceil(wanted))
+
+    def shorter(self, verdict: TooLong) -> list[Task]:
+        """The pieces to make in this one's place. The others of its task learn of it."""
+        assert self.cut
+        self.cut.fitting = max(verdict.args[0], self.cut.fewest)
+        return self._divided(math.ceil(self.runs / self.cut.fitting))
+
+    def within(self, start: int, runs: int) -> Task:
+        return replace(self, first_run=self.first_run + start, runs=runs)
+
+    def _divided(self, count: int) -> list[Task]:
+        length = math.ceil(self.runs / count)
+        starts = range(0, self.runs, length)
+        return [self.within(start, min(length, self.runs - start)) for start in starts]
 
     def memory(self) -> int:
         """The bytes that it takes on one thread."""
@@ -120,7 +172,7 @@ class Task:
         return self.size or nodes or max(round(self.model.initial_total), 1), degree
 
     def _work_per_run(self) -> float:
-        """A rough count of the engine's steps, with the people spread evenly over the states."""
+        """A first guess at the engine's steps, with the people spread evenly over the states."""
         model, total = self.model, self.model.initial_total
         people, degree = self._people_and_degree()
         values = {**model.parameters, **model.initial, TIME: 0.0, TOTAL: total}

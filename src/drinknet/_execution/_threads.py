@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import closing, suppress
-from dataclasses import replace
 from threading import Event
 
 from ._futures import as_finished
@@ -16,13 +16,14 @@ _AHEAD_PER_CORE = 8
 
 
 def make_here(
-    pieces: Sequence[Task], under_way: Callable[[float], None], *, workers: int | None
-) -> Generator[tuple[int, Outcome], None, None]:
-    """Each piece's index and outcome as it is finished. `under_way` gets the runs made since."""
+    pieces: deque[Task], under_way: Callable[[float], None], *, workers: int | None
+) -> Generator[tuple[Task, Outcome], None, None]:
+    """Each piece and its outcome as it is finished. `under_way` gets the runs made since."""
     try:
         if len(pieces) == 1:
-            yield 0, pieces[0].attempt(workers, lambda share: under_way(share * pieces[0].runs))
-        elif pieces:
+            lone = pieces.pop()
+            yield lone, lone.attempt(workers, lambda share: under_way(share * lone.runs))
+        if pieces:
             _prepare(pieces[0])
             yield from _side_by_side(pieces, under_way, _threads(pieces, workers))
     finally:
@@ -44,35 +45,43 @@ def _prepare(piece: Task) -> None:
         raise CancelledError
 
     with suppress(CancelledError):
-        replace(piece, runs=1).attempt(1, stop)
+        piece.within(0, 1).attempt(1, stop)
 
 
 def _side_by_side(
-    pieces: Sequence[Task], under_way: Callable[[float], None], cores: int
-) -> Generator[tuple[int, Outcome], None, None]:
+    pieces: deque[Task], under_way: Callable[[float], None], cores: int
+) -> Generator[tuple[Task, Outcome], None, None]:
     cancelled = Event()
-    made: dict[int, float] = {}
+    made: dict[Task, float] = {}
+    submitted: set[Task] = set()
 
-    def make(index: int) -> Outcome:
+    def make(piece: Task) -> Outcome:
         def watch(share: float) -> None:
             if cancelled.is_set():
                 raise CancelledError
-            made[index] = share * pieces[index].runs
+            made[piece] = share * piece.runs
 
         # The last pieces take several threads each, so that no core idles at the end.
-        return pieces[index].attempt(math.ceil(cores / (len(pieces) - index)), watch)
+        left = len(submitted) + len(pieces)
+        submitted.remove(piece)
+        return piece.attempt(math.ceil(cores / left), watch)
 
     with ThreadPoolExecutor(cores, "drinknet-piece") as pool:
+
+        def submit(piece: Task) -> Future[Outcome]:
+            submitted.add(piece)
+            return pool.submit(make, piece)
+
         results = as_finished(
-            lambda index: pool.submit(make, index),
-            len(pieces),
+            submit,
+            pieces,
             ahead=_AHEAD_PER_CORE * cores,
             tick=lambda: under_way(sum(made.copy().values())),
         )
         try:
             with closing(results):
-                for index, outcome in results:
-                    made.pop(index, None)
-                    yield index, outcome
+                for piece, outcome in results:
+                    made.pop(piece, None)
+                    yield piece, outcome
         finally:
             cancelled.set()

@@ -2,13 +2,15 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .._output import OutputFile
+from .._output import OutputFile, together
+from .._ownership import begins
 from .._writers import write_csv
-from ._records import Records
+from ._records import HEADINGS, Records
 
 if TYPE_CHECKING:
     from .._settings import Settings
@@ -27,7 +29,11 @@ class SideFiles:
         inputs, flags = settings.inputs, _FLAGS if out.suffix.lower() == ".csv" else {}
         wanted = {kind: settings.switch(flag) for kind, flag in flags.items()}
         paths = {kind: out.with_stem(f"{out.stem}-{kind}") for kind in wanted}
-        self._files = {k: OutputFile(paths[k], inputs=inputs) for k in wanted if wanted[k]}
+        self._files = {
+            kind: OutputFile(path, inputs=inputs, is_ours=partial(_was_written_with, out, kind))
+            for kind, path in paths.items()
+            if wanted[kind]
+        }
         self._unwanted = [paths[k] for k in wanted if not wanted[k] and paths[k] not in inputs]
 
     @property
@@ -37,11 +43,19 @@ class SideFiles:
     @contextmanager
     def writing(self, records: Records | None) -> Iterator[None]:
         """The files take their places only if the block succeeds too."""
-        with ExitStack() as stack:
+        with together():
             for kind, file in self._files.items():
                 assert records is not None
-                rows = _ROWS[kind](records)
-                write_csv(stack.enter_context(file.writing()), next(rows), rows)
+                with file.writing() as path:
+                    write_csv(path, HEADINGS[kind], _ROWS[kind](records))
             yield
         for path in filter(Path.is_file, self._unwanted):
             warnings.warn(f"{path} is not from this job, and was left as it is", stacklevel=1)
+
+
+def _was_written_with(out: Path, kind: str, path: Path) -> bool:
+    """A CSV file has no room for a checksum, but ours is written just before its run's own."""
+    heading = ",".join(HEADINGS[kind]).encode() + b"\n"
+    if not begins(path, heading):
+        return False
+    return not out.is_file() or path.stat().st_mtime <= out.stat().st_mtime

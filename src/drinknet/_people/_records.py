@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from compartments import Model
 from networks import Network
 
-from .._text import as_text_cell
 from ._labels import node_names
 
 if TYPE_CHECKING:
@@ -24,6 +23,7 @@ PERSON, EVENT = "person", "event"
 # In brackets, which no state's name can have.
 _VACANT, _BIRTH, _DEATH = "(vacant)", "(birth)", "(death)"
 _LOG_COLUMNS = ("run", "t", "person", "from", "to", "by")
+HEADINGS = {"people": ("run", "t", PERSON, "state"), "log": _LOG_COLUMNS}
 _EVENTS_PER_BLOCK = 1 << 16
 _PACKED = {"zlib": True, "complevel": 1}
 _LONGEST_PADDED = 64
@@ -61,7 +61,6 @@ class Records:
     def people_rows(self) -> Rows:
         people = self.ensemble.people
         assert people is not None
-        yield "run", "t", PERSON, "state"
         labels = self._cells[: people.shape[-1]].tolist()
         states = np.array([*self.model.states, _VACANT], object)
         for run, course in enumerate(people):
@@ -71,7 +70,6 @@ class Records:
     def log_rows(self) -> Rows:
         log = self.ensemble.log
         assert log is not None
-        yield _LOG_COLUMNS
         for first in range(0, len(log), _EVENTS_PER_BLOCK):
             columns = self._columns(log[first : first + _EVENTS_PER_BLOCK], self._cells)
             yield from zip(*(column.tolist() for column in columns), strict=True)
@@ -86,7 +84,7 @@ class Records:
     @cached_property
     def _cells(self) -> NDArray[np.object_]:
         """The names as a CSV file has them, where nobody is an empty cell."""
-        return np.array([*map(as_text_cell, map(str, self._names[:-1].tolist())), ""], object)
+        return np.array([*map(str, self._names[:-1].tolist()), ""], object)
 
     def _columns(self, log: NDArray[Any], names: NDArray[Any]) -> list[NDArray[Any]]:
         states = self.model.states

@@ -15,7 +15,7 @@ from ._chart import (
     plain_axis,
     thinned,
 )
-from ._page import PAGE, render, write_page
+from ._page import render, write_page
 
 __all__ = [
     "COLOURS",
@@ -24,7 +24,6 @@ __all__ = [
     "IMAGES",
     "INK",
     "MUTED",
-    "PAGE",
     "WARM",
     "Chart",
     "chart_files",

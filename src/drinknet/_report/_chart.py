@@ -22,6 +22,11 @@ if TYPE_CHECKING:
     from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
+# By which drinknet knows its own pictures again.
+_METADATA: dict[str, dict[str, str | None]] = {
+    "png": {"Software": "drinknet"},
+    "svg": {"Creator": "drinknet", "Date": None},
+}
 IMAGES = (".png", ".svg")
 
 INK = "#1d2733"
@@ -157,7 +162,7 @@ def _render(draw: Callable[[Figure], None], *formats: str) -> list[bytes]:
         draw(figure)
         for kind in formats:
             buffer = io.BytesIO()
-            figure.savefig(buffer, format=kind, metadata={"Date": None} if kind == "svg" else None)
+            figure.savefig(buffer, format=kind, metadata=_METADATA[kind])
             images.append(buffer.getvalue())
     return images
 

@@ -4,11 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from .._equations import homogeneous_equations
+from .._ownership import PAGE
 from .._provenance import versions
 from .._text import number, printable
 from ._chart import COLOURS
-
-PAGE = "report.html"
 
 
 def write_page(folder: Path, template: str, **content: Any) -> None:

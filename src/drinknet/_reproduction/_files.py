@@ -8,7 +8,7 @@ from typing import Any
 from compartments import Model, load_model
 from validation import FlowChart, Plot, ReproducedPaper, Table, exhibit_names
 
-from .._command import value_flags
+from .._command import shell_line, value_flags
 from .._flow_chart import flow_chart
 from .._folder import write_summary
 from .._progress import Progress
@@ -22,8 +22,8 @@ _NUMBERS = "numbers.csv"
 _CURVE_COLUMNS = ("panel", "curve", "source", "x", "y", "low", "high")
 
 
-def file_names() -> list[str]:
-    names = exhibit_names()
+def file_names(papers: Sequence[str]) -> list[str]:
+    names = [name for name in exhibit_names() if name.partition("-")[0] in papers]
     return [_NUMBERS, *chart_files(names), *(f"{name}.csv" for name in names)]
 
 
@@ -75,4 +75,4 @@ def _flags(model: Model, network: str | None) -> str:
     if model.transitions != written.transitions:
         return ""
     changes = value_flags(model, written)
-    return " ".join([model.name, *changes, *(["--network", network] if network else [])])
+    return shell_line([model.name, *changes], {"network": network or None})

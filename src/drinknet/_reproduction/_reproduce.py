@@ -39,7 +39,7 @@ def reproduce_with(
     # Settings checks the flags. No one model's defaults apply to a whole paper.
     settings = Settings(replace(load_model(FLAGSHIP), defaults={}), set=None, initial=None, **flags)
     seed, runs, workers = settings.seed, settings.runs(_RUNS), settings.workers
-    folder = None if out is None else report_folder(out, "reproduce", settings, file_names())
+    folder = None if out is None else report_folder(out, "reproduce", settings, file_names(names))
     papers = [
         validation.reproduce_paper(
             name,
@@ -65,6 +65,10 @@ def reproduce_with(
         with folder.writing() as stage:
             write_folder(papers, result, stage, progress)
     return result
+
+
+def default_folder(paper: str | None) -> str:
+    return "drinknet-reproduce" + ("" if paper is None else f"-{_chosen(paper)[0]}")
 
 
 def _chosen(paper: object) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import json
 import re
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 from .._errors import InputError
 from .._provenance import PROVENANCE
 from .._text import counted, number
+from .._writers import inert
 from ._load import read_dataset
 
 if TYPE_CHECKING:
@@ -52,7 +54,7 @@ def between_folders(stored: Path, again: Path) -> Iterator[str]:
             continue
         try:
             yield from (f"{new.name}: {words}" for words in compare(stored / new.name, new))
-        except (InputError, OSError, UnicodeError, json.JSONDecodeError, RecursionError):
+        except (InputError, OSError, UnicodeError, csv.Error, json.JSONDecodeError, RecursionError):
             yield f"{new.name}: the stored file cannot be read"
 
 
@@ -80,9 +82,14 @@ def _between_csv(old: Path, new: Path) -> Iterator[str]:
     # As text, so that a checkout that changed the line ends does not count.
     with old.open(encoding="utf-8-sig") as first, new.open(encoding="utf-8-sig") as second:
         for line, (one, other) in enumerate(zip_longest(first, second), 1):
-            if one != other:
+            # Folders of 0.1.0 have no apostrophe before what looks like a formula.
+            if one != other and list(map(inert, _cells(one))) != _cells(other):
                 yield f"differs from line {line:,}"
                 return
+
+
+def _cells(line: str | None) -> list[str]:
+    return [] if line is None else next(csv.reader([line]), []) or [""]
 
 
 def _between_json(old: Path, new: Path) -> Iterator[str]:

@@ -7,13 +7,22 @@ from typing import Any
 from .._folder import Place, write_summary
 from .._output import OutputFolder
 from .._report import chart_files, write_page
+from .._settings import Settings
 from .._writers import write_csv, write_dataset
 from ._charts import NAMES, charts
+from ._design import GRID
 from ._result import Sweep, indices, summary
 from ._wording import notes, setting, tables
 
 DATASET = "sweep.nc"
-FILES = (DATASET, "points.csv", "sensitivity.csv", *chart_files(NAMES))
+
+
+def _file_names(settings: Settings) -> list[str]:
+    sampled = settings.value("sample", GRID) != GRID
+    return [DATASET, "points.csv", *["sensitivity.csv"] * sampled, *chart_files(NAMES)]
+
+
+FILES = _file_names
 
 
 def write(place: Place, sweep: Sweep, title: str) -> None:

@@ -12,6 +12,7 @@ from compartments import Model
 from .._folder import Place, write_summary
 from .._output import OutputFile
 from .._report import chart_files, write_page
+from .._settings import Settings
 from .._writers import write_csv
 from ._charts import NAMES, charts
 from ._result import Threshold, summary
@@ -20,8 +21,14 @@ from ._wording import explanations, headline, setting, tables
 if TYPE_CHECKING:
     from validation import MeasuredThreshold, Scaling
 
-FILES = ("readings.csv", "sizes.csv", *chart_files(NAMES))
 _READING = ("size", "method", "stage", "value", "measure", "relative_error", "mean", "runs")
+
+
+def _file_names(settings: Settings) -> list[str]:
+    return ["readings.csv", *["sizes.csv"] * ("sizes" in settings.given), *chart_files(NAMES)]
+
+
+FILES = _file_names
 
 
 def write(
