@@ -99,7 +99,8 @@ def value_flags(model: Model, written: Model, varied: Collection[str] = ()) -> l
 
 def _reading(settings: Settings, contacts: Contacts | None) -> dict[str, object]:
     if isinstance(contacts, networks.Network) and not files_among(settings.network):
-        return {"directed": contacts.directed or None, "weighted": contacts.weighted or None}
+        kept = {"directed": contacts.directed or None, "weighted": contacts.weighted or None}
+        return kept | settings.tables
     return settings.reading
 
 

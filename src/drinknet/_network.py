@@ -70,7 +70,8 @@ def network(
 
     `size` replaces a generator's n, `seed` serves a spec with none, and `out` writes the edges.
     `directed` and `weighted` keep arrows and weights; `format`, `columns` and `header` settle what
-    a file leaves open.
+    a file leaves open. `sheet` picks a workbook's sheet, `missing` lists the codes for no answer,
+    and `positive` keeps only the ties whose weight is above 0.
     """
     file = None if out is None else OutputFile(out, inputs=files_among(spec))
     contacts = networks.build(

@@ -39,7 +39,9 @@ def build(
     A SPEC without `seed=` takes `seed`, or else 1, so it always names one graph. `size` replaces
     a generator's `n`; any other graph must already have that many nodes. A degree distribution
     suits every size. `directed` and `weighted` keep the arrows and weights of a file or a
-    networkx graph; `format`, `columns` and `header` settle what a file leaves open.
+    networkx graph; `format`, `columns` and `header` settle what a file leaves open. `positive`
+    drops the ties whose weight is not above 0, `sheet` names or numbers a workbook's sheet, and
+    `missing` lists the codes for no answer.
     """
     reading = Reading(
         directed,
@@ -64,8 +66,10 @@ def build(
         elif isinstance(source, str | os.PathLike):
             built = read_file(source, reading)
         else:
-            _refuse_choices(reading, Reading(directed, weighted), "a networkx graph")
-            built = from_networkx(source, directed=directed, weighted=weighted)
+            _refuse_choices(
+                reading, Reading(directed, weighted, positive=positive), "a networkx graph"
+            )
+            built = from_networkx(source, directed=directed, weighted=weighted, positive=positive)
     except MemoryError:
         raise NetworkError(
             "the network does not fit in the free memory; use fewer nodes or edges"

@@ -48,18 +48,19 @@ def from_edges(
     strengths = None if weights is None else as_weights(np.asarray(weights).tolist())
     ties = Ties(range(nodes), array, strengths)
     notes: list[str] = []
-    network = connect(ties, notes, directed=directed, weighted=weights is not None)
+    network = connect(ties, Reading(directed, weighted=weights is not None), notes)
     warn("the edges", notes)
     return network
 
 
 def from_networkx(
-    graph: networkx.Graph, *, directed: bool = False, weighted: bool = False
+    graph: networkx.Graph, *, directed: bool = False, weighted: bool = False, positive: bool = False
 ) -> Network:
     """A network with the graph's nodes, in its order and with its labels.
 
     `directed` keeps a DiGraph's arrows, and `weighted` the attribute "weight", which defaults to
-    1. One `NetworkWarning` says what was merged, dropped or ignored.
+    1. `positive` drops the ties whose weight is not above 0. One `NetworkWarning` says
+    what was merged, dropped or ignored.
     """
     import networkx
 
@@ -74,9 +75,10 @@ def from_networkx(
     arrows = graph.is_directed()
     ties = Ties(tuple(numbers), ends.reshape(-1, 2), weights, mutual=not arrows, arrows=arrows)
     notes: list[str] = []
-    network = connect(ties, notes, directed=directed, weighted=weighted)
+    reading = Reading(directed, weighted, positive=positive)
+    network = connect(ties, reading, notes)
     warn("the networkx graph", notes)
-    return replace(network, reading=Reading(directed, weighted).choices, notes=tuple(notes))
+    return replace(network, reading=reading.choices, notes=tuple(notes))
 
 
 def as_weights(values: Iterable[Any]) -> Floats:

@@ -52,10 +52,11 @@ def column_names(columns: str | Sequence[str | int] | None) -> tuple[str, ...]:
         return ()
     given = columns.split(",") if isinstance(columns, str) else columns
     names = tuple(str(each).strip() for each in given) if isinstance(given, Sequence) else ()
-    if len(names) not in (2, 3) or not all(names):
+    if len(names) < 2 or not all(names):
         raise NetworkError(
             "--columns takes the source, the target and perhaps the weight, by number or by "
-            f"name, as in --columns 2,3 or --columns ego,alter,hours; not {columns!r}"
+            f"name, as in --columns 2,3 or --columns ego,alter,hours, or a person and "
+            f"the columns in which they name others; not {columns!r}"
         )
     return names
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,9 +27,23 @@ class Ties:
     mutual: NDArray[np.bool_] | bool = False
     arrows: bool = False
 
+    def where(self, kept: NDArray[np.bool_]) -> Self:
+        """Some of the ties, among all of the people."""
+        if kept.all():
+            return self
+        return replace(
+            self,
+            pairs=self.pairs[kept],
+            weights=None if self.weights is None else self.weights[kept],
+            mutual=self.mutual[kept] if isinstance(self.mutual, np.ndarray) else self.mutual,
+        )
 
-def connect(ties: Ties, notes: list[str], *, directed: bool, weighted: bool) -> Network:
+
+def connect(ties: Ties, reading: Reading, notes: list[str]) -> Network:
     """The network of `ties`; `notes` gains whatever was merged, dropped or ignored."""
+    directed, weighted = reading.directed, reading.weighted
+    if reading.positive:
+        ties = _positive(ties, notes)
     plain = not (directed or weighted)
     require_room(len(ties.labels), len(ties.pairs), bytes_per_edge=24 if plain else 140)
     if ties.arrows and not directed:
@@ -51,9 +66,20 @@ def connect(ties: Ties, notes: list[str], *, directed: bool, weighted: bool) -> 
     if not weighted and ties.weights is not None and (ties.weights != 1).any():
         notes.append("ignored the weights, so every edge counts alike (--weighted uses them)")
         if doubtful := np.count_nonzero(ties.weights <= 0):
-            notes.append(f"kept {counted(int(doubtful), 'tie')} of weight 0 or less")
+            what = counted(int(doubtful), "tie")
+            notes.append(f"kept {what} of weight 0 or less (--positive drops such ties)")
     numbered = ties.labels == range(network.nodes)
     return network if numbered else replace(network, labels=ties.labels)
+
+
+def _positive(ties: Ties, notes: list[str]) -> Ties:
+    if ties.weights is None:
+        notes.append("found no weights, so --positive drops nothing")
+        return ties
+    kept = ties.weights > 0
+    if dropped := len(kept) - int(kept.sum()):
+        notes.append(f"dropped {counted(dropped, 'tie')} without a positive weight")
+    return ties.where(kept)
 
 
 def _check_weights(ties: Ties, weights: Floats) -> None:
@@ -63,7 +89,8 @@ def _check_weights(ties: Ties, weights: Floats) -> None:
         raise NetworkError(
             f"the tie from {source!r} to {target!r} has "
             f"{'no number for a weight' if np.isnan(weight) else f'the weight {weight:g}'}; a "
-            "weight scales a rate, so make it a finite number, 0 or more, or leave out --weighted"
+            "weight scales a rate, so make it a finite number, 0 or more, give --positive to keep "
+            "only the positive ties, or leave out --weighted"
         )
 
 

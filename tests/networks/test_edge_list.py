@@ -88,7 +88,7 @@ def test_read_without_a_warning(folder, content, edges):
         ("from,to,hours\n,,(h)\n1,2,5\n2,3,5\nTotal,,10\n", PATH, "total.*units"),
         ("Wave 1\n1 2\n2 3\n3 4\n", [*PATH, (3, 4)], "line 1 .* title"),
         ("1 2\n2 3 0.5\n", PATH, "extra columns"),
-        ("from,to,tie\n1,2,0\n2,3,1\n", PATH, "0 or less in column 3"),
+        ("from,to,weight\n1,2,0\n2,3,2\n", PATH, "0 or less in column 3"),
         ("# Nodes: 9 Edges: 8\n1 2\n2 3\n", PATH, "2 of the 8 ties"),
         ("% bip unweighted\n1 1\n2 1\n", [("a1", "b1"), ("a2", "b1")], "two-mode"),
     ],
@@ -157,7 +157,7 @@ def test_weighted_files_from_networkx(tmp_path, make, write):
 
 
 def test_numbers_are_sorted_and_names_keep_their_order(folder):
-    assert read(folder, "10 9\n9 -1\n").labels == (-1, 9, 10)
+    assert read(folder, "10 9\n9 2\n").labels == (2, 9, 10)
     assert read(folder, "2 1\n1 0\n").labels is None
     assert read(folder, "z a\na m\n").labels == ("z", "a", "m")
     assert build(folder / "edges").spec == str(folder / "edges")

@@ -64,7 +64,7 @@ class Request:
         graph = contacts if mixing == "static" and isinstance(contacts, Network) else None
         if (by_person or log) and graph and graph.labels:
             label_texts(graph)  # A clash is refused before the work starts.
-        start = read_start(source, model, contacts, mixing)
+        start = read_start(settings, contacts, mixing)
         file = None if isinstance(start, str) else as_path(source)
         return cls(model, graph, start, file, by_person, log)
 
@@ -107,9 +107,10 @@ class Request:
 
 
 def read_start(
-    source: Any, model: Model, contacts: Contacts | None, mixing: str
+    settings: Settings, contacts: Contacts | None, mixing: str
 ) -> str | NDArray[np.int8]:
     """The value of --start as the engines take it."""
+    model, source = settings.model, settings.value("start", _RANDOM)
     if isinstance(source, str) and source in PLACEMENTS:
         _require(f"--start {source}", mixing, PLACEMENTS[source])
         if source != _RANDOM and not model.drinking:
@@ -132,7 +133,20 @@ def read_start(
     _require("a starting state for each person", mixing, ("static",))
     assert isinstance(contacts, Network)
     reader = StartReader(label_texts(contacts), model.states)
-    return reader.from_file(file) if file else reader.from_pairs(source.items())
+    if not file:
+        return reader.from_pairs(source.items())
+    rows = _start_rows(file, settings.tables.get("sheet"), contacts)
+    return reader.from_table(file, rows, networks.missing_codes(settings.tables.get("missing")))
+
+
+def _start_rows(file: Path, sheet: str | int | None, graph: Network) -> list[list[str]]:
+    """A sheet that the network's workbook has need not be in this one too."""
+    try:
+        return networks.read_table(file, sheet=sheet)
+    except networks.NetworkError as error:
+        if "sheet" in graph.reading and "there is no sheet" in str(error):
+            return networks.read_table(file)
+        raise
 
 
 def stored_flags(attributes: Mapping[str, Any], model: Model) -> dict[str, Any]:

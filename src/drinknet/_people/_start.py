@@ -1,6 +1,7 @@
 """Each person's starting state, from a table or a mapping."""
 
 import re
+import warnings
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from fractions import Fraction
@@ -21,6 +22,7 @@ _STATE_HEADINGS = ("state", "start")
 _THE_REST = "*"
 # As pandas and spreadsheets may write a whole number: 3.0, or 3E+00.
 _RESPELT_NUMBER = re.compile(r"-?[0-9]{1,30}(?=[.eE])(\.[0-9]{1,30})?([eE]\+?[0-9]{1,2})?")
+_NO_ANSWER = re.compile(r"-?[0-9.]+|N/?A")
 _SHOWN = 5
 # Past this many labels, looking for the nearest takes seconds.
 _MOST_SEARCHED = 20_000
@@ -38,10 +40,11 @@ class StartReader:
         folded = [state.casefold() for state in states]
         self._codes = {name: code for code, name in enumerate(folded) if folded.count(name) == 1}
 
-    def from_file(self, path: Path) -> NDArray[np.int8]:
-        rows = networks.read_table(path)
+    def from_table(
+        self, path: Path, rows: list[list[str]], missing: Sequence[str]
+    ) -> NDArray[np.int8]:
         try:
-            return self.from_pairs(self._pairs(rows))
+            return self.from_pairs(self._answered(path, self._pairs(rows), missing))
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
 
@@ -55,6 +58,8 @@ class StartReader:
                 strangers.append(text)
             elif code is None:
                 problem = unknown_name("state", str(state), self._states)
+                if _NO_ANSWER.fullmatch(str(state)):
+                    problem += f" (if it means no answer, give --missing={state})"
                 raise InputError(f"for {text!r}: {problem if state else 'the state is missing'}")
             elif codes[node] not in (-1, code):
                 raise InputError(
@@ -74,6 +79,19 @@ class StartReader:
                 f"{_THE_REST}"
             )
         return codes
+
+    def _answered(
+        self, path: Path, pairs: list[tuple[str, str]], missing: Sequence[str]
+    ) -> list[tuple[str, str]]:
+        """A row with a missing code counts as not listed. A person's label is never a code."""
+        labels, states = [label for label, _ in pairs], [state for _, state in pairs]
+        unknown = np.array([self._node(label_text(label)) is None for label in labels], bool)
+        skipped = networks.are_codes(states, missing)
+        skipped |= networks.are_codes(labels, missing) & unknown
+        if skipped.any():
+            whose = _listed([labels[row] for row in np.flatnonzero(skipped).tolist()])
+            warnings.warn(f"{path}: left out the rows of {whose}, for a missing code", stacklevel=1)
+        return [pair for pair, skip in zip(pairs, skipped, strict=True) if not skip]
 
     def _node(self, text: str) -> int | None:
         if text not in self._nodes and _RESPELT_NUMBER.fullmatch(text):

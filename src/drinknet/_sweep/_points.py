@@ -159,7 +159,7 @@ def _population(
 
 
 def _start(settings: Settings, design: Design, contacts: Contacts | None) -> dict[str, Any]:
-    start = read_start(settings.value("start", "random"), settings.model, contacts, settings.mixing)
+    start = read_start(settings, contacts, settings.mixing)
     if isinstance(start, str):
         return {} if start == "random" else {"start": start}
     for state in {*design.keys("initial")} & {*settings.model.states}:

@@ -9,14 +9,19 @@ import numpy as np
 from networks._arrays import Floats
 from networks._errors import NetworkError
 from networks._files._header import node_columns
-from networks._files._numbers import MISSING, as_numbers, is_number
+from networks._files._numbers import MISSING, as_numbers, is_date, is_number
 from networks._files._table import Table
 from networks._reading import Reading
 
-_WEIGHTS = ("weight", "weights", "w", "value", "strength", "gewicht", "peso", "poids")
+WEIGHTS = ("weight", "weights", "w", "value", "strength", "gewicht", "peso", "poids")
 _NOT_WEIGHTS = {"", "t", "time", "timestamp", "date", "day", "year", "wave", "index", "id", "row"}
-_NOT_NODES = {*_NOT_WEIGHTS, *_WEIGHTS} - {"id", "row"}
-_DATE_OR_TIME = re.compile(r"\d{4}[-/]\d\d?[-/]\d|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?:\d\d(:\d\d)?$")
+_NOT_NODES = {*_NOT_WEIGHTS, *WEIGHTS} - {"id", "row"}
+_TIMES = {
+    *("start", "begin", "onset", "since", "end", "stop", "finish", "terminus", "until", "t"),
+    *("started", "ended", "time", "timestamp", "date", "starttime", "endtime", "tstart", "tend"),
+    *("startdate", "enddate", "censored", "beginn", "ende"),
+}
+_AROUND_TIMES = {"at", "of", "from", "to", "first", "last", "spell", "day", "week", "month", "year"}
 _ARROWS = {"->", "-->", "--", "-", "<->", "→"}
 _CONTACT_INTERVAL = 20  # seconds, in every SocioPatterns list
 
@@ -31,49 +36,71 @@ class Columns:
     candidates: list[int]
 
 
+def tokens(heading: str) -> list[str]:
+    """The words of startTime, start_time and "Start time (2)" are the same."""
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold())
+
+
+def is_time(heading: str) -> bool:
+    words = set(tokens(heading))
+    return bool(words & _TIMES) and words <= _TIMES | _AROUND_TIMES
+
+
 def choose_columns(header: list[str], body: Table, reading: Reading, *, known: bool) -> Columns:
     """`known` says that the format puts the source, the target and the weight first."""
     used, sample = body.used_columns(), body.sample
     names = [name.casefold() for name in header]
+    if len(reading.columns) > 3:
+        raise NetworkError(
+            "--columns takes the source, the target and perhaps the weight of an edge list; for "
+            "a person and the columns in which they name others, give --format lists"
+        )
     if reading.columns:
-        source, target, *weight = chosen = [_find(c, header, body) for c in reading.columns]
+        source, target, *weight = chosen = [find_column(c, header, body) for c in reading.columns]
         if len(set(chosen)) < len(chosen):
             raise NetworkError("--columns names one column twice; name different ones")
         return Columns(source, target, [j for j in used if j not in chosen[:2]], weight)
     if known:
         return Columns(0, 1, used[2:], used[2:3])
     if header:
-        names = [""] * _row_names(header, body) + names
+        names = [""] * row_names(header, body) + names
         _refuse_longer_rows(len(names), body)
     else:
         _refuse_ragged(body)
-    if named := node_columns(header, body.head(300)):
+    named = node_columns(header, body.head(300))
+    if spells := _ends_of_spells(names, used, sample, named):
+        source, target = spells
+    elif named:
         source, target = (j + len(names) - len(header) for j in named)
     else:
         source, target = _unnamed_ends(names, used, sample)
     others = [j for j in used if j not in (source, target)]
     others = [j for j in others if set(sample[:200].column(j)) - {"", "{}", *_ARROWS} or header]
     if header:
-        candidates = [j for j in others if names[j] in _WEIGHTS][:1] or [
-            j for j in others if names[j] not in _NOT_WEIGHTS and _numeric(sample[:200].column(j))
+        candidates = [j for j in others if names[j] in WEIGHTS][:1] or [
+            j
+            for j in others
+            if names[j] not in _NOT_WEIGHTS
+            and not is_time(names[j])
+            and _numeric(sample[:200].column(j))
         ]
     else:
         candidates = [j for j in others if j > target and _may_weigh(sample[:200].column(j))]
     return Columns(source, target, others, candidates)
 
 
-def _find(name: str, header: list[str], body: Table) -> int:
+def find_column(name: str, header: list[str], body: Table) -> int:
     names = [heading.casefold() for heading in header]
     width = max(body.width, len(header))
     if name.isdecimal() and len(name) < 10 and 1 <= int(name) <= width:
         return int(name) - 1
     if name.casefold() in names:
-        return names.index(name.casefold()) + _row_names(header, body)
+        return names.index(name.casefold()) + row_names(header, body)
     there = f"one of {', '.join(header)}, or " if header else ""
     raise NetworkError(f"--columns: there is no column {name!r}; give {there}1 to {width}")
 
 
-def _row_names(header: list[str], body: Table) -> int:
+def row_names(header: list[str], body: Table) -> int:
     """1 if there is a first column with no heading, as R's write.table makes."""
     if not len(body) or (body.widths != len(header) + 1).any() or body.text(0)[0] != '"':
         return 0
@@ -96,6 +123,8 @@ def _refuse_ragged(body: Table) -> None:
     if not odd.any():
         return
     longest = body[body.widths > 2].sample
+    if _has_empty_cells(body, longest):
+        return
     if body.width == 3 and _numeric(longest.column(1)) != _numeric(longest.column(2)):
         if _numeric(longest.column(2)) or _numeric(body.sample.column(0)):
             return  # only some rows have a weight, or a remark
@@ -109,6 +138,79 @@ def _refuse_ragged(body: Table) -> None:
     )
 
 
+def _has_empty_cells(body: Table, longest: Table) -> bool:
+    """Whether the short rows end in separators, and the later columns do not hold people."""
+    short = body[body.widths < body.width][:200]
+    if not all(short.text(i).rstrip(" ").endswith(body.separator) for i in range(len(short))):
+        return False
+    people = set(body.sample.coded([0, 1])[1])
+    third = [cell for cell in longest.column(2) if cell]
+    repeated = len(set(body.sample.column(0))) < 0.9 * len(body.sample)
+    unlike = _numeric(third) != _numeric(longest.column(1)) or len(set(third)) < len(third) / 2
+    unlike |= len(third) == len(body.sample) > 2  # every row has one, and it is never a person
+    return (not people & set(third) and (unlike or repeated)) or (repeated and _numeric(third))
+
+
+def _ends_of_spells(
+    names: list[str], used: list[int], sample: Table, named: tuple[int, int] | None
+) -> tuple[int, int] | None:
+    """The people, where times or dates stand before or between them."""
+    if len(used) < 3:
+        return None
+    cells = {j: sample[:: len(sample) // 300 + 1].column(j) for j in used[:12]}
+    heading = dict(enumerate(names))
+    if named and not {heading.get(j) for j in named} <= {"from", "to"}:
+        return None
+    rest = [j for j in cells if not names or heading[j] not in _NOT_NODES]
+    dates = [j for j in rest if _are_dates(cells[j])]
+    marked = [j for j in rest if j not in dates and _numeric(cells[j])]
+    if names:
+        marked = [j for j in marked if is_time(heading[j]) or (named and j in named)]
+    else:
+        marked = [j for j in marked if j in rest[:3]][:2] if len(rest) > 3 else []
+    marked = [j for j in marked if "censored" not in heading.get(j, "")]
+    if not (dates or marked):
+        return None
+    rest = [j for j in rest if j not in dates + marked and "censored" not in heading.get(j, "")]
+    if len(rest) < 2 or min(dates + marked) > rest[1]:
+        return None
+    one, other = cells[rest[0]], cells[rest[1]]
+    if not marked:
+        return (rest[0], rest[1]) if len(dates) > 1 or named or dates[0] > rest[0] else None
+    alike = _numeric(one) == _numeric(other) and not any(map(_is_fraction, one + other))
+    if not alike or sum(map(str.__eq__, one, other)) > len(one) / 20:
+        return None
+    start, end = (_values(cells[j]) for j in (marked[0], marked[-1]))
+    if (start > end).any() and (start < end).any():
+        return None
+    shared = _overlap(one, other) >= 0.2
+    fractions = any(_is_fraction(cell) for j in marked for cell in cells[j])
+    titled = [heading.get(j, "") for j in rest[:2]]
+    timed = any({"time", "date", "onset", "t"} & set(tokens(heading.get(j, ""))) for j in marked)
+    if timed or node_columns(titled, [["?"]]) or (shared and (fractions or (names and not named))):
+        return rest[0], rest[1]
+    if (
+        shared
+        and len(one) > 2
+        and (
+            names
+            or len(set(zip(cells[marked[0]], one, strict=True))) > len(set(one))
+            or _numeric(one)
+        )
+    ):
+        raise NetworkError(
+            f"columns {marked[0] + 1} and {marked[-1] + 1} may be the start and end of a spell, as "
+            f"in {sample.quote(0)}; say where the nodes are: --columns {rest[0] + 1},{rest[1] + 1} "
+            f"or --columns {marked[0] + 1},{marked[-1] + 1}"
+        )
+    return None
+
+
+def _are_dates(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell not in MISSING]
+    return 2 * sum(map(is_date, filled)) > len(filled)
+
+
 def _unnamed_ends(names: list[str], used: list[int], sample: Table) -> tuple[int, int]:
     if names:
         used = [j for j, name in enumerate(names) if name not in _NOT_NODES]
@@ -117,7 +219,7 @@ def _unnamed_ends(names: list[str], used: list[int], sample: Table) -> tuple[int
                 f"the header ({', '.join(names)}) does not have two columns of nodes; add the "
                 "missing one, or choose them as in --columns 1,2"
             )
-    while len(used) > 2 and all(map(_DATE_OR_TIME.match, sample[:20].column(used[0]))):
+    while len(used) > 2 and _are_dates(sample[:20].column(used[0])):
         used = used[1:]
     if len(used) < 2:
         return 0, 1
@@ -172,16 +274,25 @@ def _doubt(first: list[str], second: list[str], third: list[str] | None = None) 
 
 
 def weights_of(body: Table, column: int) -> Floats:
-    """NaN where a row has no number. networkx's {...} without a weight stands for 1."""
     codes, words = body.coded([column])
+    return as_weights(words)[codes.ravel()]
+
+
+def as_weights(words: list[str]) -> Floats:
+    """NaN where there is no number. networkx's {...} without a weight stands for 1."""
     if len(words) > 1 and words[1].startswith("{"):
         found = (re.search(r"""['"]weight['"]: *(?:np\.\w+\()?([^,})]*)""", w) for w in words)
         words = [match[1] if match else "1" for match in found]
-    return as_numbers(words)[codes.ravel()]
+    return as_numbers(words)
+
+
+def _values(cells: list[str]) -> Floats:
+    """Only their order matters, so "1,200" needs no settling."""
+    return as_numbers([cell.replace(",", ".", 1).replace(",", "") for cell in cells])
 
 
 def _steps(cells: list[str]) -> Floats:
-    """From each number to the next. Only their order matters, so "1,200" needs no settling."""
+    """From each number to the next."""
     values = as_numbers([cell.replace(",", "") for cell in cells if cell not in MISSING])
     return np.diff(np.where(np.isinf(values), np.nan, values))
 

@@ -1,18 +1,18 @@
 """Edge lists: one tie to a row, as SNAP, KONECT, SocioPatterns and spreadsheets write them."""
 
 import re
-from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from networks._arrays import Flags, Floats, Int32s
+from networks._arrays import Flags, Int32s
 from networks._errors import NetworkError, counted
+from networks._files._codes import find_nobodies
 from networks._files._columns import Columns, choose_columns, weights_of
 from networks._files._header import doubt_first_row
-from networks._files._labels import declared_count, numbered
-from networks._files._numbers import MISSING
+from networks._files._labels import declared_count, numbered_words
 from networks._files._table import EMPTY, Table
+from networks._files._values import tie_values
 from networks._reading import Reading
 from networks._ties import Ties
 
@@ -21,7 +21,6 @@ _SNAP_SIZE = re.compile(rb"# Nodes: \d+ Edges: (\d{1,18})")
 _SNAP_KIND = re.compile(rb"# (Directed|Undirected) graph")
 _TIGHT_COMMENT = re.compile(rb"\n([#%][^\s#%][^\n]*)")
 _OPENING = 4096
-_EPOCH_SECONDS = 5e8  # 1985
 
 
 def is_konect(data: bytes) -> bool:
@@ -40,13 +39,20 @@ def read_edges(header: list[str], body: Table, reading: Reading, notes: list[str
         doubt_first_row(body, ends, words, notes)
     _check_count(body, konect, notes)
     _doubt_comments(body, header, notes)
-    ends = _without_missing(body, ends, words, notes)
+    if not konect or reading.missing:
+        ends = find_nobodies(body, ends, words, reading, notes, roll=False)
+    _check_incomplete(body, ends, notes)
     complete = ~_lacks_a_node(ends)
-    labels, pairs = _nodes(ends, words, reading, notes)
+    labels, pairs = numbered_words(ends, words, reading, notes)
     if not complete.all():
         body, pairs = body[complete], pairs[complete]
-    _note_columns(body, columns, reading, notes)
-    weights = _weights(body, columns, reading, notes) if reading.weighted else None
+    if konect and _is_dynamic(body, konect):
+        kept: Flags | None = _still_there(body, pairs, konect, notes)
+        weights = None
+    else:
+        kept, weights = tie_values(header, body, pairs, columns, reading, notes)
+    if kept is not None:
+        body, pairs = body[kept], pairs[kept]
     ties = Ties(labels, pairs, weights, *_direction(header, body, konect))
     return _konect_nodes(ties, konect, notes) if konect else ties
 
@@ -82,16 +88,11 @@ def _doubt_comments(body: Table, header: list[str], notes: list[str]) -> None:
             return
 
 
-def _without_missing(body: Table, ends: Int32s, words: list[str], notes: list[str]) -> Int32s:
-    """Empty the cells that say "no value". The row's other node stays, without that tie."""
-    marks = set(MISSING.intersection(words))
-    if all(len(word) == 2 and word.isupper() for word in words[1:50]):
-        marks.discard("NA")  # initials, or countries
-    if len(marks) > 1:
-        ends = np.where(np.isin(ends, [words.index(mark) for mark in marks]), EMPTY, ends)
+def _check_incomplete(body: Table, ends: Int32s, notes: list[str]) -> None:
+    """A row's one node stays, without a tie."""
     rows = np.flatnonzero(_lacks_a_node(ends))
     if not rows.size:
-        return ends
+        return
     for row in rows[body.widths[rows] == 1].tolist():
         if body.separator == " " or body.separator not in body.text(row):
             raise _incomplete(body, row)
@@ -101,7 +102,6 @@ def _without_missing(body: Table, ends: Int32s, words: list[str], notes: list[st
         f"made no tie from {counted(len(rows), 'row')} with a missing value for a node, such as "
         f"{body.quote(rows[0])}, but kept any node named there"
     )
-    return ends
 
 
 def _lacks_a_node(ends: Int32s) -> Flags:
@@ -117,53 +117,6 @@ def _incomplete(body: Table, row: int) -> NetworkError:
     )
 
 
-def _nodes(
-    ends: Int32s, words: list[str], reading: Reading, notes: list[str]
-) -> tuple[Sequence[Hashable], Int32s]:
-    used = np.zeros(len(words), bool)
-    used[ends] = True
-    used[EMPTY] = False
-    found = words[1:] if used[1:].all() else [words[code] for code in np.flatnonzero(used).tolist()]
-    numbers = np.zeros(len(words), np.int32)
-    labels, numbers[used] = numbered(found, reading, notes)
-    return labels, numbers[ends]
-
-
-def _note_columns(body: Table, columns: Columns, reading: Reading, notes: list[str]) -> None:
-    ignored = [j + 1 for j in columns.others if not (reading.weighted and j in columns.candidates)]
-    if ignored and (not reading.columns or (columns.candidates and not reading.weighted)):
-        hint = " (--weighted uses weights)" if columns.candidates and not reading.weighted else ""
-        notes.append(
-            f"took the nodes from columns {columns.source + 1} and {columns.target + 1} and "
-            f"ignored the extra columns, as in {body.quote(0)}{hint}"
-        )
-    if len(columns.candidates) == 1 and not reading.weighted:
-        values = body.sample.column(columns.candidates[0])
-        if any(re.fullmatch(r"0([.,]0*)?|-\d.*", value) for value in set(values)):
-            notes.append(f"kept the ties with 0 or less in column {columns.candidates[0] + 1}")
-
-
-def _weights(body: Table, columns: Columns, reading: Reading, notes: list[str]) -> Floats | None:
-    if not columns.candidates:
-        return None
-    column, *rivals = columns.candidates
-    nodes = f"--columns {columns.source + 1},{columns.target + 1}"
-    settle = f"give {nodes},{column + 1} for that weight, or {nodes} to count the rows of each tie"
-    if rivals:
-        raise NetworkError(f"column {column + 1} or {rivals[0] + 1} may be the weight; {settle}")
-    weights = weights_of(body, column)
-    if np.isnan(weights).any():
-        raise NetworkError(
-            f"{body.quote(int(np.isnan(weights).argmax()))} has no number for a weight in column "
-            f"{column + 1}; write one, or leave out --weighted"
-        )
-    if not reading.columns:
-        if weights.min() > _EPOCH_SECONDS:
-            raise NetworkError(f"column {column + 1} may hold times, not weights; {settle}")
-        notes.append(f"took the weights from column {column + 1}")
-    return weights
-
-
 def _direction(
     header: list[str], body: Table, konect: re.Match[bytes] | None
 ) -> tuple[Flags | bool, bool]:
@@ -177,6 +130,34 @@ def _direction(
         kinds = np.array([word.casefold()[:11] for word in words])
         return (kinds == "undirected")[codes.ravel()], "directed" in kinds
     return False, False
+
+
+def _is_dynamic(body: Table, konect: re.Match[bytes]) -> bool:
+    """Only a signed or weighted file can mean -1 as a weight."""
+    kind = konect[0].partition(b"\n")[0]
+    if b"dynamic" in kind:
+        return body.width > 2
+    unsigned = re.search(rb"\b(unweighted|positive)\b", kind)
+    return bool(unsigned) and "-1" in body.sample.column(2)
+
+
+def _still_there(body: Table, pairs: Int32s, konect: re.Match[bytes], notes: list[str]) -> Flags:
+    """The rows that add a tie, and are the last about it in time."""
+    changes = weights_of(body, 2)
+    if (odd := np.abs(changes) != 1).any():
+        raise NetworkError(
+            f"{body.quote(int(odd.argmax()))} must have +1 or -1 in column 3, which adds or "
+            "removes a tie in a dynamic KONECT file; correct it"
+        )
+    ends = np.sort(pairs) if konect[1] == b"sym" else pairs
+    keys = ends[:, 0].astype(np.int64) << 32 | ends[:, 1]
+    order = np.lexsort((np.nan_to_num(weights_of(body, 3)), keys))
+    last = np.zeros(len(keys), bool)
+    last[order[np.append(np.diff(keys[order]) != 0, True)]] = True
+    gone = counted(int(np.count_nonzero(last & (changes < 0))), "tie")
+    notes.append(f"took the network after its last change, in which -1 has removed {gone}")
+    kept: Flags = last & (changes > 0)
+    return kept
 
 
 def _konect_nodes(ties: Ties, konect: re.Match[bytes], notes: list[str]) -> Ties:

@@ -10,7 +10,7 @@ import numpy as np
 from networks._arrays import Int32s
 from networks._errors import NetworkError
 from networks._files._margins import MOST_MARGIN, comment_above, skipped, without_units
-from networks._files._numbers import MISSING, is_number
+from networks._files._numbers import ANSWERS, MISSING, is_blank, is_date, is_number
 from networks._files._table import Table
 from networks._reading import Reading
 
@@ -31,6 +31,7 @@ _PEOPLE = {
 }
 _HEADINGS = {*_PEOPLE, "date", "time", "timestamp", "weight"}
 _CONTEXT_ROWS = 300
+_MOST_COLUMNS = 64
 _SETTLE = "give --header to skip it, or --no-header to read it as a tie"
 
 
@@ -49,11 +50,11 @@ def split_header(table: Table, reading: Reading, notes: list[str]) -> tuple[list
     for i, row in enumerate(head[: MOST_MARGIN if ties_from is None else ties_from + 1]):
         # Spaces also split a title, or a heading such as "From Node", into too many cells.
         fits = table.separator != " " or len(row) <= table[i + 1 :].width or i + 1 == len(table)
-        asked_for = wanted and wanted <= {cell.casefold() for cell in row}
+        asked_for = wanted and wanted <= {cell.casefold() for cell in table.row(i)}
         if asked_for or (fits and node_columns(row, head[i + 1 :])):
             if i:
                 notes.append(skipped(table, i, "a title"))
-            return row, without_units(table[i + 1 :], notes)
+            return table.row(i), without_units(table[i + 1 :], notes)
     count = _unnamed_rows(table, head, ties_from) or int(reading.header is True)
     if not count:
         comment = comment_above(table)
@@ -63,13 +64,14 @@ def split_header(table: Table, reading: Reading, notes: list[str]) -> tuple[list
         hint = "a header or a title (--no-header reads it as a tie)"
         notes.append(skipped(table, count, hint))
     body = without_units(table[count:], notes)
-    last = head[count - 1]
+    last = table.row(count - 1)
     fits = (len(last) == body.usual_width and not is_number(last[1])) or table.separator != " "
     return last if fits and len(last) > 1 else [], body
 
 
 def node_columns(header: list[str], below: list[list[str]]) -> tuple[int, int] | None:
     """The source and the target, if the row names them in words that are not labels too."""
+    header = header[:_MOST_COLUMNS]
     names = list(map(plain_name, header))
     labels = {cell.casefold() for row in below if row != header for cell in row}
     candidates = list(_twin_columns([cell.casefold() for cell in header], labels))
@@ -91,6 +93,8 @@ def doubt_first_row(body: Table, ends: Int32s, words: Sequence[str], notes: list
     if len(body) < 3:
         return
     first = body.row(0)
+    if body.separator != " " and body.lines[0] == 1 and first == list(map(str, range(body.width))):
+        _doubt_numbered_columns(body, ends, words, notes)
     if all(cell.isdecimal() and len(cell) < 19 for cell in first):
         nodes, *rest = map(int, first)
         counts = rest in ([len(body) - 1], [nodes, len(body) - 1])
@@ -109,6 +113,27 @@ def doubt_first_row(body: Table, ends: Int32s, words: Sequence[str], notes: list
             f"{body.quote(0)} may be a header, as its words occur nowhere else; {_SETTLE}"
         )
     notes.append(f"took {body.quote(0)} as a tie (--header skips it)")
+
+
+def _doubt_numbered_columns(
+    body: Table, ends: Int32s, words: Sequence[str], notes: list[str]
+) -> None:
+    """pandas heads columns that have no names 0, 1, and so on."""
+    hint = f"took {body.quote(0)} as a tie (if pandas wrote it, --header skips it)"
+    if ends[0, 0] in ends[1:]:
+        # Ties that are listed in order go on with the rest of person 0's, or close a ring.
+        if (ends[0, 0] in ends[2:-1] and ends[1, 0] != ends[0, 0]) or (ends[1] == ends[0]).all():
+            notes.append(hint)
+        return
+    rows = body.head(_CONTEXT_ROWS)
+    # A chain or a tree that is typed in order starts 0,1 as well.
+    ordered = all(row[1:] and (len(row[0]), row[0]) < (len(row[1]), row[1]) for row in rows)
+    if ordered and len(body) == len(words) - 2 and body.width == 2:
+        notes.append(hint)
+        return
+    raise NetworkError(
+        f"{body.quote(0)} may be the header that pandas writes, as 0 occurs nowhere else; {_SETTLE}"
+    )
 
 
 def _twin_columns(header: list[str], labels: set[str]) -> Iterator[tuple[int, int]]:
@@ -149,14 +174,20 @@ def _unnamed_rows(table: Table, head: list[list[str]], ties_from: int | None) ->
         return 0
     usual = Counter(map(len, below)).most_common(1)[0][0]
     columns = [[r[j] for r in below if len(r) > j and r[j] not in MISSING] for j in range(usual)]
-    numeric = [bool(cells) and all(map(is_number, cells)) for cells in columns]
+    numeric = [bool(cells) and all(is_number(c) or is_date(c) for c in cells) for cells in columns]
+    answered = [j > 1 and _are_answers(cells) for j, cells in enumerate(columns)]
     coded = all(re.search(r"\d", cell) for cells in columns[:2] for cell in cells)
 
     def is_heading(row: list[str]) -> bool:
         cells = [cell for cell in row if cell][:2]
-        worded = [cell not in MISSING and not is_number(cell) for cell in row]
+        worded = [not (is_blank(cell) or is_number(cell) or is_date(cell)) for cell in row]
         if any(map(bool.__and__, worded, numeric)):
             return len(below) > 2 or not any(map(is_number, cells))
+        if any(
+            a and w and c.casefold() not in ANSWERS
+            for a, w, c in zip(answered, worded, row, strict=False)
+        ):
+            return True
         if cells == ["0", "1"] or all(plain_name(c) in _HEADINGS and c[0].isalpha() for c in cells):
             return True
         if table.separator == " " and len(row) > usual and len(below) > 1:
@@ -164,6 +195,10 @@ def _unnamed_rows(table: Table, head: list[list[str]], ties_from: int | None) ->
         return coded and len(below) > 2 and not re.search(r"\d", "".join(row))
 
     return next((i for i in range(end) if not is_heading(head[i])), end)
+
+
+def _are_answers(cells: list[str]) -> bool:
+    return len(cells) > 2 and all(cell.casefold() in ANSWERS for cell in cells)
 
 
 def _shape(word: str) -> str:

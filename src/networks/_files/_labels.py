@@ -9,7 +9,7 @@ import numpy as np
 
 from networks._arrays import Int32s, require_room
 from networks._errors import NetworkError
-from networks._files._table import Table
+from networks._files._table import EMPTY, Table
 from networks._reading import Reading
 
 MOST_DECLARED_NODES = 50 * 10**6
@@ -48,6 +48,19 @@ def numbered(
     fits = -(2**63) <= min(integers, default=0) <= max(integers, default=0) < 2**63
     values, ranks = np.unique(np.array(integers, np.int64 if fits else object), return_inverse=True)
     return values.tolist(), ranks.astype(np.int32)
+
+
+def numbered_words(
+    ends: Int32s, words: list[str], reading: Reading, notes: list[str]
+) -> tuple[Sequence[Hashable], Int32s]:
+    """The labels of the words that `ends` uses, and `ends` as node numbers."""
+    used = np.zeros(len(words), bool)
+    used[ends] = True
+    used[EMPTY] = False
+    found = words[1:] if used[1:].all() else [words[code] for code in np.flatnonzero(used).tolist()]
+    numbers = np.zeros(len(words), np.int32)
+    labels, numbers[used] = numbered(found, reading, notes)
+    return labels, numbers[ends]
 
 
 def declared_count(word: str) -> int:

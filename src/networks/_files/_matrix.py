@@ -8,15 +8,16 @@ import numpy as np
 
 from networks._arrays import Floats, Integers
 from networks._errors import NetworkError, counted
+from networks._files._codes import CODES, decoded, refuse_unsaved
 from networks._files._header import node_columns
 from networks._files._labels import as_labels
 from networks._files._margins import MOST_MARGIN, skipped, without_side_margins, without_units
-from networks._files._numbers import MISSING, as_numbers, is_number
+from networks._files._numbers import ANSWERS, are_codes, as_numbers, is_blank, is_number
 from networks._files._table import Table
 from networks._reading import Reading
 from networks._ties import Ties
 
-_MARKS = {"x": "1", "true": "1", "yes": "1", "false": "0", "no": "0", "": "0", "-": "0", ".": "0"}
+_MARKS = {**ANSWERS, "": "0", "-": "0", ".": "0"}
 _SETTLE = "give --format matrix or --format edges"
 _GLANCE = 40
 
@@ -56,9 +57,9 @@ def find_matrix(table: Table, reading: Reading) -> Square | None:
     return None
 
 
-def read_matrix(square: Square, notes: list[str]) -> Ties:
+def read_matrix(square: Square, reading: Reading, notes: list[str]) -> Ties:
     notes += square.notes
-    rows, columns, values = matrix_entries(square.cells, notes)
+    rows, columns, values = matrix_entries(square.cells, notes, reading.missing)
     top, side = square.top, square.side
     if top and side and set(top) == set(side):
         places = {label: i for i, label in enumerate(side)}
@@ -66,28 +67,45 @@ def read_matrix(square: Square, notes: list[str]) -> Ties:
     elif top and side:
         if _counts_up(side) and not _counts_up(top):
             side = top
-        elif not _counts_up(top) and list(map(_as_r_name, side)) != list(map(_as_r_name, top)):
+        elif not (_counts_up(top) or _are_alike(top, side)):
             raise NetworkError(
                 f"{min(set(side) - set(top))!r} has a row but no column; the rows and columns of "
                 "an adjacency matrix must name the same people"
             )
     names = side or top
     nodes = len(square.cells)
-    if set(np.unique(values)) - {1} in ({9}, {10}, {9, 10}, {10, 11}, {9, 10, 11}):
-        notes.append("took 9 and 10 as ties (if they are RSiena's codes for none, make them 0)")
+    others = rows != columns
+    values[others] = decoded(
+        values[others],
+        reading,
+        notes,
+        every_pair=True,
+        whole_rows=_whole_rows(rows[others], values[others], nodes),
+    )
+    tied = (values != 0) & (others | ~np.isin(values, CODES))
     labels = as_labels(names) if names else range(1, nodes + 1)
-    return matrix_ties(labels, rows, columns, values)
+    return matrix_ties(labels, rows[tied], columns[tied], values[tied])
 
 
-def matrix_entries(cells: Table, notes: list[str]) -> tuple[Integers, Integers, Floats]:
+def _whole_rows(rows: Integers, values: Floats, nodes: int) -> list[float]:
+    """The codes that somebody has for everybody else."""
+    codes = np.unique(values[np.isin(values, [*CODES, -1])]).tolist() if nodes > 3 else []
+    return [code for code in codes if np.bincount(rows[values == code]).max() == nodes - 1]
+
+
+def matrix_entries(
+    cells: Table, notes: list[str], missing_codes: Sequence[str] = ()
+) -> tuple[Integers, Integers, Floats]:
     """The row, column and value of each cell that is not 0."""
     rows, columns, codes, words = cells.all_cells()
+    refuse_unsaved(words)
     values = _values(words)
-    missing = np.array([word in MISSING for word in words]) & np.isnan(values)
+    missing = np.array(list(map(is_blank, words))) & np.isnan(values)
+    missing |= are_codes(words, missing_codes)
     if (bad := (np.isnan(values) & ~missing)[codes]).any():
         raise NetworkError(
             f"line {cells.lines[rows[bad.argmax()]]} has {words[codes[bad.argmax()]]!r} in the "
-            "matrix; write a number, with 0 or nothing for no tie"
+            "matrix; write a number, with 0 or nothing for no tie, or name a code with --missing"
         )
     if unknown := np.count_nonzero(missing[codes] & (rows != columns)):
         notes.append(f"took {counted(int(unknown), 'missing value')} as no tie")
@@ -138,7 +156,7 @@ def _is_matrix(square: Square, table: Table, reading: Reading) -> bool:
     nodes = len(square.cells)
     size = min(nodes, _GLANCE)
     codes, words = square.cells[:size].coded(range(size))
-    block = np.array([_value(word) for word in words])[codes]
+    block = np.where(are_codes(words, reading.missing), 0, list(map(_value, words)))[codes]
     if np.isnan(block).mean() > 0.2 or (square.top is None and np.isnan(block[0]).sum() > size / 2):
         return False
     matched = square.top and square.side and set(square.top) == set(square.side)
@@ -157,6 +175,9 @@ def _is_matrix(square: Square, table: Table, reading: Reading) -> bool:
     if nodes < 3:
         return False
     block = np.nan_to_num(block)
+    plain = np.where(np.isin(block, [*CODES, -1]), 0, block)
+    if np.isin(plain, (0, 1)).all() and not plain.diagonal().any() and 0 in block:
+        return True
     hollow, symmetric = not block.diagonal().any(), (block == block.T).all()
     if (
         np.isin(block, (0, 1)).all()
@@ -200,7 +221,7 @@ def _values(words: list[str]) -> Floats:
 
 def _value(word: str) -> float:
     """Roughly, to judge the layout by."""
-    word = _MARKS.get(word.casefold(), "0" if word in MISSING else word)
+    word = _MARKS.get(word.casefold(), "0" if is_blank(word) else word)
     return float(as_numbers([word.replace(",", ".", 1).replace(",", "")])[0])
 
 
@@ -216,6 +237,14 @@ def _counts_up(words: list[str]) -> bool:
     """1, 2, 3 or 0, 1, 2, or R's V1, V2, V3."""
     numbers = [word.lstrip("VX") for word in words]
     return any(numbers == [str(i + first) for i in range(len(words))] for first in (0, 1))
+
+
+def _are_alike(top: list[str], side: list[str]) -> bool:
+    """A survey may head the column of 7 as friend_7."""
+    prefix = top[0].removesuffix(side[0])
+    return top == [prefix + label for label in side] or list(map(_as_r_name, side)) == list(
+        map(_as_r_name, top)
+    )
 
 
 def _as_r_name(label: str) -> str:

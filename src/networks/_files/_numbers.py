@@ -16,10 +16,26 @@ MISSING = frozenset(
     {"", "NA", "N/A", "n/a", "<NA>", "NaN", "nan", "NULL", "null", "None", "none", "?", "-", "."}
     | {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", UNSAVED}
 )
+# In lower case. Unlike those above, each could be somebody's label.
+NO_ANSWER = frozenset(
+    {"don't know", "don’t know", "dont know", "do not know", "refused", "no answer", "missing"}
+    | {"unknown", "nobody", "no one", "no-one", "none", "not applicable", "skipped", "n.a."}
+)
+ANSWERS = {
+    **dict.fromkeys(("yes", "y", "true", "t", "x", "checked", "ja", "wahr", "oui", "vrai"), "1"),
+    **dict.fromkeys(("no", "n", "false", "f", "unchecked", "nein", "falsch", "non", "faux"), "0"),
+    **dict.fromkeys(("sí", "si", "✓", "+"), "1"),
+}
 
 _LOOSE_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
 # Not 009, which is a label, nor 9,000 or a number too long for a float to tell from the next.
 _DECIMAL = re.compile(r"[-+]?(0|[1-9]\d{0,14})(\.\d*(e[-+]?\d+)?|e[-+]\d+|,\d\d?)?")
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE = re.compile(
+    r"\d{4}[-/.]\d\d?[-/.]\d|(19|20)\d\d-[01]\d$|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d\b"
+    rf"|\d\d?:\d\d(:\d\d)?( ?[ap]m)?$|\d\d?[- ]?{_MONTH}[- ,]*\d\d|{_MONTH}[- ](\d\d?, )?\d{{4}}",
+    re.IGNORECASE,
+)
 _GROUPED = r"[-+]?[1-9]\d{0,2}(?:%s\d{3})+"
 _WRITTEN = {
     point: re.compile(rf"(?:{_GROUPED % marks}|[-+]?\d*)(?:[{point}]\d*)?(?:[eE][-+]?\d+)?")
@@ -29,6 +45,15 @@ _WRITTEN = {
 
 def is_number(word: str) -> bool:
     return _LOOSE_NUMBER.fullmatch(word) is not None
+
+
+def is_date(word: str) -> bool:
+    """Or a time of day."""
+    return _DATE.match(word) is not None
+
+
+def is_blank(word: str) -> bool:
+    return word in MISSING or word.casefold() in NO_ANSWER
 
 
 def are_codes(words: Sequence[str], codes: Sequence[str]) -> Flags:

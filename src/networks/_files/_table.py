@@ -38,6 +38,8 @@ class Table:
     firsts: Int32s
     widths: Int32s
     lines: Int32s
+    quotes_na: bool = False
+    from_r: bool = False
 
     def __len__(self) -> int:
         return len(self.widths)
@@ -65,7 +67,7 @@ class Table:
     def row(self, index: int, most: int | None = None) -> list[str]:
         cells = range(self.firsts[index], self.firsts[index] + self.widths[index])[:most]
         text = b"\0".join(self.data[self.starts[cell] : self.ends[cell]] for cell in cells)
-        return _tidied(text.decode()).split("\0")
+        return tidied(text.decode()).split("\0")
 
     def head(self, rows: int) -> list[list[str]]:
         return [self.row(i, _SAMPLE_COLUMNS) for i in range(min(rows, len(self)))]
@@ -101,6 +103,19 @@ class Table:
     def first_columns(self, count: int) -> Table:
         return replace(self, widths=np.minimum(self.widths, count))
 
+    def without_bare_na(self) -> Table:
+        """R writes a missing value as NA, and somebody of that name as "NA"."""
+        if b'"' not in self.data or b'"NA"' not in self.data:
+            return self
+        text = np.frombuffer(self.data + b"\n", np.uint8)
+        starts = self.starts
+        bare = (
+            (self.ends - starts == 2) & (text[starts] == ord("N")) & (text[starts + 1] == ord("A"))
+        )
+        bare &= text[starts - 1] != ord('"')
+        from_r = bool(bare.any()) or self.data.startswith(b'""')
+        return replace(self, ends=np.where(bare, starts, self.ends), quotes_na=True, from_r=from_r)
+
     def text(self, index: int) -> str:
         """The line on which a row starts, as it is written."""
         start = self.starts[self.firsts[index]]
@@ -129,9 +144,9 @@ class Table:
             length = loop(self.data, starts, ends, table, codes, text)
             slots *= 2 if slots > _LARGE_TABLE else 8
         written = text[:length].tobytes().decode()
-        tidied = _tidied(written) if tidy else written
-        words = tidied.split("\0")
-        if tidied != written and len(distinct := dict.fromkeys(words)) < len(words):
+        plain = tidied(written) if tidy else written
+        words = plain.split("\0")
+        if plain != written and len(distinct := dict.fromkeys(words)) < len(words):
             numbers = {word: number for number, word in enumerate(distinct)}
             return np.array([numbers[word] for word in words], np.int32)[codes], list(distinct)
         return codes, words
@@ -163,7 +178,7 @@ def split_table(data: bytes, separator: str | None = None) -> Table:
     return Table(data, separator, starts, ends, firsts, widths, numbers[:rows])
 
 
-def _tidied(words: str) -> str:
+def tidied(words: str) -> str:
     """Words between NULs, without the differences that nobody can see."""
     if not words.isascii():
         words = unicodedata.normalize("NFC", words)

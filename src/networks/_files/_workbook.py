@@ -15,6 +15,7 @@ from networks._files._source import require_deflated
 
 MOST_UNPACKED = 500 * 10**6
 MOST_CELLS = 20 * 10**6
+NO_SAVED_VALUE = "no saved value"
 
 _TIES_SHEET = re.compile(r"edges?|edge.?list|ties|links", re.IGNORECASE)
 # openpyxl's streaming reader shows neither merged cells nor which empty cells hold a formula.
@@ -94,7 +95,7 @@ def _chosen_sheet(data: bytes, wanted: str | int | None, notes: list[str], ties:
         )
     if unsaved:
         notes.append(
-            f"found {counted(len(unsaved), 'formula')} with no saved value, as in cell "
+            f"found {counted(len(unsaved), 'formula')} with {NO_SAVED_VALUE}, as in cell "
             f"{''.join(map(str, unsaved[0]))} (open the workbook in a spreadsheet and save it)"
         )
     text = "\n".join(lines) if ties else "\n".join(lines).replace(f'"{UNSAVED}"', "")
@@ -171,5 +172,7 @@ def _cell(value: object) -> str:
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(value, str):
-        return '"' + " ".join(value.replace('"', '""').split()) + '"'
+        # A line break may separate names, and as U+2028 it leaves each row on one line.
+        lines = (" ".join(line.split()) for line in value.replace('"', '""').strip().splitlines())
+        return '"' + "\u2028".join(lines) + '"'
     return str(value)
