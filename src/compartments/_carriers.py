@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Collection, Mapping
+from typing import assert_never
 
 from ._expression import Expression
-from ._model import Model, Transition
+from ._model import Model
+from ._transitions import Transition
 
 
 def carriers(model: Model) -> tuple[str, ...]:
@@ -53,7 +55,13 @@ def _former_carriers(model: Model, found: set[str], leaks: list[Transition]) -> 
 
 
 def _needs_others(transition: Transition, model: Model) -> bool:
-    return bool(transition.by or transition.rate.names & set(model.variables))
+    match transition.kind:
+        case "birth" | "spontaneous":
+            return bool(transition.rate.names & set(model.variables))
+        case "contact":
+            return True
+        case unknown:
+            assert_never(unknown)
 
 
 def _values_without(model: Model, empty: set[str]) -> dict[str, float]:
@@ -73,10 +81,15 @@ def _steady_values(model: Model) -> dict[str, float]:
 
 
 def _stops(transition: Transition, known: Mapping[str, float]) -> bool:
-    nobody_to_meet = bool(transition.by) and all(
-        state in known or _vanishes(weight, known) for state, weight in transition.by.items()
-    )
-    return nobody_to_meet or _vanishes(transition.rate, known)
+    match transition.kind:
+        case "birth" | "spontaneous":
+            return _vanishes(transition.rate, known)
+        case "contact":
+            return _vanishes(transition.rate, known) or all(
+                state in known or _vanishes(each, known) for state, each in transition.by.items()
+            )
+        case unknown:
+            assert_never(unknown)
 
 
 def _vanishes(expression: Expression, known: Mapping[str, float]) -> bool:

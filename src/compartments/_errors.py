@@ -4,8 +4,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+from drinknet._errors import InputError
 
-class ModelError(ValueError):
+
+class ModelError(InputError):
     """A model, or a value given for it, cannot be used. The message says why."""
 
 

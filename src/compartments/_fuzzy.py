@@ -1,17 +1,23 @@
-"""An uncertain parameter: its membership function, and the quantities that follow it."""
+"""An uncertain parameter and the quantities that follow it, and the [fuzzy] table for them."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from ._errors import ModelError, within
+from ._errors import ModelError, unknown_name, within
 from ._expression import Expression
+from ._toml import as_choice, as_expression, as_table, finite_number, freeze, read_key
 
 Interval = tuple[float, float]
 Ends = tuple[Expression, Expression]
+
+_KEYS = ("parameter", "membership", "range", "epsilon0", "links", "critical")
+_SHAPES = {3: (0.0, 1.0, 0.0), 4: (0.0, 1.0, 1.0, 0.0)}
+_MOST_BREAKPOINTS, _LONGEST_LINK = 50, 2000
 
 
 @dataclass(frozen=True)
@@ -41,13 +47,14 @@ def _reached(corners: list[tuple[float, float]], level: float) -> float:
 
 @dataclass(frozen=True)
 class Link:
-    """A quantity that follows the uncertain parameter, and bends at the breakpoints `at`.
+    """A quantity that follows the uncertain parameter, and has `values` at the breakpoints `at`.
 
     `formula` reads parameters only, and its text is what a user would write for it.
     """
 
     formula: Expression
     at: tuple[Expression, ...] = ()
+    values: tuple[Expression, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -91,6 +98,13 @@ class Fuzzy:
     range: Ends | None
     epsilon0: Expression | None
     critical: Mapping[str, Critical]
+
+    def __post_init__(self) -> None:
+        freeze(self, "links", "critical")
+
+    @property
+    def formulas(self) -> dict[str, Expression]:
+        return {name: link.formula for name, link in self.links.items()}
 
     def refuse_links(self, names: Iterable[str]) -> None:
         """Raises ModelError if one of these names, which are about to be set, is a link."""
@@ -199,3 +213,146 @@ def _check_inside(
                 f"{_shown(ends[0], parameters)} to {_shown(ends[1], parameters)}; move it inside, "
                 "or widen the range"
             )
+
+
+def read_fuzzy(value: object, parameters: Collection[str]) -> Fuzzy:
+    table = as_table(value, _KEYS)
+    for key, example in (("parameter", '"beta"'), ("membership", "[0.1, 0.2, 0.4]")):
+        if key not in table:
+            raise ModelError(f"it has no {key!r}; add a line such as {key} = {example}")
+    parameter = read_key(table, "parameter", lambda v: as_choice(v, "parameter", parameters), "")
+    reader = _Reader(parameter, parameters)
+    points, grades = read_key(table, "membership", reader.membership, None)
+    span = read_key(table, "range", reader.ends, None)
+    scale = read_key(table, "epsilon0", reader.formula, None)
+    links = read_key(table, "links", reader.links, {})
+    critical = read_key(table, "critical", reader.critical, {})
+    return Fuzzy(parameter, points, grades, links, span, scale, critical)
+
+
+def fuzzy_table(fuzzy: Fuzzy) -> dict[str, Any]:
+    usual = fuzzy.grades in _SHAPES.values()
+    links = {
+        name: {"at": link.at, "values": link.values} if link.at else link.formula
+        for name, link in fuzzy.links.items()
+    }
+    critical = {name: vars(search) for name, search in fuzzy.critical.items()}
+    return {
+        "parameter": fuzzy.parameter,
+        "membership": fuzzy.points if usual else {"at": fuzzy.points, "values": fuzzy.grades},
+        "range": fuzzy.range,
+        "epsilon0": fuzzy.epsilon0,
+        "links": links or None,
+        "critical": critical or None,
+    }
+
+
+class _Reader:
+    def __init__(self, parameter: str, parameters: Collection[str]) -> None:
+        self.parameter, self.parameters = parameter, parameters
+
+    def formula(self, value: object, also: Collection[str] = ()) -> Expression:
+        read = as_expression(value)
+        for name in sorted(read.names - {*self.parameters, *also}):
+            raise ModelError(unknown_name("parameter", name, [*self.parameters, *also]))
+        return read
+
+    def formulas(self, value: object) -> tuple[Expression, ...]:
+        return tuple(map(self.formula, _as_list(value)))
+
+    def ends(self, value: object) -> Ends:
+        if not isinstance(value, list) or len(value) != 2:
+            raise ModelError(f"expected two ends, as in [0, 1], not {value!r}")
+        return self.formula(value[0]), self.formula(value[1])
+
+    def membership(self, value: object) -> tuple[tuple[Expression, ...], tuple[float, ...]]:
+        if isinstance(value, list) and len(value) in _SHAPES:
+            return self.formulas(value), _SHAPES[len(value)]
+        if not isinstance(value, dict):
+            raise ModelError(
+                "expected three breakpoints for a triangle, four for a trapezoid, or a table "
+                f"{{ at = [...], values = [...] }}, not {value!r}"
+            )
+        at, values = _columns(value)
+        with within("values"):
+            grades = tuple(map(finite_number, values))
+        top = grades.index(max(grades))
+        flanks = grades[: top + 1], grades[top:][::-1]
+        if grades[top] != 1 or any(each[0] != 0 or list(each) != sorted(each) for each in flanks):
+            raise ModelError(
+                f"the values {values} must start at 0, rise to 1 and fall to 0 again, with no dip "
+                "between"
+            )
+        return self.formulas(at), grades
+
+    def links(self, value: object) -> dict[str, Link]:
+        links: dict[str, Link] = {}
+        for name, entry in as_table(value).items():
+            if name in self.parameters:
+                raise ModelError(
+                    f"{name!r} follows {self.parameter}, so it has no value of its own; take it "
+                    "out of [parameters]"
+                )
+            with within(name):
+                if isinstance(entry, dict):
+                    links[name] = self.ramps(entry)
+                    continue
+                earlier = {key: link.formula for key, link in links.items()}
+                links[name] = Link(self.formula(entry, earlier).substituted(earlier))
+                # Links that each read the last one twice would double in length every time.
+                if len(links[name].formula.steps) > _LONGEST_LINK:
+                    raise ModelError("with the links that it reads it is too long; simplify it")
+        return links
+
+    def ramps(self, table: dict[str, Any]) -> Link:
+        """Straight lines between the breakpoints, and level beyond them."""
+        at, values = map(self.formulas, _columns(table))
+        if any(self.parameter in each.names for each in at):
+            raise ModelError(
+                f"a breakpoint is a fixed value of {self.parameter}, so cannot read it"
+            )
+        corners = zip(map(_bracketed, at), map(_bracketed, values), strict=True)
+        terms = [] if values[0].text == "0" else [_bracketed(values[0])]
+        for (start, first), (end, last) in pairwise(corners):
+            ramp = f"min(max(({self.parameter} - {start}) / ({end} - {start}), 0), 1)"
+            rise = last if first == "0" else f"({last} - {first})"
+            terms.append(ramp if rise == "1" else f"{rise} * {ramp}")
+        text = " + ".join(terms)
+        if len(at) > 2:
+            # Rounding must not turn a value of 0 into a negative rate.
+            text = f"max({text}, min({', '.join(each.text for each in values)}))"
+        return Link(Expression.parse(text), at, values)
+
+    def critical(self, value: object) -> dict[str, Critical]:
+        searches = {}
+        for name, entry in as_table(value).items():
+            if as_choice(name, "parameter", self.parameters) == self.parameter:
+                raise ModelError(f"{name} is always searched, over `range`; leave it out here")
+            with within(name):
+                table = as_table(entry, ("between", "at"))
+                if "between" not in table:
+                    raise ModelError("it has no 'between'; add two ends, as in between = [0, 1]")
+                at = self.formula(table["at"]) if "at" in table else None
+                searches[name] = Critical(self.ends(table["between"]), at)
+        return searches
+
+
+def _as_list(value: object) -> list[Any]:
+    if not isinstance(value, list) or not 2 <= len(value) <= _MOST_BREAKPOINTS:
+        raise ModelError(f"expected a list of 2 to {_MOST_BREAKPOINTS} entries, not {value!r}")
+    return value
+
+
+def _columns(table: dict[str, Any]) -> tuple[list[Any], list[Any]]:
+    if len(as_table(table, ("at", "values"))) < 2:
+        raise ModelError("it needs both lists, as in { at = [0.2, 0.6], values = [0, 1] }")
+    at, values = _as_list(table["at"]), _as_list(table["values"])
+    if len(at) != len(values):
+        raise ModelError(
+            f"it has {len(at)} breakpoints and {len(values)} values; give one value for each"
+        )
+    return at, values
+
+
+def _bracketed(expression: Expression) -> str:
+    return expression.text if len(expression.steps) == 1 else f"({expression.text})"

@@ -1,22 +1,43 @@
 """What is done to a population from outside: values that follow a plan, and moves at set times."""
 
 import math
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple, cast, get_args
 
 import numpy as np
 
-from ._errors import ModelError, unknown_name
+from ._errors import ModelError, unknown_name, within
 from ._expression import Expression
+from ._schedule_file import read_columns
+from ._toml import (
+    as_choice,
+    as_expression,
+    as_names,
+    as_table,
+    as_text,
+    finite_number,
+    freeze,
+    read_key,
+)
 
 Choice = Literal["random", "degree", "friends"]
 Constants = Mapping[str, float]
 
 MAX_POINTS = 100_000
+
+_STEP_KEYS = ("from", "to", "value")
+_PULSE_KEYS = ("time", "share", "from", "to", "choose")
+# The key that marks each form of a schedule, and the keys that go with it.
+_FORMS = {
+    "steps": (),
+    "times": ("values", "interpolation"),
+    "file": ("column", "where", "interpolation"),
+}
 
 
 class Step(NamedTuple):
@@ -88,6 +109,9 @@ class Pulse:
     target: str
     choose: Choice = "random"
     formulas: tuple[tuple[str, Expression], ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        freeze(self, "sources")
 
     def updated(self, constants: Constants) -> "Pulse":
         now: dict[str, Any] = {key: _value(each, constants) for key, each in self.formulas}
@@ -173,7 +197,7 @@ def _check_cover(steps: Sequence[Step], constants: Constants) -> None:
                 f"its steps are out of order: step {number} starts at t = {later:.12g}, before "
                 f"step {number - 1} at t = {earlier:.12g}; list them by time"
             )
-    check_start(starts[0])
+    _check_start(starts[0])
     for number, (step, start, following) in enumerate(
         zip(steps, starts, [*starts[1:], math.inf], strict=True), 1
     ):
@@ -205,8 +229,123 @@ def _check_end(number: int, start: float, end: float, following: float) -> None:
         )
 
 
-def check_start(first_time: float) -> None:
+def _check_start(first_time: float) -> None:
     if first_time > 0:
         raise ModelError(
             f"there is a gap from t = 0 to {first_time:.12g}; give the value at t = 0 too"
         )
+
+
+def read_interventions(
+    document: Mapping[str, Any],
+    fixed: Constants,
+    own: Constants,
+    states: Sequence[str],
+    folder: Path,
+) -> tuple[dict[str, Schedule], tuple[Pulse, ...]]:
+    """Its "schedules", of the parameters `own`, and its "pulses". Both may read those `fixed`."""
+    tables = read_key(document, "schedules", as_table, {})
+    constants = {name: value for name, value in fixed.items() if name not in tables}
+    schedules, pulses = {}, []
+    for name, table in tables.items():
+        with within(f"the schedule of {name}"):
+            check_schedulable(name, own)
+            schedules[name] = _schedule(name, table, constants | {name: own[name]}, folder)
+    for number, entry in enumerate(_list(document.get("pulses", []), "[[pulses]] tables"), 1):
+        with within(f"pulse {number}"):
+            pulses += _pulses(entry, constants, states)
+    return schedules, tuple(pulses)
+
+
+def schedule_table(schedule: Schedule) -> dict[str, Any]:
+    """With the numbers themselves in place of a file's name."""
+    if schedule.steps:
+        return {"steps": [dict(zip(_STEP_KEYS, step, strict=True)) for step in schedule.steps]}
+    times, values = schedule.times, schedule.values
+    if times[0] > 0:
+        times, values = (0.0, *times), (values[0], *values)
+    manner = "linear" if schedule.linear else "steps"
+    return {"interpolation": manner, "times": times, "values": values}
+
+
+def pulse_table(pulse: Pulse) -> dict[str, Any]:
+    amounts = {"time": pulse.time, "share": pulse.share, **dict(pulse.formulas)}
+    return amounts | {"from": pulse.sources, "to": pulse.target, "choose": pulse.choose}
+
+
+def _schedule(name: str, value: object, constants: Constants, folder: Path) -> Schedule:
+    if isinstance(value, Schedule):
+        return value
+    table = as_table(value, {key for form, more in _FORMS.items() for key in (form, *more)})
+    forms = [form for form in _FORMS if form in table]
+    if len(forms) != 1:
+        raise ModelError("give one of 'steps', 'times' with 'values', or 'file'")
+    if stray := [key for key in table if key not in (*forms, *_FORMS[forms[0]])]:
+        raise ModelError(f"{stray[0]!r} does not go with {forms[0]!r}; leave it out")
+    if "steps" in table:
+        entries = _list(table["steps"], "steps, such as [{ from = 0, value = 0.2 }]")
+        return Schedule.of_steps([_step(*each) for each in enumerate(entries, 1)], constants)
+    manner = as_choice(table.get("interpolation", "linear"), "interpolation", ("linear", "steps"))
+    path = None
+    if "file" in table:
+        path = folder / os.path.expanduser(as_text(table["file"]))  # noqa: PTH111 (no raise)
+        column, where = as_text(table.get("column", name)), as_table(table.get("where", {}))
+        with within(str(path)):
+            times, values = read_columns(path, column, where)
+    else:
+        _require(table, ("values",))
+        times, values = _numbers(table, "times"), _numbers(table, "values")
+    schedule = Schedule(times, values, manner == "linear", path=path)
+    _check_start(times[0])
+    return schedule
+
+
+def _step(number: int, value: object) -> Step:
+    with within(f"step {number}"):
+        table = as_table(value, _STEP_KEYS)
+        _require(table, ("from", "value"))
+        end = as_expression(table["to"]) if "to" in table else None
+        return Step(as_expression(table["from"]), end, as_expression(table["value"]))
+
+
+def _pulses(value: object, constants: Constants, states: Sequence[str]) -> list[Pulse]:
+    """One for each time that the entry lists."""
+    table = as_table(value, _PULSE_KEYS)
+    _require(table, ("time", "share", "from", "to"))
+    times = table["time"] if isinstance(table["time"], list) else [table["time"]]
+    if not times:
+        raise ModelError("'time' is an empty list; give a time")
+    pulses = [_pulse({**table, "time": time}).updated(constants) for time in times]
+    for pulse in pulses:
+        pulse.check(states)
+    return pulses
+
+
+def _pulse(table: Mapping[str, Any]) -> Pulse:
+    amounts = {key: read_key(table, key, as_expression, None) for key in ("time", "share")}
+    # `updated` works out those that name parameters.
+    time, share = (0.0 if each.names else float(each.evaluate({})) for each in amounts.values())
+    return Pulse(
+        time,
+        share,
+        as_names(table["from"]),
+        as_text(table["to"]),
+        cast(Choice, as_text(table.get("choose", "random"))),
+        tuple((key, each) for key, each in amounts.items() if each.names),
+    )
+
+
+def _numbers(table: Mapping[str, Any], key: str) -> tuple[float, ...]:
+    with within(key):
+        return tuple(map(finite_number, _list(table[key], "numbers")))
+
+
+def _list(value: object, of: str) -> list[Any]:
+    if not isinstance(value, list):
+        raise ModelError(f"expected a list of {of}, not {value!r}")
+    return value
+
+
+def _require(table: Mapping[str, Any], keys: Collection[str]) -> None:
+    if missing := [key for key in keys if key not in table]:
+        raise ModelError(f"it has no {missing[0]!r}")

@@ -1,22 +1,21 @@
-"""The model file's format: from TOML text to a checked Model."""
+"""From a model's keys, as a file or a caller gives them, to its checked values."""
 
-import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Mapping
 from itertools import islice
 from pathlib import Path
-from typing import Any, TypeVar, cast, get_args
+from typing import Any
 
-from ._control_reader import read_control
+from ._control import read_control
 from ._defaults import read_defaults
-from ._errors import ModelError, within
-from ._expression import Expression
-from ._fuzzy_reader import read_fuzzy, with_links
-from ._intervention_reader import add_interventions
-from ._model import TIME, TOTAL, Field, Incidence, Model, Transition
-from ._parser import FUNCTIONS, NAME
-from ._toml import as_choice, as_expression, as_names, as_table, as_text, finite_number, parse_toml
+from ._errors import ModelError, unknown_name, within
+from ._expression import FUNCTIONS, NAME
+from ._fuzzy import read_fuzzy
+from ._interventions import read_interventions
+from ._toml import as_entries, as_names, as_table, as_text, finite_number, read_key
+from ._transitions import as_incidence, as_states, read_fields, read_transitions, with_links
 
-T = TypeVar("T")
+TIME = "t"
+TOTAL = "total"
 
 MAX_STATES = 100
 MAX_FIELDS = 20
@@ -26,69 +25,70 @@ MAX_TRANSITIONS = 10_000
 _PROSE = ("title", "description", "citation")
 _ABOVE_TABLES = ("states", "drinking", "transitions", "pulses")
 _TABLES = ("parameters", "fields", "initial", "schedules", "labels", "defaults", "fuzzy", "control")
-_KEYS = ("name", *_PROSE, "incidence", *_ABOVE_TABLES, *_TABLES)
-_TRANSITION_KEYS = ("from", "to", "rate", "by", "incidence", "delay")
-_FIELD_KEYS = ("inflow", "decay", "delay")
+KEYS = ("name", *_PROSE, "incidence", *_ABOVE_TABLES, *_TABLES)
 # Results use these names for their own axes and columns.
 _RESULT_NAMES = ("run", "drinking", "degree")
-_ONE = Expression.parse("1")
 
 
-def parse_model(text: str, *, path: Path | None = None) -> Model:
-    """Read a model from the text of its file. `path` says where the text came from."""
-    text = re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff"))
-    document = as_table(parse_toml(text), _KEYS)
-    _check_required_keys(document)
-    states = _read(document, "states", as_names, ())
-    parameters = _read(document, "parameters", lambda v: _entries(v, finite_number), {})
-    fields = _read(document, "fields", _fields, ())
+def read_model(document: dict[str, Any], path: Path | None) -> dict[str, Any]:
+    """The value of each of the KEYS. `path` is the document's file, if it has one."""
+    _check_required_keys(as_table(document, KEYS))
+    states = read_key(document, "states", as_names, ())
+    parameters = read_key(document, "parameters", lambda v: as_entries(v, finite_number), {})
+    fields = read_key(document, "fields", read_fields, ())
     field_names = [each.name for each in fields]
-    fuzzy = _read(document, "fuzzy", lambda v: read_fuzzy(v, parameters), None)
-    quantities = [*parameters, *(fuzzy.links if fuzzy else ())]
-    _check_declared_names(states, field_names, quantities)
+    fuzzy = read_key(document, "fuzzy", lambda v: read_fuzzy(v, parameters), None)
+    links = fuzzy.formulas if fuzzy else {}
+    _check_declared_names(states, field_names, [*parameters, *links])
     variables = [*states, *field_names]
-    defaults = _read(document, "defaults", read_defaults, {})
-    incidence = _read(document, "incidence", _incidence, "per-link")
-    each_source = _transitions(document["transitions"], states, incidence)
+    defaults = read_key(document, "defaults", read_defaults, {})
+    incidence = read_key(document, "incidence", as_incidence, "per-link")
+    each_source = read_transitions(document["transitions"], states, incidence)
     transitions = tuple(islice(each_source, MAX_TRANSITIONS + 1))
     if len(transitions) > MAX_TRANSITIONS:
         raise ModelError(
             f"a model has at most {MAX_TRANSITIONS:,} transitions, one for each state in a 'from'"
         )
-    transitions, fields = with_links(fuzzy, transitions, fields)
-    drinking = _read(document, "drinking", lambda v: _states(v, states), ())
+    drinking = read_key(document, "drinking", lambda v: as_states(v, states), ())
     moves = [(each.source, each.target) for each in transitions]
-
-    model = Model(
-        name=_read(document, "name", as_text, path.stem if path else "model"),
-        states=states,
-        drinking=drinking,
-        transitions=transitions,
-        fields=fields,
-        parameters=parameters,
-        initial=dict.fromkeys(variables, 0.0)
-        | _read(document, "initial", lambda v: _entries(v, finite_number, variables), {}),
-        defaults={key: value for key, value in defaults.items() if key not in ("set", "initial")},
-        title=_read(document, "title", _prose, ""),
-        description=_read(document, "description", _prose, ""),
-        citation=_read(document, "citation", _prose, ""),
-        labels=_read(
-            document, "labels", lambda v: _entries(v, _prose, [*variables, *quantities]), {}
-        ),
-        fuzzy=fuzzy,
-        control=_read(
+    initial = dict.fromkeys(variables, 0.0)
+    initial |= read_key(document, "initial", lambda v: as_entries(v, finite_number, variables), {})
+    if fuzzy:
+        fuzzy.refuse_links(defaults.get("set", {}))
+    parameters = updated(parameters, defaults.pop("set", {}), "parameter")
+    initial = updated(initial, defaults.pop("initial", {}), "state or field")
+    folder = path.parent if path else Path()
+    schedules, pulses = read_interventions(document, parameters, parameters, states, folder)
+    labelled = [*variables, *parameters, *links]
+    return {
+        "name": read_key(document, "name", as_text, path.stem if path else "model"),
+        **{key: read_key(document, key, _prose, "") for key in _PROSE},
+        "incidence": incidence,
+        "states": states,
+        "drinking": drinking,
+        "transitions": tuple(with_links(each, links) for each in transitions),
+        "fields": tuple(with_links(each, links) for each in fields),
+        "parameters": parameters,
+        "initial": initial,
+        "schedules": schedules,
+        "pulses": pulses,
+        "labels": read_key(document, "labels", lambda v: as_entries(v, _prose, labelled), {}),
+        "defaults": defaults,
+        "fuzzy": fuzzy,
+        "control": read_key(
             document, "control", lambda v: read_control(v, parameters, drinking, moves), None
         ),
-        text=text,
-        path=path,
-    )
-    model = model.with_values(parameters=defaults.get("set"), initial=defaults.get("initial"))
-    return add_interventions(model, document, folder=path.parent if path else Path(), in_text=True)
+    }
 
 
-def _read(table: dict[str, Any], key: str, convert: Callable[[Any], T], default: Any) -> T:
-    with within(key):
-        return convert(table[key]) if key in table else cast(T, default)
+def updated(old: Mapping[str, float], new: Mapping[str, float], kind: str) -> dict[str, float]:
+    values = dict(old)
+    for name, value in new.items():
+        if name not in old:
+            raise ModelError(unknown_name(kind, str(name), old))
+        with within(f"the {kind} {name}"):
+            values[name] = finite_number(value)
+    return values
 
 
 def _check_required_keys(document: dict[str, Any]) -> None:
@@ -131,82 +131,5 @@ def _check_declared_names(
                 raise ModelError(f"{name!r} is both a {kinds[name]} and a {kind}; rename one")
 
 
-def _entries(
-    value: object, convert: Callable[[Any], T], names: Collection[str] | None = None
-) -> dict[str, T]:
-    entries = {}
-    for name, entry in as_table(value).items():
-        if names is not None:
-            as_choice(name, "name", names)
-        with within(name):
-            entries[name] = convert(entry)
-    return entries
-
-
 def _prose(value: object) -> str:
     return " ".join(as_text(value).split())
-
-
-def _incidence(value: object) -> Incidence:
-    return cast(Incidence, as_choice(value, "incidence", get_args(Incidence)))
-
-
-def _states(value: object, states: Collection[str]) -> tuple[str, ...]:
-    return tuple(as_choice(name, "state", states) for name in as_names(value))
-
-
-def _fields(value: object) -> tuple[Field, ...]:
-    tables = _entries(value, lambda table: _entries(as_table(table, _FIELD_KEYS), as_expression))
-    zero = Expression.parse("0")
-    return tuple(
-        Field(name, table.get("inflow", zero), table.get("decay", zero), table.get("delay"))
-        for name, table in tables.items()
-    )
-
-
-def _transitions(
-    value: object, states: Collection[str], incidence: Incidence
-) -> Iterator[Transition]:
-    if not isinstance(value, list):
-        raise ModelError('transitions: expected a list such as [{ from = "I", to = "S", ... }]')
-    for number, entry in enumerate(value, 1):
-        with within(f"transition {number}"):
-            yield from _transition(as_table(entry, _TRANSITION_KEYS), states, incidence)
-
-
-def _transition(
-    entry: dict[str, Any], states: Collection[str], incidence: Incidence
-) -> Iterator[Transition]:
-    """One transition for each state that the entry leaves from."""
-    if "rate" not in entry:
-        raise ModelError("it has no 'rate'")
-    if "from" not in entry and "to" not in entry:
-        raise ModelError("it needs 'from', 'to' or both")
-    if "by" in entry and "from" not in entry:
-        raise ModelError("a birth cannot be a contact; drop 'by' and name the states in its rate")
-    if "incidence" in entry and "by" not in entry:
-        raise ModelError("'incidence' belongs to contacts; add 'by' or drop it")
-    sources: tuple[str | None, ...] = _read(entry, "from", lambda v: _states(v, states), (None,))
-    target = _read(entry, "to", lambda v: as_choice(v, "state", states), None)
-    if not sources:
-        raise ModelError("'from' is an empty list; name a state, or drop 'from' for a birth")
-    if sources == (target,):
-        raise ModelError(f"it leads from {target} to {target}, which changes nothing")
-    rate = _read(entry, "rate", as_expression, _ONE)
-    by = _read(entry, "by", lambda v: _weights(v, states), {})
-    incidence = _read(entry, "incidence", _incidence, incidence)
-    delay = _read(entry, "delay", as_expression, None)
-    for source in sources:
-        if source != target:
-            yield Transition(source, target, rate, by, incidence, delay)
-
-
-def _weights(value: object, states: Collection[str]) -> dict[str, Expression]:
-    if isinstance(value, dict):
-        _states(list(value), states)
-        weights = _entries(value, as_expression)
-    else:
-        weights = dict.fromkeys(_states(value, states), _ONE)
-    if not weights:
-        raise ModelError("it names no state; name one, or drop 'by'")
-    return weights

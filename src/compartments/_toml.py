@@ -1,17 +1,21 @@
-"""From a file's bytes to checked TOML values, with messages for people who edit by hand."""
+"""TOML's values: read with messages for people who edit by hand, checked, frozen and written."""
 
 import codecs
+import json
 import math
 import re
+import textwrap
 import tomllib
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator, Mapping
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn, TypeVar, cast
 
-from ._errors import ModelError, unknown_name
-from ._expression import Expression
+from ._errors import ModelError, unknown_name, within
+from ._expression import Expression, number_text
+
+T = TypeVar("T")
 
 MAX_BYTES = 10_000_000
 
@@ -83,9 +87,26 @@ def as_table(value: object, keys: Collection[str] | None = None) -> dict[str, An
     if not isinstance(value, dict):
         raise ModelError(f"expected a table of name = value pairs, not {value!r}")
     for key in value:
+        if not isinstance(key, str):
+            raise ModelError(f"expected a name in quotes, not {key!r}")
         if keys is not None and key not in keys:
             raise ModelError(unknown_name("key", key, keys))
     return value
+
+
+def read_key(table: Mapping[str, Any], key: str, convert: Callable[[Any], T], default: Any) -> T:
+    with within(key):
+        return convert(table[key]) if key in table else cast(T, default)
+
+
+def as_entries(
+    value: object, convert: Callable[[Any], T], names: Collection[str] | None = None
+) -> dict[str, T]:
+    table = as_table(value)
+    if names is not None:
+        for name in table:
+            as_choice(name, "name", names)
+    return {name: read_key(table, name, convert, None) for name in table}
 
 
 def as_text(value: object) -> str:
@@ -111,9 +132,9 @@ def as_choice(value: object, kind: str, choices: Collection[str]) -> str:
 
 
 def as_expression(value: object) -> Expression:
-    if isinstance(value, str):
-        return Expression.parse(value)
-    return Expression.parse(repr(finite_number(value)).removesuffix(".0"))
+    if isinstance(value, Expression):
+        return value
+    return Expression.parse(value if isinstance(value, str) else number_text(finite_number(value)))
 
 
 def finite_number(value: object) -> float:
@@ -127,3 +148,70 @@ def finite_number(value: object) -> float:
     except OverflowError:
         raise ModelError("the number is too large to be finite") from None
     raise ModelError(f"{value} is not finite; give a finite number")
+
+
+class FrozenTable(dict[str, T]):
+    """A dict that cannot be changed. Unlike a mappingproxy, it can be hashed and pickled."""
+
+    def _refuse(self, *args: object, **kwargs: object) -> NoReturn:
+        raise TypeError(
+            "a model cannot be changed; make another, as in model.replace(parameters={'beta': 0.1})"
+        )
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return FrozenTable, (dict(self),)
+
+
+def freeze(owner: object, *attributes: str) -> None:
+    """Have a frozen dataclass hold its own, unchangeable copies of these tables and lists."""
+    for name in attributes:
+        object.__setattr__(owner, name, _frozen(getattr(owner, name)))
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, float | str | tuple | FrozenTable):
+        return value
+    if isinstance(value, Mapping):
+        return FrozenTable({key: _frozen(each) for key, each in value.items()})
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
+def toml_text(document: Mapping[str, Any]) -> str:
+    """Laid out as people write a model: a transition to a line, and then the tables."""
+    return "\n\n".join(_blocks(document, ())) + "\n"
+
+
+def _blocks(table: Mapping[str, Any], place: tuple[str, ...]) -> Iterator[str]:
+    # A third level of headings would be harder to read than a table on one line.
+    below = {k: v for k, v in table.items() if isinstance(v, dict) and v and len(place) < 2}
+    lines = [f"{_key(key)} = {toml_value(each)}" for key, each in table.items() if key not in below]
+    if lines:
+        yield "\n".join([f"[{'.'.join(map(_key, place))}]", *lines] if place else lines)
+    for key, each in below.items():
+        yield from _blocks(each, (*place, key))
+
+
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else toml_value(key)
+
+
+def toml_value(value: object) -> str:
+    if isinstance(value, dict):
+        entries = ", ".join(f"{_key(key)} = {toml_value(each)}" for key, each in value.items())
+        return f"{{ {entries} }}" if entries else "{}"
+    if isinstance(value, list):
+        items = list(map(toml_value, value))
+        if any(isinstance(each, dict) for each in value):
+            return "[\n" + "".join(f"  {each},\n" for each in items) + "]"
+        if len(line := ", ".join(items)) > 88 and '"' not in line:
+            return "[\n  " + "\n  ".join(textwrap.wrap(line, 88, break_on_hyphens=False)) + ",\n]"
+        return f"[{line}]"
+    if isinstance(value, float):
+        return repr(value)
+    # JSON writes text, switches and whole numbers as TOML does, but leaves DEL unescaped.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 from ._errors import InputError
 
 if TYPE_CHECKING:
+    from compartments import Model, Transition
+
     from ._analysis import Analysis, analyse
     from ._comparison import Comparison, Findings, compare
     from ._control import ControlAnalysis, control
@@ -39,12 +41,14 @@ __all__ = [
     "InputError",
     "MesaModel",
     "MesaPerson",
+    "Model",
     "NetworkSummary",
     "Offspring",
     "PaperNumber",
     "Reproduction",
     "Rerun",
     "Threshold",
+    "Transition",
     "Validation",
     "analyse",
     "compare",
@@ -112,6 +116,8 @@ if not TYPE_CHECKING:  # or else a type checker would accept any misspelt name
     def __getattr__(name):
         if name == "__version__":
             return import_module("importlib.metadata").version("drinknet")
+        if name in ("Model", "Transition"):
+            return getattr(import_module("compartments"), name)
         if name not in _HOMES:
             raise AttributeError(f"module 'drinknet' has no attribute {name!r}")
         return getattr(import_module(f"drinknet.{_HOMES[name]}"), name)

@@ -64,6 +64,8 @@ def _members(value: object) -> Sequence[object]:
         return value.indptr, value.indices, value.influence
     if is_dataclass(value):
         return [getattr(value, each.name) for each in fields(value) if each.compare]
+    if isinstance(value, frozenset):
+        return sorted(value)
     if isinstance(value, Mapping):
         return [member for item in value.items() for member in item]
     if isinstance(value, Sequence):
