@@ -6,7 +6,7 @@ from statistics import median
 
 import numpy as np
 
-import networks
+from drinknet import networks
 
 from ._figures import Row
 from ._work import Effort, Work, barabasi_albert, model, sis

@@ -7,7 +7,7 @@ from statistics import median
 
 import numpy as np
 
-import networks
+from drinknet import networks
 
 from ._contest import contest, fastest, timed
 from ._figures import Row

@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-import abm
-import compartments
-import networks
+from drinknet import abm, networks
+from drinknet import model as compartments
 
 MODELS = Path(__file__).parent / "models"
 RECOVERY = 0.4

@@ -9,9 +9,9 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-import networks
 from benchmarks._contest import Peer, PeerTurn
 from benchmarks._work import Work
+from drinknet import networks
 
 
 def samplers() -> list[Peer]:

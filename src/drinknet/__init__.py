@@ -6,30 +6,29 @@ Each function does what the command of the same name does, and takes its flags a
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ._errors import InputError
+from drinknet._errors import InputError
 
 if TYPE_CHECKING:
-    from compartments import Model, Transition
-
-    from ._analysis import Analysis, analyse
-    from ._comparison import Comparison, Findings, compare
-    from ._control import ControlAnalysis, control
-    from ._explore import explore
-    from ._export import export
-    from ._fit import Fit, fit
-    from ._fuzzy import FuzzyAnalysis, fuzzy
-    from ._mesa import MesaModel, MesaPerson
-    from ._models import models
-    from ._network import NetworkSummary, network
-    from ._ode import ode
-    from ._offspring import Offspring, offspring
-    from ._reproduction import PaperNumber, Reproduction, reproduce
-    from ._results import Rerun, load, rerun
-    from ._run import run
-    from ._show import show
-    from ._sweep import sweep
-    from ._threshold import Threshold, threshold
-    from ._validate import Validation, validate
+    from drinknet._analysis import Analysis, analyse
+    from drinknet._comparison import Comparison, Findings, compare
+    from drinknet._control import ControlAnalysis, control
+    from drinknet._explore import explore
+    from drinknet._export import export
+    from drinknet._fit import Fit, fit
+    from drinknet._fuzzy import FuzzyAnalysis, fuzzy
+    from drinknet._mesa import MesaModel, MesaPerson
+    from drinknet._models import models
+    from drinknet._network import NetworkSummary, network
+    from drinknet._ode import ode
+    from drinknet._offspring import Offspring, offspring
+    from drinknet._reproduction import PaperNumber, Reproduction, reproduce
+    from drinknet._results import Rerun, load, rerun
+    from drinknet._run import run
+    from drinknet._show import show
+    from drinknet._sweep import sweep
+    from drinknet._threshold import Threshold, threshold
+    from drinknet._validate import Validation, validate
+    from drinknet.model import Model, Transition
 
 __all__ = [
     "Analysis",
@@ -117,7 +116,7 @@ if not TYPE_CHECKING:  # or else a type checker would accept any misspelt name
         if name == "__version__":
             return import_module("importlib.metadata").version("drinknet")
         if name in ("Model", "Transition"):
-            return getattr(import_module("compartments"), name)
+            return getattr(import_module("drinknet.model"), name)
         if name not in _HOMES:
             raise AttributeError(f"module 'drinknet' has no attribute {name!r}")
         return getattr(import_module(f"drinknet.{_HOMES[name]}"), name)

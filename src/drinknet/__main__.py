@@ -1,6 +1,6 @@
 """`python -m drinknet`."""
 
-from ._cli import main
+from drinknet._cli import main
 
 if __name__ == "__main__":
     main()

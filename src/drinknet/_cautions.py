@@ -3,9 +3,8 @@
 import math
 from collections.abc import Collection
 
-from compartments import Model, parse_model
-
-from ._text import number, people
+from drinknet._text import number, people
+from drinknet.model import Model, parse_model
 
 # Replacing one starting value moves the total a little, and that is no surprise.
 _SHARE_GAP = 0.02
@@ -41,7 +40,7 @@ def about_frequency(model: Model) -> str | None:
 def about_the_start(model: Model, size: int, placed: Collection[str]) -> str | None:
     """Where `size` people do not start as the values suggest. `placed` are the states that the
     job fills from them."""
-    from abm import largest_remainder
+    from drinknet.abm._population import largest_remainder
 
     values, total = {state: model.initial[state] for state in model.states}, model.initial_total
     if total == 0:

@@ -6,12 +6,12 @@ import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-import networks
-from compartments import Model, catalogue, load_model, parse_model
-
-from ._scenario import Scenario
-from ._settings import Contacts, Settings, files_among
-from ._text import exact
+from drinknet import networks
+from drinknet._scenario import Scenario
+from drinknet._settings import Contacts, Settings, files_among
+from drinknet._text import exact
+from drinknet.model import Model, catalogue, load_model, parse_model
+from drinknet.networks._spec import is_generated
 
 # A model or a graph that exists only in Python is saved in a job's folder under these names.
 MODEL_COPY = "copied-model.toml"
@@ -115,5 +115,5 @@ def model_source(model: Model) -> str | None:
 def _path(path: Path) -> str:
     """As text that cannot be taken for a flag, a catalogue name or a spec."""
     text = str(path)
-    ambiguous = text.startswith(("-", "~")) or text in catalogue() or networks.is_generated(text)
+    ambiguous = text.startswith(("-", "~")) or text in catalogue() or is_generated(text)
     return f"./{text}" if ambiguous else text

@@ -8,18 +8,15 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from compartments import unknown_name
-
-from ._errors import InputError
-from ._execution import Task, execute
-from ._graphs import on_own_graph, twins_on_own_graphs, wants_new_graphs
-from ._people import Request
-from ._settings import Population, Settings
+from drinknet._errors import InputError, unknown_name
+from drinknet._execution import Task, execute
+from drinknet._graphs import on_own_graph, twins_on_own_graphs, wants_new_graphs
+from drinknet._people import Request
+from drinknet._settings import Population, Settings
 
 if TYPE_CHECKING:
-    from abm import Ensemble
-
-    from ._mesa import MesaModel
+    from drinknet._mesa import MesaModel
+    from drinknet.abm import Ensemble
 
 _KERNELS, _MESA = _ENGINES = ("kernels", "mesa")
 
@@ -40,7 +37,7 @@ def make_ensemble(
     parts: Path | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Ensemble:
-    import abm
+    from drinknet import abm
 
     model, new_graphs = settings.model, wants_new_graphs(settings)
     shared: dict[str, Any] = {
@@ -74,7 +71,7 @@ def _mesa_class(settings: Settings) -> type[MesaModel] | None:
         raise InputError("the Mesa engine has no kernels; leave out --kernel or --engine")
     if settings.value("scheduler") is not None:
         raise InputError("the Mesa engine runs on this machine; leave out --scheduler or --engine")
-    from ._mesa import MesaModel
+    from drinknet._mesa import MesaModel
 
     if engine == _MESA:
         return MesaModel
@@ -89,7 +86,7 @@ def engine_attributes(settings: Settings) -> dict[str, str]:
     engine = settings.value("engine", _KERNELS)
     if engine == _KERNELS:
         return {"engine": engine, "kernel": settings.kernel}
-    from ._mesa import MesaModel
+    from drinknet._mesa import MesaModel
 
     name = _MESA if engine in (_MESA, MesaModel) else f"{engine.__module__}.{engine.__qualname__}"
     return {"engine": name, "mesa_version": version("mesa")}

@@ -1,9 +1,8 @@
 """A model's homogeneous equations as text, derived from its transitions."""
 
-from compartments import TOTAL, Expression, Model, Transition
-
-from ._interventions import described
-from ._text import exact
+from drinknet._interventions import described
+from drinknet._text import exact
+from drinknet.model import TOTAL, Expression, Model, Transition
 
 _WIDTH = 96
 

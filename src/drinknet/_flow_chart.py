@@ -12,11 +12,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from compartments import TOTAL, Expression, Model, Transition
-
-from ._equations import as_factor
-from ._report import COOL, INK, MUTED, WARM, Chart
-from ._text import printable
+from drinknet._equations import as_factor
+from drinknet._report import COOL, INK, MUTED, WARM, Chart
+from drinknet._text import printable
+from drinknet.model import TOTAL, Expression, Model, Transition
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

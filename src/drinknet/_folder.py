@@ -5,18 +5,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import networks
-
-from ._command import MODEL_COPY, NETWORK_COPY, model_source
-from ._errors import InputError
-from ._output import OutputFile, OutputFolder
-from ._ownership import PAGE, SUMMARY
-from ._paths import PathLike, as_path
-from ._provenance import PROVENANCE, inputs, job_attributes, stamp, versioned
-from ._report import IMAGES
-from ._series import SUFFIXES
-from ._settings import Contacts, Settings
-from ._writers import write_attributes, write_json
+from drinknet import networks
+from drinknet._command import MODEL_COPY, NETWORK_COPY, model_source
+from drinknet._errors import InputError
+from drinknet._output import OutputFile, OutputFolder
+from drinknet._ownership import PAGE, SUMMARY
+from drinknet._paths import PathLike, as_path
+from drinknet._provenance import PROVENANCE, inputs, job_attributes, stamp, versioned
+from drinknet._report import IMAGES
+from drinknet._series import SUFFIXES
+from drinknet._settings import Contacts, Settings
+from drinknet._writers import write_attributes, write_json
 
 Place: TypeAlias = OutputFile | OutputFolder
 # The files that a command may write, or what tells them from the flags of one job.

@@ -7,10 +7,10 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import InputError
-from ._execution import Task
-from ._settings import Contacts, Settings
-from ._specs import spec_kind, with_arguments
+from drinknet._errors import InputError
+from drinknet._execution import Task
+from drinknet._settings import Contacts, Settings
+from drinknet._specs import spec_kind, with_arguments
 
 T = TypeVar("T")
 

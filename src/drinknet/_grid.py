@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import InputError
+from drinknet._errors import InputError
 
 _MOST_TIMES = 10_000_000
 

@@ -1,11 +1,10 @@
 """What commands say about a model's schedules and pulses."""
 
-import warnings
 from itertools import pairwise
 
-from compartments import Model, Pulse, Schedule
-
-from ._text import exact
+from drinknet._text import exact
+from drinknet._warnings import warn
+from drinknet.model import Model, Pulse, Schedule
 
 _WAYS = {"random": "at random", "degree": "by degree", "friends": "as friends of random people"}
 _MOST_LISTED = 6
@@ -24,7 +23,7 @@ def aim_is_lost(model: Model) -> str | None:
 
 def warn_if_aim_is_lost(model: Model, remedy: str) -> None:
     if sentence := aim_is_lost(model):
-        warnings.warn(f"{sentence}; {remedy}", stacklevel=3)
+        warn(f"{sentence}; {remedy}")
 
 
 def outside_the_span(model: Model, until: float, origin: float | None = None) -> str | None:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ._errors import InputError
-from ._text import byte_size, counted
+from drinknet._errors import InputError
+from drinknet._text import byte_size, counted
 
 if TYPE_CHECKING:
-    from ._settings import Settings
+    from drinknet._settings import Settings
 
 # Any machine has this much, and asking what it has would load the engine.
 _SURELY_FITS = 100e6
@@ -22,9 +22,9 @@ _FEWER_RESULTS = "use fewer runs or points, or a larger --step"
 def require_memory(needed: float, what: str, fix: str) -> None:
     if needed <= _SURELY_FITS:
         return
-    import abm
+    from drinknet.abm._memory import available_memory
 
-    if needed > (available := abm.available_memory()):
+    if needed > (available := available_memory()):
         raise InputError(
             f"{what} needs about {byte_size(needed)} of memory, and this machine has "
             f"{byte_size(available)}; {fix}"
@@ -35,17 +35,18 @@ def require_memory_to_simulate(
     settings: Settings, mixing: str, *, people: int, degree: float, nodes: int = 0, runs: int = 0
 ) -> None:
     """`nodes` are those of the graph. With no `runs`, the results are taken to be small."""
-    import abm
+    from drinknet.abm._ensemble import available_cores
+    from drinknet.abm._memory import memory_needed
 
     times = len(settings.times) if runs else 0
     needed = partial(
-        abm.memory_needed,
+        memory_needed,
         settings.model,
         nodes=people,
         links=int(people * degree),
         times=times,
         runs=runs or 1,
-        workers=settings.workers or abm.available_cores(),
+        workers=settings.workers or available_cores(),
         by_person=mixing == "static" and settings.switch("by_person"),
     )
     results = needed(mixing="well-mixed")

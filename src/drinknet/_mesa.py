@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from abm import Person, Twin
-
-from ._errors import input_errors
-from ._people import Request
-from ._settings import Codes, Columns, ModelSource, NetworkSource, Settings, Start
+from drinknet._errors import input_errors
+from drinknet._people import Request
+from drinknet._settings import Codes, Columns, ModelSource, NetworkSource, Settings, Start
+from drinknet.abm import Person, Twin
 
 
 class MesaPerson(Person):

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import networks
-from compartments import Model, parse_model
-
-from ._paths import expanded
+from drinknet._paths import expanded
+from drinknet.model import Model, parse_model
+from drinknet.networks._spec import is_generated
 
 if TYPE_CHECKING:
     from tomlkit import TOMLDocument
@@ -30,7 +29,7 @@ def with_values_written(model: Model) -> TOMLDocument:
                 document.setdefault(heading, {})[name] = value
     defaults.pop("out", None)
     network = model.defaults.get("network")
-    if network and model.path and not networks.is_generated(network):
+    if network and model.path and not is_generated(network):
         beside = model.path.parent / expanded(network)
         defaults["network"] = str(beside.absolute())
     return document

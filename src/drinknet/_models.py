@@ -1,6 +1,6 @@
 """`models`: what is in the catalogue."""
 
-from compartments import catalogue, load_model
+from drinknet.model import catalogue, load_model
 
 
 def models() -> dict[str, str]:

@@ -5,14 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-import networks
-from networks import Network
-
-from ._errors import InputError, input_errors
-from ._notebook import attributes_html
-from ._output import OutputFile
-from ._paths import PathLike
-from ._settings import Codes, Columns, Contacts, NetworkSource, files_among
+from drinknet import networks
+from drinknet._errors import InputError, input_errors
+from drinknet._notebook import attributes_html
+from drinknet._output import OutputFile
+from drinknet._paths import PathLike
+from drinknet._settings import Codes, Columns, Contacts, NetworkSource, files_among
+from drinknet.networks import Network
 
 if TYPE_CHECKING:
     import networkx

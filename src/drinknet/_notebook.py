@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any
 
-from ._text import Section, number, printable
+from drinknet._text import Section, number, printable
 
 
 def notebook_html(
@@ -17,7 +17,7 @@ def notebook_html(
     command: str | None = None,
     svg: str | None = None,
 ) -> str:
-    from ._report import render
+    from drinknet._report import render
 
     image = svg and base64.b64encode(svg.encode()).decode()
     return render(

@@ -5,20 +5,19 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from compartments import Model
-
-from ._errors import input_errors
-from ._interventions import warn_if_aim_is_lost
-from ._output import OutputFile
-from ._paths import PathLike
-from ._provenance import provenance
-from ._series import SUFFIXES, Series
-from ._settings import Codes, Columns, Contacts, ModelSource, NetworkSource, Settings
+from drinknet._errors import input_errors
+from drinknet._interventions import warn_if_aim_is_lost
+from drinknet._output import OutputFile
+from drinknet._paths import PathLike
+from drinknet._provenance import provenance
+from drinknet._series import SUFFIXES, Series
+from drinknet._settings import Codes, Columns, Contacts, ModelSource, NetworkSource, Settings
+from drinknet.model import Model
 
 if TYPE_CHECKING:
     import xarray
 
-    from meanfield import Solution
+    from drinknet.meanfield import Solution
 
 
 @input_errors()
@@ -52,7 +51,7 @@ def ode(
 
 def solve(settings: Settings, out: PathLike | None) -> Series:
     file = None if out is None else OutputFile(out, suffixes=SUFFIXES, inputs=settings.inputs)
-    import meanfield
+    from drinknet import meanfield
 
     times, closure = settings.times, settings.closure
     contacts = settings.contacts(closure)

@@ -6,14 +6,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ._errors import InputError, input_errors
-from ._notebook import notebook_html
-from ._progress import Progress
-from ._settings import Codes, Columns, ModelSource, NetworkSource, Settings
-from ._text import Section, number, people
+from drinknet._errors import InputError, input_errors
+from drinknet._notebook import notebook_html
+from drinknet._progress import Progress
+from drinknet._settings import Codes, Columns, ModelSource, NetworkSource, Settings
+from drinknet._text import Section, number, people
 
 if TYPE_CHECKING:
-    from validation import Generation, Share
+    from drinknet.validation._invasion import Generation, Share
 
 _RUNS = 2_000
 _FEWEST = 30  # of people, and of runs
@@ -105,7 +105,8 @@ def offspring(
 
 
 def count(settings: Settings, progress: Progress | None = None) -> Offspring:
-    import validation
+    from drinknet import validation
+    from drinknet.validation._contacts import has_influence
 
     model, mixing, runs = settings.model, settings.mixing, settings.runs(_RUNS)
     population = settings.population(mixing)
@@ -130,7 +131,7 @@ def count(settings: Settings, progress: Progress | None = None) -> Offspring:
         notes.append("Only the first drinkers could be counted; they are placed, not recruited.")
     if found.r0 > _CROWDED * size:
         notes.append("One drinker recruits much of this population; a larger --size counts more.")
-    if mixing == "static" and validation.has_influence(population.contacts):
+    if mixing == "static" and has_influence(population.contacts):
         notes.append(
             "The degree closure cannot carry direction or weights, so the predictions are for "
             "even mixing, and the counts may fall on either side of them."

@@ -11,10 +11,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
-from ._errors import InputError
-from ._ownership import PROVENANCE, Listing
-from ._paths import expanded
-from ._text import byte_size
+from drinknet._errors import InputError
+from drinknet._ownership import PROVENANCE, Listing
+from drinknet._paths import expanded
+from drinknet._text import byte_size
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _IN_USE = "another program may have it open, as Excel does; close it"

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ._paths import checksum
+from drinknet._paths import checksum
 
 PAGE, SUMMARY, PROVENANCE = "report.html", "summary.json", "provenance.nc"
 _FILES = "files"

@@ -11,14 +11,12 @@ from typing import Any
 
 import numpy as np
 
-import networks
-from compartments import Model
-from networks import Network
-
-from ._ownership import PROVENANCE as PROVENANCE
-from ._paths import checksum
-from ._settings import Contacts, Settings, files_among
-from ._specs import is_spec
+from drinknet._paths import checksum
+from drinknet._settings import Contacts, Settings, files_among
+from drinknet._specs import is_spec
+from drinknet.model import Model
+from drinknet.networks import Network
+from drinknet.networks._convert import to_record
 
 FORMAT_VERSION = 1
 
@@ -74,7 +72,7 @@ def versions() -> dict[str, str]:
     return {name: version(name) for name in packages} | {
         "python": platform.python_version(),
         "platform": f"{platform.system()} {platform.machine()}",
-        "source": source_digest("abm", "compartments", "meanfield", "networks", "validation"),
+        "source": source_digest("abm", "model", "meanfield", "networks", "validation"),
     }
 
 
@@ -83,7 +81,7 @@ def source_digest(*packages: str) -> str:
     """Tells apart what a version number cannot: an edited copy, or two commits of one release."""
     digest = hashlib.sha256()
     for package in packages:
-        folder = Path(__file__).parents[1] / package
+        folder = Path(__file__).parent / package
         for path in sorted(folder.rglob("*.py"), key=Path.as_posix):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
@@ -105,7 +103,7 @@ def _network(contacts: Contacts) -> dict[str, Any]:
         facts |= {"network_fingerprint": contacts.fingerprint, "network_nodes": contacts.nodes}
         # A file may be gone or changed by the time that someone reads the result.
         if not is_spec(contacts.spec):
-            facts |= networks.to_record(contacts)
+            facts |= to_record(contacts)
         if contacts.influence is not None:
             facts["mean_influence"] = contacts.mean_influence
     return facts

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
-from ._errors import InputError
+from drinknet._errors import InputError
 
 Range = tuple[str, float, float]
 

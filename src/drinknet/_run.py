@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ._engines import check_engine, engine_attributes, make_ensemble
-from ._errors import InputError, input_errors
-from ._execution import Scheduler, resumable
-from ._graphs import graph_seeds
-from ._interventions import warn_if_aim_is_lost
-from ._output import OutputFile
-from ._paths import PathLike
-from ._people import Request, SideFiles
-from ._progress import Progress, of_stage
-from ._provenance import provenance
-from ._series import SUFFIXES, Series, least_bytes
-from ._settings import (
+from drinknet._engines import check_engine, engine_attributes, make_ensemble
+from drinknet._errors import InputError, input_errors
+from drinknet._execution import Scheduler, resumable
+from drinknet._graphs import graph_seeds
+from drinknet._interventions import warn_if_aim_is_lost
+from drinknet._output import OutputFile
+from drinknet._paths import PathLike
+from drinknet._people import Request, SideFiles
+from drinknet._progress import Progress, of_stage
+from drinknet._provenance import provenance
+from drinknet._series import SUFFIXES, Series, least_bytes
+from drinknet._settings import (
     Codes,
     Columns,
     Contacts,
@@ -34,9 +34,8 @@ from ._settings import (
 if TYPE_CHECKING:
     import xarray
 
-    from abm import Ensemble
-
-    from ._mesa import MesaModel
+    from drinknet._mesa import MesaModel
+    from drinknet.abm import Ensemble
 
 
 _RUNS = 10
@@ -97,7 +96,7 @@ def simulate(settings: Settings, out: PathLike | None, progress: Progress | None
             with beside.writing(series.records), file.writing() as path:
                 series.write(path)
     if film:
-        from ._scene import animate
+        from drinknet._scene import animate
 
         with film.writing() as path:
             animate(settings, population, path)

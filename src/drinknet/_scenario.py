@@ -7,8 +7,10 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-import networks
-from compartments import (
+from drinknet._errors import unknown_name, within
+from drinknet._paths import expanded, is_file
+from drinknet._people import PLACEMENTS
+from drinknet.model import (
     DEFAULT_KEYS,
     Model,
     ModelError,
@@ -17,12 +19,8 @@ from compartments import (
     load_model,
     read_defaults,
     read_toml,
-    unknown_name,
-    within,
 )
-
-from ._paths import expanded, is_file
-from ._people import PLACEMENTS
+from drinknet.networks._spec import is_generated
 
 # Flags that a model's [defaults] lack. The commands check their values, as they do from Python.
 _MORE_FLAGS = (
@@ -85,7 +83,7 @@ def _scenario(document: dict[str, Any], path: Path) -> Scenario:
     title = " ".join(str(entries.pop("title", "")).split())
     flags = {key: entries.pop(key) for key in _MORE_FLAGS if key in entries}
     flags |= read_defaults(entries)
-    if "network" in flags and not networks.is_generated(flags["network"]):
+    if "network" in flags and not is_generated(flags["network"]):
         flags["network"] = _beside(path.parent, flags["network"])
     if isinstance(flags.get("start"), str) and flags["start"] not in PLACEMENTS:
         flags["start"] = _beside(path.parent, flags["start"])

@@ -10,14 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from compartments import Model
-
-from ._writers import write_csv, write_dataset
+from drinknet._writers import write_csv, write_dataset
+from drinknet.model import Model
 
 if TYPE_CHECKING:
     import xarray
 
-    from ._people import Records
+    from drinknet._people import Records
 
 SUFFIXES = (".csv", ".nc")
 

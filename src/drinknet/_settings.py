@@ -7,7 +7,6 @@ import math
 import os
 import re
 import secrets
-import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,19 +17,20 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-import networks
-from compartments import Model, load_model, unknown_name
-from networks import DegreeDistribution, Network
-
-from ._cautions import about_delays, about_frequency, about_the_start
-from ._errors import InputError
-from ._grid import default_step, time_grid
-from ._interventions import outside_the_span
-from ._memory import require_memory_to_simulate
-from ._paths import PathLike, expanded
-from ._people import PLACEMENTS
-from ._scenario import load_scenario
-from ._specs import is_spec, spec_kind
+from drinknet import networks
+from drinknet._cautions import about_delays, about_frequency, about_the_start
+from drinknet._errors import InputError, unknown_name
+from drinknet._grid import default_step, time_grid
+from drinknet._interventions import outside_the_span
+from drinknet._memory import require_memory_to_simulate
+from drinknet._paths import PathLike, expanded
+from drinknet._people import PLACEMENTS
+from drinknet._scenario import load_scenario
+from drinknet._specs import is_spec, spec_kind
+from drinknet._warnings import warn
+from drinknet.model import Model, load_model
+from drinknet.networks import DegreeDistribution, Network
+from drinknet.networks._spec import is_generated, planned_size
 
 if TYPE_CHECKING:
     import networkx
@@ -90,7 +90,7 @@ class Settings:
         self._ranks = dict.fromkeys(self.given, _SCENARIO) | dict.fromkeys(typed, _FLAG)
         if "start" not in flags and scenario.flags.get("start", "random") != "random":
             message = f"this command takes no --start, so it ignores the one in {scenario.path}"
-            warnings.warn(message, stacklevel=1)
+            warn(message)
         self.typed = {**typed, "set": set or {}, "initial": initial or {}}
         self._has_span = "until" in flags
         self._said: dict[str, str] = {}
@@ -116,7 +116,7 @@ class Settings:
         """One of each kind is enough for a job, however many points it has."""
         if sentence and kind not in self._said:
             self._said[kind] = sentence
-            warnings.warn(sentence, stacklevel=1)
+            warn(sentence)
 
     def varied(self, *, size: int | None, network: str | None) -> Settings:
         """For a point of a sweep: another size, or the same generator with other arguments."""
@@ -167,19 +167,19 @@ class Settings:
 
     @property
     def closure(self) -> str:
-        from meanfield import CLOSURES
+        from drinknet.meanfield import CLOSURES
 
         return self._choice("closure", self.value("closure", "homogeneous"), CLOSURES)
 
     @property
     def kernel(self) -> str:
-        from abm import KERNELS
+        from drinknet.abm import KERNELS
 
         return self._choice("kernel", self.value("kernel", "auto"), {"auto", *KERNELS})
 
     @property
     def mixing(self) -> str:
-        from abm import MIXINGS
+        from drinknet.abm import MIXINGS
 
         implied = "network" in self.given or "size" in self.given
         if "mixing" in self.given or (not implied and "mixing" in self.model.defaults):
@@ -193,7 +193,7 @@ class Settings:
         """The network's source. A path in a model file is relative to that file."""
         source = self.value("network")
         in_file = source is not None and "network" not in self.given
-        if in_file and self.model.path and not networks.is_generated(source):
+        if in_file and self.model.path and not is_generated(source):
             return self.model.path.parent / expanded(source)
         return source
 
@@ -209,7 +209,7 @@ class Settings:
 
     @property
     def tables(self) -> dict[str, Any]:
-        """Keywords for `networks.read_table`."""
+        """Keywords for `read_table`."""
         return {name: value for name in TABLES if (value := self.value(name)) is not None}
 
     @property
@@ -235,10 +235,9 @@ class Settings:
                 f"of people; add one, as in --size {_FORMULA_SIZE}"
             )
         if found.size is None and any(self.model.initial[s] % 1 for s in self.model.states):
-            warnings.warn(
+            warn(
                 "with no --size and no network a model unit is one person, so the starting "
-                "values are rounded; if they are fractions, give --size",
-                stacklevel=2,
+                "values are rounded; if they are fractions, give --size"
             )
         self.check_start(self.model, found.size)
         return found
@@ -284,7 +283,7 @@ class Settings:
         generator = spec_kind(source) not in (None, "degrees", "lattice")
         has_n = generator and re.search(r"[:,]\s*n\s*=", source, re.IGNORECASE)
         resized = generator and (not has_n or (resize and not explicit))
-        planned = spec_kind(source) and networks.planned_size(source, size if resized else None)
+        planned = spec_kind(source) and planned_size(source, size if resized else None)
         if mixing and planned:
             nodes, edges = planned
             people = nodes if size is None or rank > size_rank or mixing == "static" else size

@@ -1,21 +1,20 @@
 """`show`: a model as its file, its equations or a flow chart."""
 
-import warnings
 from pathlib import Path
 
-from compartments import Model
-
-from ._cautions import about_delays, about_frequency
-from ._equations import homogeneous_equations
-from ._errors import InputError, input_errors
-from ._flow_chart import diagram as flow_diagram
-from ._latex import latex_equations
-from ._notebook import Latex, Svg, Text
-from ._output import OutputFile
-from ._paths import PathLike
-from ._report import IMAGES
-from ._scenario import load_scenario
-from ._settings import ModelSource, files_among
+from drinknet._cautions import about_delays, about_frequency
+from drinknet._equations import homogeneous_equations
+from drinknet._errors import InputError, input_errors
+from drinknet._flow_chart import diagram as flow_diagram
+from drinknet._latex import latex_equations
+from drinknet._notebook import Latex, Svg, Text
+from drinknet._output import OutputFile
+from drinknet._paths import PathLike
+from drinknet._report import IMAGES
+from drinknet._scenario import load_scenario
+from drinknet._settings import ModelSource, files_among
+from drinknet._warnings import warn
+from drinknet.model import Model
 
 
 @input_errors()
@@ -40,7 +39,7 @@ def show(
     scenario = load_scenario(model)
     loaded, inputs = scenario.model, files_among(scenario.path, scenario.model.path)
     for sentence in filter(None, (about_delays(loaded), about_frequency(loaded))):
-        warnings.warn(sentence, stacklevel=1)
+        warn(sentence)
     if diagram:
         return _drawn(loaded, out, inputs)
     if latex:

@@ -2,9 +2,8 @@
 
 from collections.abc import Collection, Mapping
 
-import networks
-
-from ._text import exact
+from drinknet._text import exact
+from drinknet.networks._spec import is_generated
 
 
 def is_spec(source: object) -> bool:
@@ -13,7 +12,7 @@ def is_spec(source: object) -> bool:
 
 def spec_kind(source: object) -> str | None:
     """None for a file or a graph."""
-    if isinstance(source, str) and networks.is_generated(source):
+    if isinstance(source, str) and is_generated(source):
         return source.partition(":")[0].strip().lower()
     return None
 

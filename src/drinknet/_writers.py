@@ -12,7 +12,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ._text import as_text_cell
+from drinknet._text import as_text_cell
 
 if TYPE_CHECKING:
     import xarray

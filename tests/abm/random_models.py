@@ -6,9 +6,9 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 
-import networks
-from abm import simulate, usable_kernels
-from compartments import Pulse, Schedule, parse_model
+from drinknet import networks
+from drinknet.abm import simulate, usable_kernels
+from drinknet.model import Pulse, Schedule, parse_model
 
 HUNG_SECONDS = 60
 

@@ -6,10 +6,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-import networks
-from abm._kernels import REGISTRY
-from compartments import parse_model
-from validation._checks._statistics import misfit as misfit
+from drinknet import networks
+from drinknet.abm._kernels import REGISTRY
+from drinknet.model import parse_model
 
 # A correct engine passes this many standard errors in all but about 3 in 100,000 checks.
 TOLERANCE = 4.0

@@ -5,13 +5,12 @@ import numpy as np
 import pytest
 from scipy.stats import nbinom, poisson
 
-import abm
-import networks
-from abm._ensemble import _blank_output
-from abm._kernels import usable_kernels
-from abm._plan import plan_job
-from abm._population import populate
-from abm._worker import Worker
+from drinknet import abm, networks
+from drinknet.abm._ensemble import _blank_output
+from drinknet.abm._kernels import usable_kernels
+from drinknet.abm._plan import plan_job
+from drinknet.abm._population import populate
+from drinknet.abm._worker import Worker
 from tests.abm.support import HOUSE, TOLERANCE, by_count, engines, mean_gap, misfit, model
 
 GRAPH = networks.build("ba:n=200,m=3")

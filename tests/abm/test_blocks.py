@@ -5,8 +5,7 @@ import pytest
 from scipy.linalg import expm
 from scipy.stats import binom, poisson
 
-import abm
-import networks
+from drinknet import abm, networks
 from tests.abm.support import TOLERANCE, by_count, misfit, model
 
 GRAPH = networks.build("ba:n=2000,m=3")

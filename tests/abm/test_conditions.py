@@ -8,9 +8,8 @@ import numpy as np
 import pytest
 from scipy import linalg
 
-import abm
-import networks
-from compartments import load_model
+from drinknet import abm, networks
+from drinknet.model import load_model
 from tests.abm.support import HOUSE, TOLERANCE, engines, mean_gap, model
 
 GRAPH = networks.build("ba:n=300,m=3")

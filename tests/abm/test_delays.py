@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 from scipy.stats import binom, poisson
 
-import abm
-import networks
-from compartments import Pulse
+from drinknet import abm, networks
+from drinknet.model import Pulse
 from tests.abm.support import HOUSE, TOLERANCE, by_count, engines, mean_gap, misfit, model
 from tests.abm.twin.support import by_twin
 

@@ -9,11 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import abm
-import networks
-from abm._population import largest_remainder
-from compartments import load_model
-from compartments._reader import MAX_FIELDS, MAX_STATES
+from drinknet import abm, networks
+from drinknet.abm._population import largest_remainder
+from drinknet.model import load_model
+from drinknet.model._reader import MAX_FIELDS, MAX_STATES
 from tests.abm.support import HOUSE, TOLERANCE, engines, mean_gap, model
 
 GRAPH = networks.build("ba:n=2000,m=3")

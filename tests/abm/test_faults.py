@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import abm
-import networks
-from compartments import Pulse, load_model
+from drinknet import abm, networks
+from drinknet.model import Pulse, load_model
 from tests.abm.support import HOUSE, KITE, engines, model
 
 TIMES = np.arange(11.0)
@@ -206,7 +205,7 @@ def test_a_quasi_stationary_run_refuses_pulses():
 
 
 def test_moves_that_would_land_after_the_end_take_no_memory(monkeypatch):
-    monkeypatch.setattr("abm._worker.check_memory", lambda *_: pytest.fail("a queue grew"))
+    monkeypatch.setattr("drinknet.abm._worker.check_memory", lambda *_: pytest.fail("a queue grew"))
     late = model("SI", 'from = "S", to = "I", rate = 1, delay = 1e4', initial={"S": 1})
     assert simulate(late, times=[1]).counts[0, -1, 1] > 0
 

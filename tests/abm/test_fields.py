@@ -5,8 +5,7 @@ import pytest
 from scipy.integrate import quad, quad_vec
 from scipy.stats import binom
 
-import abm
-import networks
+from drinknet import abm, networks
 from tests.abm.support import HOUSE, TOLERANCE, by_count, engines, mean_gap, misfit, model
 
 MU, OMEGA, GAMMA, START, UNTIL = 0.8, 2.0, 1.5, 0.3, 3.0

@@ -7,13 +7,12 @@ from itertools import product
 import numpy as np
 import pytest
 
-import abm
-import networks
-from abm._kernels import REGISTRY
+from drinknet import abm, networks
+from drinknet.abm._kernels import REGISTRY
+from drinknet.validation._checks._master_equation import count_distributions, state_distributions
 from tests.abm.support import TOLERANCE, misfit, model
 from tests.abm.test_master_equation import CASES, DEATHS, off_by
 from tests.abm.twin.support import by_twin
-from validation._checks._master_equation import count_distributions, state_distributions
 
 TIMES = [0.7, 2.0, 6.0]
 RUNS = 60_000
@@ -108,10 +107,10 @@ def test_each_person_s_state_follows_the_master_equation_from_a_given_start(ties
 
 @pytest.mark.slow
 def test_switching_kernels_in_mid_run_biases_nothing(monkeypatch):
-    monkeypatch.setattr("abm._plan.PATIENCE", 0.003)
+    monkeypatch.setattr("drinknet.abm._plan.PATIENCE", 0.003)
     back_and_forth = 0
     for price in (1.5, 3.0, 6.0, 12.0):
-        monkeypatch.setattr("abm._plan.LIST_COST", price)
+        monkeypatch.setattr("drinknet.abm._plan.LIST_COST", price)
         ensemble = simulate(MODELS["sis"], GRAPHS["both"], "auto")
         assert worst(ensemble.counts, laws("sis", "both")) < TOLERANCE
         back_and_forth += (ensemble.switches >= 2).sum()

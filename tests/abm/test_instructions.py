@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from abm._engine.intervals import enclose
-from abm._engine.values import evaluate
-from abm._kernels import usable_kernels
-from abm._plan import plan_job
-from abm._population import populate
+from drinknet.abm._engine.intervals import enclose
+from drinknet.abm._engine.values import evaluate
+from drinknet.abm._kernels import usable_kernels
+from drinknet.abm._plan import plan_job
+from drinknet.abm._population import populate
 from tests.abm.support import model
 
 EXPRESSIONS = st.recursive(

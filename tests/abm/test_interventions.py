@@ -9,15 +9,14 @@ import pytest
 from scipy.integrate import quad
 from scipy.stats import poisson
 
-import abm
-from abm._kernels import REGISTRY
-from compartments import Pulse, Schedule
+from drinknet import abm
+from drinknet.abm._kernels import REGISTRY
+from drinknet.model import Pulse, Schedule
+from drinknet.validation._checks._exact import GRAPH
+from drinknet.validation._checks._master_equation import chosen_sets, count_distributions
+from drinknet.validation._checks._result import two_sample_gap
 from tests.abm.support import KITE, PAW, TOLERANCE, by_count, engines, mean_gap, misfit, model
 from tests.abm.twin.support import by_twin, mixings
-from validation._checks._exact import GRAPH
-from validation._checks._master_equation import count_distributions
-from validation._checks._pulses import chosen_sets
-from validation._checks._statistics import two_sample_gap
 
 TIMES = (0, 0.5, 1.0, 1.7, 3.0)
 STEPS = Schedule((0, 0.3, 1.0, 2.2), (0.4, 1.5, 0, 0.8))

@@ -4,9 +4,9 @@ from functools import cache
 
 import pytest
 
-import abm
+from drinknet import abm
+from drinknet.validation._checks._master_equation import count_distributions
 from tests.abm.support import HOUSE, KITE, PAW, TOLERANCE, WHEEL, engines, misfit, model
-from validation._checks._master_equation import count_distributions
 
 TIMES = [0.7, 2.0, 6.0]
 RUNS = 100_000
@@ -127,11 +127,11 @@ def test_counts_follow_the_master_equation_closely_enough_to_see_1_percent(case,
 @pytest.mark.parametrize("case", CASES)
 def test_switching_kernels_in_mid_run_biases_nothing(case, mixing, monkeypatch):
     # Runs go back and forth where the two kernels are priced about level, so try several prices.
-    monkeypatch.setattr("abm._plan.PATIENCE", 0.003)
+    monkeypatch.setattr("drinknet.abm._plan.PATIENCE", 0.003)
     graph, exact = CASES[case]
     back_and_forth = 0
     for price in (1.5, 3.0, 6.0):
-        monkeypatch.setattr("abm._plan.LIST_COST", price)
+        monkeypatch.setattr("drinknet.abm._plan.LIST_COST", price)
         ensemble = simulate(exact, graph, mixing, "auto")
         assert worst_misfit(ensemble, laws(case, mixing)) < TOLERANCE
         back_and_forth += (ensemble.switches >= 2).sum()

@@ -9,9 +9,8 @@ import numpy as np
 import pytest
 from scipy.stats import expon
 
-import abm
-import networks
-from abm._kernels import REGISTRY
+from drinknet import abm, networks
+from drinknet.abm._kernels import REGISTRY
 from tests.abm.support import TOLERANCE, by_count, misfit, model
 
 TIMES = np.array([0, 0.5, 1, 2, 4])

@@ -3,10 +3,10 @@
 import numba
 import numpy as np
 
-from abm._engine import random
-from abm._engine.lanes import fill
-from abm._engine.records import blank
-from abm._engine.run import Run
+from drinknet.abm._engine import random
+from drinknet.abm._engine.lanes import fill
+from drinknet.abm._engine.records import blank
+from drinknet.abm._engine.run import Run
 from tests.abm.support import TOLERANCE, by_count, misfit
 
 

@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 
-import abm
+from drinknet import abm
 from tests.abm.reference import final_counts
 from tests.abm.support import HOUSE, TOLERANCE, model
 

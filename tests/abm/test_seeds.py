@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-import abm
-import networks
-from compartments import load_model
+from drinknet import abm, networks
+from drinknet.model import load_model
 from tests.abm.support import engines, model
 
 GRAPH = networks.build("ba:n=500,m=3")

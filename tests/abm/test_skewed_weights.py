@@ -5,13 +5,12 @@ import math
 import numpy as np
 import pytest
 
-import abm
-import networks
+from drinknet import abm, networks
+from drinknet.validation._checks._master_equation import state_distributions
 from tests.abm.support import TOLERANCE, mean_gap, model
 from tests.abm.test_influence import GRAPHS, KERNELS, MODELS, TIMES, laws, quick_if, simulate, worst
 from tests.abm.test_master_equation import off_by
 from tests.abm.test_seeds import GROWING
-from validation._checks._master_equation import state_distributions
 
 S, I, R = range(3)  # noqa: E741
 
@@ -36,7 +35,7 @@ def within(monkeypatch):
         def check(run):
             assert run.work < budget
 
-        monkeypatch.setattr("abm._worker.check_pace", check)
+        monkeypatch.setattr("drinknet.abm._worker.check_pace", check)
         options |= {"mixing": "static", "contacts": graph, "start": np.array(start, np.int8)}
         return abm.simulate(simulated, np.linspace(0, until, 11), seed=7, **options)
 
@@ -77,7 +76,7 @@ def test_a_quasi_stationary_run_costs_little_too(within):
 
 
 def test_delayed_moves_that_a_heavy_tie_piles_up_are_refused_by_name(monkeypatch):
-    monkeypatch.setattr("abm._memory.available_memory", lambda: 10**6)
+    monkeypatch.setattr("drinknet.abm._memory.available_memory", lambda: 10**6)
     late = model(
         "SI", 'from = "S", to = "I", rate = 1, by = "I", delay = 1', initial={"S": 1, "I": 1}
     )
@@ -104,7 +103,7 @@ def draw_by_pressure(monkeypatch, spell):
     def at_once(plan, *_):
         plan.waste_limit, plan.pressure_spell = 0.5, spell
 
-    monkeypatch.setattr("abm._plan._plan_waste", at_once)
+    monkeypatch.setattr("drinknet.abm._plan._plan_waste", at_once)
 
 
 @pytest.mark.parametrize(

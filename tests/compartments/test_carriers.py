@@ -1,6 +1,6 @@
 import pytest
 
-from compartments import carriers, load_model, parse_model
+from drinknet.model import carriers, load_model, parse_model
 
 
 def carriers_of(*transitions, tables=""):

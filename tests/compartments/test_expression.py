@@ -4,7 +4,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from compartments import Expression, ModelError
+from drinknet.model import Expression, ModelError
 
 VALUES = {"a": 2.0, "b": 3.0, "lambda": 5.0, "E": 7.0, "I": 11.0, "pi": 0.031, "β": 0.5}
 

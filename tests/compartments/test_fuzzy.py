@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from compartments import ModelError, load_model, parse_model
+from drinknet.model import ModelError, load_model, parse_model
 
 HEAD = """
 states = ["S", "I"]

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from compartments import ModelError, Pulse, Schedule, carriers, load_model, parse_model
+from drinknet.model import ModelError, Pulse, Schedule, carriers, load_model, parse_model
 
 SIS = """
 states = ["S", "I", "R"]

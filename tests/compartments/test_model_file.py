@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from compartments import ModelError, catalogue, load_model, parse_model
+from drinknet.model import ModelError, catalogue, load_model, parse_model
 
 SXI = """\
 name = "sxi"

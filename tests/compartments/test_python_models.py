@@ -16,8 +16,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import drinknet
-from compartments import Expression, Field, ModelError, Pulse, Schedule, catalogue, load_model
 from drinknet import Model, Transition
+from drinknet.model import Expression, Field, ModelError, Pulse, Schedule, catalogue, load_model
 from tests.released.observe import INPUTS, main
 
 CATCH = {"from": "S", "to": "I", "rate": "beta", "by": "I"}

@@ -109,7 +109,7 @@ def test_output_paths_are_checked_before_the_work(cli, monkeypatch, line, word):
         Path(name).write_text("0,1\n1,2\n")
     Path("link.csv").symlink_to("ties.csv")
     Path("taken/report.html").mkdir(parents=True)
-    for work in ("abm.simulate", "meanfield.solve"):
+    for work in ("drinknet.abm.simulate", "drinknet.meanfield.solve"):
         monkeypatch.setattr(work, lambda *_, **__: pytest.fail("the work started"))
     refused(cli, line, word)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import drinknet
-from compartments import catalogue
+from drinknet.model import catalogue
 
 BRIEF = "--until 1 --runs 2 --seed 1 --workers 1"
 OWN = """

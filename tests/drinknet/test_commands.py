@@ -15,8 +15,8 @@ import pytest
 import typer
 
 import drinknet
-from compartments import load_model
 from drinknet._cli import app
+from drinknet.model import load_model
 from tests.drinknet.models import SIS, snapshot, write_model
 
 DRINKNET = [sys.executable, "-m", "drinknet"]
@@ -134,7 +134,7 @@ def test_each_function_takes_its_command_s_flags_as_keywords():
     [
         ("--help", {"numpy", "rich"}),
         ("run sis --size 50 --out x.csv", {"xarray", "sympy", "scipy.integrate", "matplotlib"}),
-        ("ode sis --network regular:n=9,k=8", {"xarray", "matplotlib", "abm"}),
+        ("ode sis --network regular:n=9,k=8", {"xarray", "matplotlib", "drinknet.abm"}),
     ],
 )
 def test_a_command_imports_only_what_it_uses(arguments, unwanted):

@@ -9,7 +9,7 @@ import pytest
 import roadrunner
 
 import drinknet
-from compartments import catalogue, load_model, parse_model
+from drinknet.model import catalogue, load_model, parse_model
 from tests.drinknet.awkward import EMPTY_AT_FIRST, EVERYTHING, INTERVENED
 
 pytestmark = pytest.mark.filterwarnings("ignore:SBML gets the homogeneous")

@@ -94,7 +94,7 @@ def as_the_first_release_left_it():
 def refused_at_once(cli, line, name):
     before = snapshot()
     with pytest.MonkeyPatch.context() as patch:
-        for work in ("abm.simulate", "meanfield.solve"):
+        for work in ("drinknet.abm.simulate", "drinknet.meanfield.solve"):
             patch.setattr(work, lambda *_, **__: pytest.fail("the work started"))
         result = cli(line)
     assert (result.code, name in result.err) == (2, True), result.err

@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 import drinknet
-from compartments import Expression, ModelError
+from drinknet.model import Expression, ModelError
 
 VALUES = {"a": 0.5, "zero": 0.0, "S": 0.75, "I": 0.25, "t": 0.0, "total": 1.0}
 LEAVES = [*VALUES, "0", "1", "2", ".5", "3.", "1e308", "1e-320", "999"]

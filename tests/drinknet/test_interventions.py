@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import drinknet
-from compartments import parse_model
+from drinknet.model import parse_model
 from tests.drinknet.test_docs import ROOT, page
 
 PLAN = """

@@ -5,11 +5,10 @@ from pathlib import Path
 
 import pytest
 
-import abm
 import drinknet
-import networks
-from compartments import Expression, ModelError, parse_model
-from drinknet import InputError
+from drinknet import InputError, abm, networks
+from drinknet.model import Expression, ModelError, parse_model
+from drinknet.networks._spec import planned_size
 from tests.drinknet.models import SIS
 
 
@@ -74,7 +73,7 @@ def test_the_size_of_a_file(text):
 def test_a_graph_s_size_is_known_before_it_is_built(spec):
     graph = networks.build(spec)
     # Five standard deviations of the only random count, that of er.
-    assert networks.planned_size(spec) == (900, pytest.approx(graph.edges, abs=5 * 3375**0.5))
+    assert planned_size(spec) == (900, pytest.approx(graph.edges, abs=5 * 3375**0.5))
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import drinknet
-import networks
+from drinknet import networks
 
 CONTACTS = "20 ann bo 2\n40 bo cy 3\n60 cy cy 1\n"
 FLAGS = "--columns 2,3,4 --directed --weighted"

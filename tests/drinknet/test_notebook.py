@@ -12,8 +12,8 @@ import pytest
 from IPython.core.formatters import DisplayFormatter
 
 import drinknet
-import networks
-from compartments import load_model, parse_model
+from drinknet import networks
+from drinknet.model import load_model, parse_model
 
 MARKUP = "<i>$x$ & y"
 SMALL = {"network": "ba:n=200,m=3", "seed": 1}

@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 
 import drinknet
-from compartments import catalogue, load_model
 from drinknet._flow_chart import flow_chart
 from drinknet._reproduction import default_folder
 from drinknet._reproduction._reproduce import _chosen
-from validation import exhibit_names
+from drinknet.model import catalogue, load_model
+from drinknet.validation._papers import exhibit_names
 
 PAPERS = ["ma2015", "huo2016", "huo2014", "sharma2013", "mayengo2021"]
 

@@ -13,11 +13,10 @@ import numpy as np
 import pytest
 import xarray as xr
 
-import abm
 import drinknet
-import networks
-from compartments import parse_model
+from drinknet import abm, networks
 from drinknet._execution import _execute, _parts, _task
+from drinknet.model import parse_model
 from tests.drinknet.models import SIS
 from tests.meanfield.test_fuzzy import sis
 

@@ -10,8 +10,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import drinknet
-from compartments import load_model, parse_model
 from drinknet._latex._notation import symbol
+from drinknet.model import load_model, parse_model
 from tests.drinknet.awkward import EVERYTHING, INTERVENED
 
 FUNCTIONS = {"frac": np.divide, "ln": np.log}
@@ -96,7 +96,7 @@ STARTS = {
 @pytest.mark.parametrize("closure", STARTS, ids=lambda each: each.__name__)
 def test_the_printed_equations_are_those_that_are_solved(closure, monkeypatch):
     # The solver smooths births while few nodes are vacant, as the printed comment says.
-    monkeypatch.setattr("meanfield._static._moves._FEW_VACANCIES", 1e-6)
+    monkeypatch.setattr("drinknet.meanfield._static._moves._FEW_VACANCIES", 1e-6)
     sides, start = right_sides(closure.__name__), STARTS[closure]
 
     def change(_, flat):

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import drinknet
-import networks
+from drinknet import networks
 from drinknet._settings import Settings
 from drinknet._sweep._axes import read_axes
 from drinknet._sweep._charts import charts

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-import abm
 import drinknet
+from drinknet import abm
 from tests.validation.test_twin import sped_up
 
 

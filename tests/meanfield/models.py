@@ -4,8 +4,8 @@ import json
 
 import numpy as np
 
-import networks
-from compartments import load_model, parse_model
+from drinknet import networks
+from drinknet.model import load_model, parse_model
 
 POWER_LAW = networks.build("degrees:gamma=3,kmin=3,kmax=1000")
 WITH_LONERS = networks.DegreeDistribution([0, 2, 5, 30], [0.2, 0.45, 0.3, 0.05])

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from compartments import ModelError
-from meanfield import EquationError, analyse, bifurcation_diagram
+from drinknet.meanfield import EquationError, analyse, bifurcation_diagram
+from drinknet.model import ModelError
 from tests.meanfield.models import (
     BY_DEGREE,
     POWER_LAW,

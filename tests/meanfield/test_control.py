@@ -13,12 +13,12 @@ from hypothesis import strategies as st
 from scipy.integrate import simpson
 from scipy.optimize import linprog, minimize_scalar
 
-import networks
-from compartments import ModelError, load_model, parse_model
-from meanfield import EquationError, icer, optimise, points_of, solve, standings
-from meanfield._control import _search
-from meanfield._control._passes import backward, forward, totals_of
-from meanfield._control._system import Plan, System, classes_of
+from drinknet import networks
+from drinknet.meanfield import EquationError, optimise, solve
+from drinknet.meanfield._control import _search, icer, points_of, standings
+from drinknet.meanfield._control._passes import backward, forward, totals_of
+from drinknet.meanfield._control._system import ControlledSystem, ControlPlan, classes_of
+from drinknet.model import ModelError, load_model, parse_model
 from tests.meanfield.thesis_control import by_collocation, directly
 from tests.validation.papers.support import number, reproduced
 
@@ -232,9 +232,9 @@ def test_the_starts_agree_where_there_is_one_optimum():
 
 @pytest.mark.slow
 def test_more_controls_never_do_worse_even_if_their_own_starts_fail(monkeypatch):
-    others = _search.Search._other_starts
+    others = _search.PlanSearch._other_starts
     monkeypatch.setattr(
-        _search.Search,
+        _search.PlanSearch,
         "_other_starts",
         lambda self, subsets: others(self, subsets) if len(self.system.controls) == 1 else [],
     )
@@ -247,8 +247,10 @@ def test_more_controls_never_do_worse_even_if_their_own_starts_fail(monkeypatch)
 def test_screening_many_plans_at_once_gives_each_its_totals():
     model = parse_model(EVERYTHING)
     classes = classes_of(model, "degree", networks.build("degrees:gamma=3,kmin=2,kmax=9"))
-    system, steps = System(model, model.control, classes, "uv"), np.linspace(0, 2, 17)
-    plans = [Plan(np.arange(3.0), each) for each in np.random.default_rng(1).random((4, 3, 2))]
+    system, steps = ControlledSystem(model, model.control, classes, "uv"), np.linspace(0, 2, 17)
+    plans = [
+        ControlPlan(np.arange(3.0), each) for each in np.random.default_rng(1).random((4, 3, 2))
+    ]
     wanted = [forward(system, plan, steps).sums[:2] for plan in plans]
     assert totals_of(system, plans, steps) == pytest.approx(np.array(wanted), rel=1e-12)
 
@@ -264,11 +266,11 @@ def test_a_linear_cost_gives_one_switch_at_the_right_time():
 def test_the_adjoint_gives_the_gradient_of_any_model(closure):
     model = parse_model(EVERYTHING)
     classes = classes_of(model, closure, networks.build("degrees:gamma=3,kmin=2,kmax=9"))
-    system, steps = System(model, model.control, classes, "uv"), np.linspace(0, 2, 17)
+    system, steps = ControlledSystem(model, model.control, classes, "uv"), np.linspace(0, 2, 17)
     values = np.random.default_rng(1).uniform(0.1, 0.9, (3, 2))
 
     def run(values):
-        return forward(system, Plan(np.arange(3.0), values), steps)
+        return forward(system, ControlPlan(np.arange(3.0), values), steps)
 
     nudges = 1e-5 * np.eye(6).reshape(6, 3, 2)
     slopes = [(run(values + h).objective - run(values - h).objective) / 2e-5 for h in nudges]
@@ -327,9 +329,9 @@ def test_the_controls_of_community_change_nothing_at_rest():
 
 
 def test_an_unconverged_search_gives_no_answer(monkeypatch):
-    monkeypatch.setattr(_search.Search, "_descend", lambda self, plan, *_: plan)
-    monkeypatch.setattr(_search.Search, "_other_starts", lambda self, subsets: [])
-    monkeypatch.setattr(_search.Search, "_leap", lambda self, plan, verdict: plan)
+    monkeypatch.setattr(_search.PlanSearch, "_descend", lambda self, plan, *_: plan)
+    monkeypatch.setattr(_search.PlanSearch, "_other_starts", lambda self, subsets: [])
+    monkeypatch.setattr(_search.PlanSearch, "_leap", lambda self, plan, verdict: plan)
     with pytest.raises(EquationError, match="strategy u: the search did not converge"):
         cure()
 

@@ -9,7 +9,7 @@ from numpy.polynomial import Polynomial
 from numpy.testing import assert_allclose
 from scipy.special import lambertw
 
-from meanfield import EquationError, EquationWarning, analyse, equilibria, solve
+from drinknet.meanfield import EquationError, EquationWarning, analyse, equilibria, solve
 from tests.meanfield.models import BY_DEGREE, WITH_LONERS, move, paper, shaken, write
 
 

@@ -8,9 +8,9 @@ from numpy.polynomial import Polynomial
 from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 
-import networks
-from meanfield import analyse, equilibria, solve
-from meanfield._closures import close
+from drinknet import networks
+from drinknet.meanfield import analyse, equilibria, solve
+from drinknet.meanfield._closures import close
 from tests.meanfield.models import (
     BY_DEGREE,
     POWER_LAW,

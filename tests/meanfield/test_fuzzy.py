@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-import meanfield
-from compartments import load_model, parse_model
+from drinknet import meanfield
+from drinknet.meanfield._fuzzy import uncertainty_of
+from drinknet.model import load_model, parse_model
 
 SIS = """
 states = ["S", "I"]
@@ -134,7 +135,7 @@ def test_the_uncertain_parameter_may_feed_its_own_schedule():
     bands = meanfield.alpha_bands(model, [1], lambda m: (meanfield.solve(m, [3.0]).values, None))
     assert bands.high[0, 0, 1] == pytest.approx(logistic(1, 3), rel=1e-6)
     with pytest.raises(meanfield.EquationError, match="x follows a schedule"):
-        meanfield.uncertainty_of(parse_model(model.text.replace('"2 * x"', "1")))
+        uncertainty_of(parse_model(model.text.replace('"2 * x"', "1")))
 
 
 def test_a_scheduled_parameter_is_not_taken_for_its_own_value():

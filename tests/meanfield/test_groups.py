@@ -5,8 +5,16 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-import networks
-from meanfield import CLOSURES, NoThreshold, analyse, bifurcation_diagram, equilibria, r0, solve
+from drinknet import networks
+from drinknet.meanfield import (
+    CLOSURES,
+    NoThreshold,
+    analyse,
+    bifurcation_diagram,
+    equilibria,
+    r0,
+    solve,
+)
 from tests.meanfield.models import move, write
 
 GRAPH = networks.from_edges([(i, (i + 1) % 8) for i in range(8)] + [(0, 2), (0, 4), (0, 5)])

@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
-import networks
-from meanfield import EquationError, analyse, r0, solve
+from drinknet import networks
+from drinknet.meanfield import EquationError, analyse, r0, solve
 from tests.meanfield.models import move, paper, write
 
 TIMES = np.linspace(0, 10, 11)

@@ -7,9 +7,8 @@ import pytest
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
-import meanfield
-import networks
-from compartments import Pulse, Schedule
+from drinknet import meanfield, networks
+from drinknet.model import Pulse, Schedule
 from tests.meanfield.models import WITH_LONERS, move, sis, write
 
 GRAPH = networks.build("ba:n=60,m=2")

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
-import networks
-from meanfield import EquationError, EquationWarning, r0, solve
+from drinknet import networks
+from drinknet.meanfield import EquationError, EquationWarning, r0, solve
 from tests.meanfield.models import (
     BY_DEGREE,
     POWER_LAW,

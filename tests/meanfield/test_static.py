@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
-import networks
-from meanfield import EquationError, analyse, bifurcation_diagram, equilibria, r0, solve
-from meanfield._static import _pair
+from drinknet import networks
+from drinknet.meanfield import EquationError, analyse, bifurcation_diagram, equilibria, r0, solve
+from drinknet.meanfield._static import _pair
 from tests.meanfield.models import POWER_LAW, WITH_LONERS, move, paper, regular, sis, write
 
 TIMES = np.linspace(0, 10, 11)

@@ -4,9 +4,9 @@ from types import SimpleNamespace
 
 import pytest
 
-import networks
-from compartments import Expression, catalogue
-from meanfield import CLOSURES, NoThreshold, analyse, r0, sensitivity
+from drinknet import networks
+from drinknet.meanfield import CLOSURES, NoThreshold, analyse, r0, sensitivity
+from drinknet.model import Expression, catalogue
 from tests.meanfield.models import (
     BY_DEGREE,
     POWER_LAW,

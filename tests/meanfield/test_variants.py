@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-import meanfield
-import networks
-from compartments import load_model, parse_model
+from drinknet import meanfield, networks
+from drinknet.meanfield._variants import solve_variants
+from drinknet.model import load_model, parse_model
 
 TIMES = np.array([0, 0.3, 1, 2.5])
 GRAPH = networks.build("ba:n=40,m=2")
@@ -28,7 +28,7 @@ def test_each_variant_is_solved_as_it_is_alone(name, closure):
         parameters={key: 0.9 * value for key, value in model.parameters.items()},
         initial={key: 1.1 * value for key, value in model.initial.items()},
     )
-    both = meanfield.solve_variants([model, other], TIMES, closure=closure, contacts=GRAPH)
+    both = solve_variants([model, other], TIMES, closure=closure, contacts=GRAPH)
     for totals, each in zip(both, [model, other], strict=True):
         alone = meanfield.solve(each, TIMES, closure=closure, contacts=GRAPH).values
         np.testing.assert_allclose(totals, alone, rtol=1e-6, atol=1e-9)
@@ -40,6 +40,6 @@ def test_a_variant_that_explodes_leaves_the_others_alone():
         "parameters = { b = 0.1 }\ninitial = { I = 1 }"
     )
     variants = [model, model.with_values(parameters={"b": 1})]
-    calm, wild = meanfield.solve_variants(variants, TIMES, closure="homogeneous", contacts=None)
+    calm, wild = solve_variants(variants, TIMES, closure="homogeneous", contacts=None)
     np.testing.assert_allclose(calm[:, 0], 1 / (1 - 0.1 * TIMES), rtol=1e-7)
     assert np.isnan(wild).all()

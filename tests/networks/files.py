@@ -3,7 +3,7 @@ import io
 import networkx as nx
 import openpyxl
 
-from networks import build
+from drinknet.networks import build
 
 
 def saved(folder, content):

@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from networks import NetworkError, build, is_generated
+from drinknet.networks import NetworkError, build
+from drinknet.networks._spec import is_generated
 
 
 def test_importing_and_small_graphs_load_only_numpy():

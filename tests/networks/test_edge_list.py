@@ -4,7 +4,7 @@ import warnings
 import networkx as nx
 import pytest
 
-from networks import NetworkError, NetworkWarning, build, read_edge_list
+from drinknet.networks import NetworkError, NetworkWarning, build, read_edge_list
 from tests.networks.files import has_exactly, read
 
 pytestmark = pytest.mark.filterwarnings("error::networks.NetworkWarning")

@@ -12,7 +12,8 @@ import scipy.io
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from networks import NetworkError, build, from_record, to_record
+from drinknet.networks import NetworkError, build
+from drinknet.networks._convert import from_record, to_record
 from tests.networks.files import arrows, has_exactly, read, workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore::networks.NetworkWarning")

@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from networks import NetworkError, read_table
-from networks._files._table import split_table
+from drinknet.networks import NetworkError
+from drinknet.tables.cells import split_table
+from drinknet.tables.rows import read_table
 from tests.networks.files import has_exactly, read, saved
 
 pytestmark = pytest.mark.filterwarnings("ignore::networks.NetworkWarning", "error::RuntimeWarning")

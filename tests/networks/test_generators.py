@@ -14,9 +14,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from networks import NetworkError, NetworkWarning, _loops, build
-from networks._configuration import is_graphical, wire
-from networks._generators import _independent_pairs
+from drinknet.networks import NetworkError, NetworkWarning, _loops, build
+from drinknet.networks._generators import _independent_pairs, is_graphical, wire
 
 PINNED = {
     "ba:n=300,m=3,seed=7": "545fe68efb3d8a13",
@@ -197,7 +196,7 @@ def test_compiling_works_without_a_cache_folder():
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's peak memory")
 def test_ten_million_nodes_fit_in_a_gigabyte():
-    code = "import networks; networks.build('ba:n=1e7,m=3')"
+    code = "from drinknet import networks; networks.build('ba:n=1e7,m=3')"
     child = os.spawnv(os.P_NOWAIT, sys.executable, [sys.executable, "-c", code])
     _, status, usage = os.wait4(child, 0)
     assert status == 0

@@ -8,7 +8,7 @@ import numba
 import pytest
 from numba.core import caching
 
-from networks.jit_cache import cached_jit
+from drinknet._jit import cached_jit
 
 
 @pytest.fixture
@@ -85,5 +85,5 @@ def test_a_numba_without_the_internals_still_compiles_and_caches(source, monkeyp
     def missing(files):
         return files.no_such_part
 
-    monkeypatch.setattr("networks.jit_cache._SealedFiles", missing)
+    monkeypatch.setattr("drinknet._jit._SealedFiles", missing)
     assert [compilations(source), compilations(source)] == [1, 0]

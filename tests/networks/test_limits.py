@@ -5,8 +5,9 @@ import zipfile
 
 import pytest
 
-from networks import NetworkError, build
-from networks._files import _source, _workbook
+from drinknet.networks import NetworkError, build
+from drinknet.tables import source as _source
+from drinknet.tables import workbook as _workbook
 from tests.networks.files import read, workbook
 
 ENTITIES = '<!DOCTYPE x [<!ENTITY a "Ann"><!ENTITY b "&a;&a;&a;">]>'

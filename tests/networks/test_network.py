@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from networks import (
+from drinknet.networks import (
     DegreeDistribution,
     NetworkError,
     NetworkWarning,

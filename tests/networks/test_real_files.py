@@ -6,7 +6,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from networks import build, read_table
+from drinknet.networks import build
+from drinknet.tables.rows import read_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::networks.NetworkWarning")
 

@@ -9,7 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from networks import NetworkError, build, read_table
+from drinknet.networks import NetworkError, build
+from drinknet.tables.rows import read_table
 from tests.networks.files import arrows, read, saved, workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore::networks.NetworkWarning")

@@ -3,7 +3,9 @@ from math import nan
 
 import pytest
 
-from networks import NetworkError, NetworkWarning, as_numbers, read_table
+from drinknet.networks import NetworkError, NetworkWarning
+from drinknet.tables.numbers import as_numbers
+from drinknet.tables.rows import read_table
 from tests.networks.files import saved, workbook
 
 pytestmark = pytest.mark.filterwarnings("error::networks.NetworkWarning")

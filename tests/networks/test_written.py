@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from networks import (
+from drinknet.networks import (
     NetworkError,
     NetworkWarning,
     build,
@@ -11,7 +11,7 @@ from networks import (
     read_edge_list,
     write_edge_list,
 )
-from networks._files._whole import write_whole
+from drinknet.networks._files._written import write_whole
 
 pytestmark = pytest.mark.filterwarnings("error::networks.NetworkWarning")
 

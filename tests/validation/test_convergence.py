@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from drinknet.validation._convergence import NoConvergenceStudy, convergence
 from tests.abm.support import TOLERANCE, model
-from validation._convergence import NoConvergenceStudy, convergence
 
 DECAY = model("SX", 'from = "S", to = "X", rate = 1', initial={"S": 1})
 TIMES = np.linspace(0, 2, 5)

@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from validation import Job
-from validation._checks._dsmts import RUNS, read_suite, score
-from validation._checks._dsmts_cases import CASES
+from drinknet.validation import Job
+from drinknet.validation._checks._dsmts import CASES, RUNS, read_suite, score
 
 JOB = Job(seed=1)
 HEAVY_TAILED = 3

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from validation._fate import fate_of_curve, fate_of_runs
+from drinknet.validation._study import fate_of_curve, fate_of_runs
 
 T = np.arange(101.0)
 COURSES = {

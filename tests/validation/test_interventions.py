@@ -5,13 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import abm
-import meanfield
-import networks
-from compartments import Pulse, Schedule, load_model
+from drinknet import abm, meanfield, networks
+from drinknet.model import Pulse, Schedule, load_model
+from drinknet.validation import Job
+from drinknet.validation._checks._twin import plan_trial
 from tests.abm.support import TOLERANCE, mean_gap, model
-from validation import Job
-from validation._checks._twin import plan_trial
 
 PEOPLE = 40_000
 GRAPH = networks.build(f"powerlaw:n={PEOPLE},gamma=2.2,kmin=2,kmax=20")

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-import networks
-import validation
-from compartments import load_model, parse_model
-from meanfield import NoThreshold
+from drinknet import networks, validation
+from drinknet.meanfield import NoThreshold
+from drinknet.model import load_model, parse_model
 from tests.abm.support import TOLERANCE, model
 
 SIS = load_model("sis")

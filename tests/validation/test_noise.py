@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from validation import FALSE_ALARM
-from validation._noise import noise_bound
+from drinknet.validation._noise import FALSE_ALARM, noise_bound
 
 TIMES = np.arange(41.0)
 TRIALS = 400

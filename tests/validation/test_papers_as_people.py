@@ -5,10 +5,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-import abm
-import meanfield
-import networks
-from compartments import load_model
+from drinknet import abm, meanfield, networks
+from drinknet.model import load_model
 from tests.abm.support import TOLERANCE, mean_gap
 
 # name: (changes to the defaults, the end time, the smaller size, the rate to put 5% off)

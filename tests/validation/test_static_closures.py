@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-import networks
-from compartments import load_model
+from drinknet import networks
+from drinknet.model import load_model
+from drinknet.validation import _study, study
+from drinknet.validation._study import choose_pairs
 from tests.meanfield.models import move, write
-from validation import _study, choose_pairs, study
 
 STATIC = choose_pairs(["static"])
 

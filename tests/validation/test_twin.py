@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import abm
-from compartments import Expression
+from drinknet import abm
+from drinknet.model import Expression
+from drinknet.validation import Job
+from drinknet.validation._checks._result import two_sample_gap
+from drinknet.validation._checks._twin import catalogue_models, plan_trial
 from tests.abm.support import TOLERANCE, model
-from validation import Job
-from validation._checks._statistics import two_sample_gap
-from validation._checks._twin import catalogue_models, plan_trial
 
 JOB = Job(seed=1)
 MODELS = {each.name: each for each in catalogue_models()}

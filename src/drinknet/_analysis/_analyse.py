@@ -6,14 +6,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from .._command import repeat_command
-from .._errors import input_errors
-from .._folder import file_or_folder, folder_of, record_job, report_in
-from .._paths import PathLike
-from .._ranges import Range, read_range
-from .._report import IMAGES
-from .._settings import Codes, Columns, ModelSource, NetworkSource, Settings
-from .._text import exact
+from drinknet._command import repeat_command
+from drinknet._errors import input_errors
+from drinknet._folder import file_or_folder, folder_of, record_job, report_in
+from drinknet._paths import PathLike
+from drinknet._ranges import Range, read_range
+from drinknet._report import IMAGES
+from drinknet._settings import Codes, Columns, ModelSource, NetworkSource, Settings
+from drinknet._text import exact
+
 from ._files import FILES, write
 from ._result import Analysis
 
@@ -49,7 +50,7 @@ def analyse(
 def examine(settings: Settings, out: PathLike | None) -> Analysis:
     vary = read_range(settings.given["vary"]) if "vary" in settings.given else None
     place = None if out is None else file_or_folder(out, "analyse", settings, IMAGES, FILES)
-    import meanfield
+    from drinknet import meanfield
 
     closure = settings.closure
     contacts = settings.contacts(closure)

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from compartments import Model
+from drinknet._r0 import r0_labelled
+from drinknet._report import COOL, INK, MUTED, WARM, Chart, plain_axis
+from drinknet._text import number
+from drinknet.model import Model
 
-from .._r0 import r0_labelled
-from .._report import COOL, INK, MUTED, WARM, Chart, plain_axis
-from .._text import number
 from ._result import Analysis
 from ._wording import point_name, ranked
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from meanfield import Diagram
+    from drinknet.meanfield import Diagram
 
 NAMES = ("sensitivity", "bifurcation")
 

@@ -5,20 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from compartments import Model
+from drinknet._errors import InputError
+from drinknet._folder import Place, write_summary
+from drinknet._output import OutputFile
+from drinknet._report import chart_files, write_page
+from drinknet._settings import Settings
+from drinknet._writers import write_csv
+from drinknet.model import Model
 
-from .._errors import InputError
-from .._folder import Place, write_summary
-from .._output import OutputFile
-from .._report import chart_files, write_page
-from .._settings import Settings
-from .._writers import write_csv
 from ._charts import NAMES, charts
 from ._result import Analysis, summary
 from ._wording import sections
 
 if TYPE_CHECKING:
-    from meanfield import Diagram
+    from drinknet.meanfield import Diagram
 
 
 def _file_names(settings: Settings) -> list[str]:

@@ -6,11 +6,11 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._notebook import notebook_html
-from .._r0 import r0_note
+from drinknet._notebook import notebook_html
+from drinknet._r0 import r0_note
 
 if TYPE_CHECKING:
-    from meanfield import Bifurcation, Branch, Crossing, Equilibrium, Formula
+    from drinknet.meanfield import Bifurcation, Branch, Crossing, Equilibrium, Formula
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from .._r0 import r0_labelled
-from .._text import Section, number
+from drinknet._r0 import r0_labelled
+from drinknet._text import Section, number
+
 from ._result import Analysis
 
 if TYPE_CHECKING:
-    from meanfield import Bifurcation, Equilibrium
+    from drinknet.meanfield import Bifurcation, Equilibrium
 
 _MOST_EIGENVALUES = 8
 # Differences leave this much noise in the index of a parameter that R0 does not hold.

@@ -10,8 +10,8 @@ from typing import Annotated
 import typer
 
 import drinknet
+from drinknet._errors import InputError, input_errors
 
-from .._errors import InputError, input_errors
 from . import (
     _analyse,
     _compare,

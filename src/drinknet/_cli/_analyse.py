@@ -45,7 +45,7 @@ def analyse(
     Also gives R0 as a formula, its sensitivity to each parameter, and the critical delay.
     """
     settings = flag.settings_from(locals())
-    from .._analysis import examine, headline, sections, summary
+    from drinknet._analysis import examine, headline, sections, summary
 
     analysis = examine(settings, chosen_out(settings, "analyse", None if vary is None else _FOLDER))
     if settings.value("json"):

@@ -6,14 +6,7 @@ from typer import Option
 
 from . import _flags as flag
 from ._out import chosen_out
-from ._terminal import (
-    progress_bar,
-    say,
-    say_summary,
-    say_written,
-    table,
-    wrapped,
-)
+from ._terminal import progress_bar, say, say_summary, say_written, table, wrapped
 
 _FOLDER = "drinknet-compare"
 
@@ -52,7 +45,7 @@ def compare(
     each ensemble against the closures. --mixing and --closure narrow the comparison.
     """
     settings = flag.settings_from(locals())
-    from .._comparison import Account, comparison_key, comparison_rows, investigate
+    from drinknet._comparison import Account, comparison_key, comparison_rows, investigate
 
     with progress_bar() as progress:
         job, report = investigate(settings, chosen_out(settings, "compare", _FOLDER), progress)

@@ -6,13 +6,7 @@ from typer import Option
 
 from . import _flags as flag
 from ._out import chosen_out
-from ._terminal import (
-    progress_bar,
-    say,
-    say_sections,
-    say_summary,
-    say_written,
-)
+from ._terminal import progress_bar, say, say_sections, say_summary, say_written
 
 
 def control(
@@ -64,7 +58,7 @@ def control(
     The model needs a [control] table, as mayengo2021_control and community have.
     """
     settings = flag.settings_from(locals())
-    from .._control import sections, setting, steer, summary
+    from drinknet._control import sections, setting, steer, summary
 
     with progress_bar() as progress:
         analysis = steer(settings, chosen_out(settings, "control"), progress)

@@ -42,7 +42,7 @@ def explore(
     The page is served to this machine alone, and needs no internet.
     """
     settings = flag.settings_from(locals())
-    from .._explore import invitation, opened, serve
+    from drinknet._explore import invitation, opened, serve
 
     def announce(url: str) -> None:
         if settings.value("json"):

@@ -4,7 +4,8 @@ from typing import Annotated
 
 from typer import Option
 
-from .._errors import InputError
+from drinknet._errors import InputError
+
 from . import _flags as flag
 from ._terminal import say, say_json
 
@@ -34,7 +35,7 @@ def export(
     settings = flag.settings_from(locals())
     if sbml is None:
         raise InputError("say which file to write, as in --sbml model.xml")
-    from .._export import write_sbml
+    from drinknet._export import write_sbml
 
     write_sbml(settings, sbml)
     if settings.value("json"):

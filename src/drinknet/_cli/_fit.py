@@ -6,14 +6,7 @@ from typer import Argument, Option
 
 from . import _flags as flag
 from ._out import chosen_out
-from ._terminal import (
-    complain,
-    progress_bar,
-    say,
-    say_sections,
-    say_summary,
-    say_written,
-)
+from ._terminal import complain, progress_bar, say, say_sections, say_summary, say_written
 
 _FOLDER = "drinknet-fit"
 
@@ -79,7 +72,7 @@ def fit(
     from Our World in Data, the CDC, the WHO or the World Bank needs only --where and --column.
     """
     settings = flag.settings_from(locals())
-    from .._fit import MODEL_FILE, estimate, headline, sections, summary
+    from drinknet._fit import MODEL_FILE, estimate, headline, sections, summary
 
     with progress_bar() as progress:
         result = estimate(settings, chosen_out(settings, "fit", _FOLDER), progress)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,11 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Context, Option
 from typer.core import TyperCommand
 
-from .._errors import InputError
-from .._text import exact
+from drinknet._errors import InputError
+from drinknet._text import exact
+from drinknet._warnings import warn
 
 if TYPE_CHECKING:
-    from .._settings import Settings
+    from drinknet._settings import Settings
 
 
 def _count(text: str) -> int | str:
@@ -141,15 +141,12 @@ class Command(TyperCommand):
 
 def _warn_of_repeats(written: list[str]) -> None:
     if earlier := [each for each in dict.fromkeys(written) if each != written[-1]]:
-        warnings.warn(
-            f"{written[-1]} replaces {' and '.join(earlier)}, since only the last one counts",
-            stacklevel=1,
-        )
+        warn(f"{written[-1]} replaces {' and '.join(earlier)}, since only the last one counts")
 
 
 def settings_from(flags: Mapping[str, Any]) -> Settings:
     """From a command's parameters, which are named after its flags."""
-    from .._settings import Settings
+    from drinknet._settings import Settings
 
     return Settings(**with_tables(flags))
 

@@ -6,13 +6,7 @@ from typer import Option
 
 from . import _flags as flag
 from ._out import chosen_out
-from ._terminal import (
-    progress_bar,
-    say,
-    say_sections,
-    say_summary,
-    say_written,
-)
+from ._terminal import progress_bar, say, say_sections, say_summary, say_written
 
 
 def fuzzy(
@@ -60,7 +54,7 @@ def fuzzy(
     adds bands of simulated ensembles to those of the equations.
     """
     settings = flag.settings_from(locals())
-    from .._fuzzy import assess, sections, setting, summary
+    from drinknet._fuzzy import assess, sections, setting, summary
 
     with progress_bar() as progress:
         analysis = assess(settings, chosen_out(settings, "fuzzy"), progress)

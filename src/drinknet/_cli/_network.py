@@ -6,8 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 import drinknet
+from drinknet._text import number
 
-from .._text import number
 from . import _flags as flag
 from ._terminal import say, say_json, table
 

@@ -27,7 +27,8 @@ def ode(
 ) -> None:
     """Solve the mean-field equations, in model units."""
     settings = flag.settings_from(locals())
-    from .._ode import solve
+    from drinknet._ode import solve
+
     from ._summary import contacts, course, facts
 
     out = chosen_out(settings, "ode")

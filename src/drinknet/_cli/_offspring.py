@@ -31,7 +31,7 @@ def offspring(
     Places single drinkers in the drink-free state, and follows their recruits by generation.
     """
     settings = flag.settings_from(locals())
-    from .._offspring import conclusions, count, generation_rows, setting
+    from drinknet._offspring import conclusions, count, generation_rows, setting
 
     with progress_bar() as progress:
         found = count(settings, progress)

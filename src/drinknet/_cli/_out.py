@@ -5,11 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .._errors import InputError
-from .._paths import expanded, is_file
+from drinknet._errors import InputError
+from drinknet._paths import expanded, is_file
 
 if TYPE_CHECKING:
-    from .._settings import Settings
+    from drinknet._settings import Settings
 
 _WRITE_SERIES = ("run", "ode", "sweep", "control")
 _WRITE_NO_FOLDER = ("run", "ode")
@@ -18,8 +18,8 @@ _HEED_THE_MODEL = ("run", "ode", "compare")
 
 def chosen_out(settings: Settings, command: str, default: str | None = None) -> str | None:
     """The flag's, or else a file's `out` if its suffix suits the command."""
-    from .._ownership import is_result
-    from .._series import SUFFIXES
+    from drinknet._ownership import is_result
+    from drinknet._series import SUFFIXES
 
     if "out" in settings.given:
         return str(settings.given["out"])

@@ -5,14 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from . import _flags as flag
-from ._terminal import (
-    progress_bar,
-    say,
-    say_summary,
-    say_written,
-    table,
-    wrapped,
-)
+from ._terminal import progress_bar, say, say_summary, say_written, table, wrapped
 
 
 def reproduce(
@@ -38,7 +31,7 @@ def reproduce(
     Writes a report with each printed value beside the recomputed one, the errata, and a
     stochastic ensemble over every time series.
     """
-    from .._reproduction import default_folder, reproduce_with, sections, summary
+    from drinknet._reproduction import default_folder, reproduce_with, sections, summary
 
     out = default_folder(paper) if out is None else out
     with progress_bar() as progress:

@@ -26,7 +26,7 @@ def rerun(
 
     Needs nothing but the result. Exits with 1 if any number differs.
     """
-    from .._results import repeat
+    from drinknet._results import repeat
 
     with progress_bar() as progress:
         found = repeat(result, {"workers": workers, "scheduler": scheduler, "out": out}, progress)

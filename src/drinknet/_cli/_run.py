@@ -1,13 +1,14 @@
 """drinknet run"""
 
-import warnings
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from .._errors import InputError
-from .._text import counted, people
+from drinknet._errors import InputError
+from drinknet._text import counted, people
+from drinknet._warnings import warn
+
 from . import _flags as flag
 from ._out import chosen_out
 from ._terminal import progress_bar, say, say_json
@@ -64,8 +65,9 @@ def run(
     With --network and no --mixing a run is static; with --size alone it is well-mixed.
     """
     settings = flag.settings_from(locals())
-    from .._people import SideFiles
-    from .._run import simulate
+    from drinknet._people import SideFiles
+    from drinknet._run import simulate
+
     from ._summary import contacts, course, facts
 
     out = chosen_out(settings, "run")
@@ -81,7 +83,7 @@ def run(
         message = (
             "--start gave everyone's state, so --initial changed only the total in model units"
         )
-        warnings.warn(message, stacklevel=1)
+        warn(message)
     size = sum(int(series.columns[state][0, 0]) for state in series.model.states)
     died_out = int(series.per_run["died_out"].sum())
     if settings.value("json"):

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._series import Series
-from .._text import number
+from drinknet._series import Series
+from drinknet._text import number
+
 from ._terminal import table
 
 _TIMES_SHOWN = 6

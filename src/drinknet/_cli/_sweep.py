@@ -6,14 +6,7 @@ from typer import Option
 
 from . import _flags as flag
 from ._out import chosen_out
-from ._terminal import (
-    progress_bar,
-    say,
-    say_summary,
-    say_tables,
-    say_written,
-    wrapped,
-)
+from ._terminal import progress_bar, say, say_summary, say_tables, say_written, wrapped
 
 _FOLDER = "drinknet-sweep"
 
@@ -76,7 +69,7 @@ def sweep(
     After a break, the same command resumes.
     """
     settings = flag.settings_from(locals())
-    from .._sweep import notes, setting, summary, survey, tables
+    from drinknet._sweep import notes, setting, summary, survey, tables
 
     with progress_bar() as progress:
         found, written = survey(settings, chosen_out(settings, "sweep", _FOLDER), progress)

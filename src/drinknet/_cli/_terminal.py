@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._progress import Progress
-from .._text import Section, printable
+from drinknet._progress import Progress
+from drinknet._text import Section, printable
 
 
 def tolerate_any_text() -> None:
@@ -29,7 +29,7 @@ def say_json(value: Mapping[str, Any]) -> None:
 
 def say_summary(summary: Mapping[str, Any], report: Path | None) -> None:
     """What a report's summary.json holds, and the file to open."""
-    from .._provenance import versioned
+    from drinknet._provenance import versioned
 
     say_json({**versioned(summary), "report": report and str(report)})
 

@@ -6,14 +6,7 @@ from typer import Option
 
 from . import _flags as flag
 from ._out import chosen_out
-from ._terminal import (
-    progress_bar,
-    say,
-    say_summary,
-    say_tables,
-    say_written,
-    wrapped,
-)
+from ._terminal import progress_bar, say, say_summary, say_tables, say_written, wrapped
 
 _FOLDER = "drinknet-threshold"
 
@@ -63,7 +56,7 @@ def threshold(
     interval, and writes a report.
     """
     settings = flag.settings_from(locals())
-    from .._threshold import explanations, headline, measure, setting, summary, tables
+    from drinknet._threshold import explanations, headline, measure, setting, summary, tables
 
     with progress_bar() as progress:
         found = measure(settings, chosen_out(settings, "threshold", _FOLDER), progress)

@@ -5,14 +5,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from . import _flags as flag
-from ._terminal import (
-    progress_bar,
-    say,
-    say_summary,
-    say_written,
-    table,
-    wrapped,
-)
+from ._terminal import progress_bar, say, say_summary, say_written, table, wrapped
 
 _FOLDER = "drinknet-validate"
 
@@ -59,7 +52,7 @@ def validate(
     A MODEL gets convergence and mesa.
     """
     flags = flag.with_tables(locals())
-    from .._validate import headline, overview, summary, validate_with
+    from drinknet._validate import headline, overview, summary, validate_with
 
     with progress_bar() as progress:
         result = validate_with(flags, progress)

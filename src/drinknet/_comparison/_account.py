@@ -6,11 +6,14 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-import validation
+from drinknet import validation
+from drinknet._interventions import aim_is_lost
+from drinknet._r0 import r0_labelled
+from drinknet._text import counted, number, people
+from drinknet.validation._contacts import has_influence
+from drinknet.validation._study import LIMITS
+from drinknet.validation._verdict import Reading
 
-from .._interventions import aim_is_lost
-from .._r0 import r0_labelled
-from .._text import counted, number, people
 from ._glance import gap_and_noise, note_on_r0
 from ._job import Job
 from ._result import Comparison
@@ -114,7 +117,7 @@ class Account:
             notes.append(f"No network was given, so {job.contacts.spec} stands in; see --network.")
         if job.settings.is_formula and "mixing" not in job.settings.given:
             notes.append("A degree distribution is not a graph, so there is no static ensemble.")
-        if validation.has_influence(job.contacts):
+        if has_influence(job.contacts):
             notes.append(
                 "Annealed mixing knows only degrees, so this directed or weighted network has no "
                 "annealed ensemble. Under even mixing, the mean weight of the ties that act on a "
@@ -179,7 +182,7 @@ class Account:
             "command": job.command,
         }
 
-    def evidence(self, each: validation.Comparison) -> str:
+    def evidence(self, each: validation.Judgement) -> str:
         """Why the comparison got its verdict."""
         gap = f"The largest gap in {each.quantity} is {number(each.max_gap, 2)}"
         if each.max_gap:
@@ -229,7 +232,7 @@ class Account:
         if fate.outcome not in ("absent", "dies out") and 2 * fate.died_out > self.job.runs:
             return "dies out in most runs"
         # A fall may also end on a low level, so "fading" needs the threshold on its side too.
-        r0 = self.study.r0.get(validation.LIMITS.get(mixing, ""))
+        r0 = self.study.r0.get(LIMITS.get(mixing, ""))
         far_down = fate.outcome == "falling" and fate.level < _SHORT_OF_PEAK * fate.peak
         if far_down and r0 is not None and r0 < 1:
             return "is fading"
@@ -256,7 +259,7 @@ class Account:
             sentences.insert(0, f"It is gone for good in {fate.died_out:,} of {runs}{counted_in}.")
         return Story(mixing, MIXING_LABELS[mixing], words, " ".join(sentences))
 
-    def _fit(self, comparisons: list[validation.Comparison]) -> list[str]:
+    def _fit(self, comparisons: list[validation.Judgement]) -> list[str]:
         if len(comparisons) == 1:
             return [self._closure_sentence(comparisons[0])]
         sentences = []
@@ -278,7 +281,7 @@ class Account:
             f"{number(best.max_gap, 2)} in {best.quantity}.",
         ]
 
-    def _closure_sentence(self, each: validation.Comparison) -> str:
+    def _closure_sentence(self, each: validation.Judgement) -> str:
         equations = self._equations(each.closure)
         if each.verdict == "finite-size":
             cause = "runs die out" if each.extinct else "a finite-size bias"
@@ -291,7 +294,7 @@ class Account:
             "undecided": f"{equations} can be neither confirmed nor ruled out.",
         }[each.verdict]
 
-    def _prediction(self, each: validation.Comparison) -> str:
+    def _prediction(self, each: validation.Judgement) -> str:
         """What a closure that fails says instead."""
         fate, equations = self.study.fates.get(each.closure), self._equations(each.closure)
         if _cause(each):
@@ -313,7 +316,7 @@ class Account:
         return f"The {CLOSURE_WORDS.get(closure, closure)} equations{threshold}"
 
 
-def _reading(reading: validation.Reading) -> str:
+def _reading(reading: Reading) -> str:
     gap, noise = gap_and_noise(reading)
     return (
         f"in {reading.variable} at t = {number(reading.time, 6)}, which is off by {gap} where "
@@ -321,7 +324,7 @@ def _reading(reading: validation.Reading) -> str:
     )
 
 
-def _cause(each: validation.Comparison) -> str:
+def _cause(each: validation.Judgement) -> str:
     """Where a closure fails, if its largest gap in drinking does not show that."""
     found = each.decided_by
     if found is None or each.max_gap > (each.noise or 0):

@@ -6,15 +6,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import validation
+from drinknet import validation
+from drinknet._command import repeat_command
+from drinknet._errors import input_errors
+from drinknet._execution import Scheduler, resumable, simulator
+from drinknet._folder import folder_of, record_job, report_folder, report_in
+from drinknet._paths import PathLike
+from drinknet._progress import Progress
+from drinknet._settings import FLAGSHIP, Codes, Columns, ModelSource, NetworkSource, Settings
+from drinknet.validation._contacts import mixings_for
+from drinknet.validation._study import LIMITS, choose_pairs
 
-from .._command import repeat_command
-from .._errors import input_errors
-from .._execution import Scheduler, resumable, simulator
-from .._folder import folder_of, record_job, report_folder, report_in
-from .._paths import PathLike
-from .._progress import Progress
-from .._settings import FLAGSHIP, Codes, Columns, ModelSource, NetworkSource, Settings
 from ._account import Account
 from ._files import FILES, write_folder
 from ._job import Job
@@ -80,12 +82,12 @@ def investigate(
     if "mixing" in settings.given:
         mixings = [settings.mixing]
     else:
-        mixings = [*validation.LIMITS, *([] if settings.is_formula else ["static"])]
+        mixings = [*LIMITS, *([] if settings.is_formula else ["static"])]
     closure = settings.closure if "closure" in settings.given else None
     contacts, size = settings.shared_population(mixings, runs)
     if "mixing" not in settings.given:
-        mixings = [each for each in mixings if each in validation.mixings_for(contacts)]
-    pairs = validation.choose_pairs(mixings, closure)
+        mixings = [each for each in mixings if each in mixings_for(contacts)]
+    pairs = choose_pairs(mixings, closure)
     folder = None if out is None else report_folder(out, "compare", settings, FILES)
     path = folder_of(folder)
     with resumable(path, settings) as parts:

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from validation import LIMITS
+from drinknet._r0 import r0_labelled, r0_note
+from drinknet._report import COLOURS, DASHES, INK, MUTED, Chart, plain_axis, thinned
+from drinknet._text import number
+from drinknet.validation._study import LIMITS
 
-from .._r0 import r0_labelled, r0_note
-from .._report import COLOURS, DASHES, INK, MUTED, Chart, plain_axis, thinned
-from .._text import number
 from ._account import CLOSURE_WORDS, MIXING_LABELS
 from ._job import Job
 

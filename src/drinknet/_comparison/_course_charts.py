@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from validation import measured_names, sampled, with_drinking
+from drinknet._r0 import r0_labelled
+from drinknet._report import COLOURS, DASHES, INK, MUTED, Chart, labelled, plain_axis, thinned
+from drinknet._text import counted, number, people
+from drinknet.validation._verdict import measured_names, sampled, with_drinking
 
-from .._r0 import r0_labelled
-from .._report import COLOURS, DASHES, INK, MUTED, Chart, labelled, plain_axis, thinned
-from .._text import counted, number, people
 from ._account import CLOSURE_WORDS, MIXING_LABELS, Account
 from ._job import Job
 

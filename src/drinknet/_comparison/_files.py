@@ -4,16 +4,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from abm import MIXINGS
-from networks import Network
-from validation import FALSE_ALARM, LIMITS, choose_pairs
+from drinknet._folder import write_summary
+from drinknet._report import chart_files, write_page
+from drinknet._series import SUFFIXES
+from drinknet._settings import Settings
+from drinknet._text import number
+from drinknet._writers import write_csv
+from drinknet.abm import MIXINGS
+from drinknet.networks import Network
+from drinknet.validation._noise import FALSE_ALARM
+from drinknet.validation._study import LIMITS, choose_pairs
 
-from .._folder import write_summary
-from .._report import chart_files, write_page
-from .._series import SUFFIXES
-from .._settings import Settings
-from .._text import number
-from .._writers import write_csv
 from ._account import Account
 from ._contact_charts import degree_chart, distribution_chart, r0_chart
 from ._course_charts import trajectories_chart, variables_chart

@@ -6,15 +6,15 @@ from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
-from .._notebook import notebook_html
-from .._r0 import r0_labelled, r0_note
-from .._report import COLOURS, DASHES, INK, MUTED, Chart, plain_axis, thinned
-from .._text import Section, number
+from drinknet._notebook import notebook_html
+from drinknet._r0 import r0_labelled, r0_note
+from drinknet._report import COLOURS, DASHES, INK, MUTED, Chart, plain_axis, thinned
+from drinknet._text import Section, number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from validation import Reading
+    from drinknet.validation._verdict import Reading
 
     from ._result import Comparison, Findings
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from compartments import Model
-from validation import LIMITS, Study
-
-from .._ode import solution_series
-from .._run import ensemble_series
-from .._series import Series
-from .._settings import Contacts, Settings
+from drinknet._ode import solution_series
+from drinknet._run import ensemble_series
+from drinknet._series import Series
+from drinknet._settings import Contacts, Settings
+from drinknet.model import Model
+from drinknet.validation import Study
+from drinknet.validation._study import LIMITS
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .._notebook import attributes_html
+from drinknet._notebook import attributes_html
+
 from ._glance import findings_html, note_on_r0
 
 if TYPE_CHECKING:
     import xarray
 
-    from validation import Reading
+    from drinknet.validation._verdict import Reading
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from compartments import NO_CONTROL
+from drinknet._report import COLOURS, INK, MUTED, Chart, labelled, plain_axis, thinned
+from drinknet.model import NO_CONTROL
 
-from .._report import COLOURS, INK, MUTED, Chart, labelled, plain_axis, thinned
 from ._result import ControlAnalysis, Courses, Outcome
 
 if TYPE_CHECKING:

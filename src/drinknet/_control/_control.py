@@ -7,16 +7,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .._command import repeat_command
-from .._errors import InputError, input_errors
-from .._execution import Scheduler, resumable
-from .._folder import Place, file_or_folder, folder_of, record_job, report_in
-from .._paths import PathLike
-from .._progress import Progress, of_stage
-from .._provenance import job_attributes, provenance
-from .._report import IMAGES
-from .._series import SUFFIXES
-from .._settings import Codes, Columns, ModelSource, NetworkSource, Population, Settings
+from drinknet._command import repeat_command
+from drinknet._errors import InputError, input_errors
+from drinknet._execution import Scheduler, resumable
+from drinknet._folder import Place, file_or_folder, folder_of, record_job, report_in
+from drinknet._paths import PathLike
+from drinknet._progress import Progress, of_stage
+from drinknet._provenance import job_attributes, provenance
+from drinknet._report import IMAGES
+from drinknet._series import SUFFIXES
+from drinknet._settings import Codes, Columns, ModelSource, NetworkSource, Population, Settings
+
 from ._files import FILES, write
 from ._replay import RUNS, replayed
 from ._result import STRATEGY, ControlAnalysis, Courses, Strategy, rankings
@@ -64,10 +65,10 @@ def control(
 def steer(
     settings: Settings, out: PathLike | None, progress: Progress | None = None
 ) -> ControlAnalysis:
-    import meanfield
+    from drinknet.meanfield._control import posed_problem
 
     model, closure, given = settings.model, settings.closure, settings.given.keys()
-    problem = meanfield.posed_problem(model, closure, settings.until)
+    problem = posed_problem(model, closure, settings.until)
     if STRATEGY in (*model.variables, *problem.bounds) or "drinking" in problem.bounds:
         raise InputError(
             f"the results use {STRATEGY!r} and 'drinking' as labels of their own; give the "
@@ -92,7 +93,8 @@ def _steered(
     parts: Path | None,
     progress: Progress | None,
 ) -> ControlAnalysis:
-    import meanfield
+    from drinknet import meanfield
+    from drinknet.meanfield._control import points_of
 
     model, closure = settings.model, settings.closure
     simulation: dict[str, Any] = {}
@@ -104,7 +106,7 @@ def _steered(
     optima = meanfield.optimise(
         model, settings.times, closure=closure, contacts=contacts, progress=progress
     )
-    ranked = rankings(meanfield.points_of(optima))
+    ranked = rankings(points_of(optima))
     runs = population and replayed(
         settings, optima, population, parts, of_stage(progress, settings.mixing)
     )

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .._folder import Place, write_summary
-from .._output import OutputFile
-from .._report import IMAGES, chart_files, write_page
-from .._series import SUFFIXES
-from .._writers import write_csv, write_dataset
+from drinknet._folder import Place, write_summary
+from drinknet._output import OutputFile
+from drinknet._report import IMAGES, chart_files, write_page
+from drinknet._series import SUFFIXES
+from drinknet._writers import write_csv, write_dataset
+
 from ._charts import NAMES, charts, frontier_chart
 from ._result import STRATEGY, ControlAnalysis, Courses, Replay, summary
 from ._saved import file_names, strategy_file

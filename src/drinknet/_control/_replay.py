@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from compartments import NO_CONTROL
+from drinknet._execution import Task, execute
+from drinknet._settings import Population, Settings
+from drinknet.model import NO_CONTROL
 
-from .._execution import Task, execute
-from .._settings import Population, Settings
 from ._result import Replay, rankings
 
 if TYPE_CHECKING:
-    from meanfield import Optimum
+    from drinknet.meanfield import Optimum
 
 RUNS = 60
 # Values recorded at once, so that memory does not grow with the runs.
@@ -43,7 +43,8 @@ def replayed(
     progress: Callable[[float], None] | None,
 ) -> Replayed:
     """Run i of each strategy has the same seed, so differences are taken run by run."""
-    from validation import Quadrature, run_totals, sampled
+    from drinknet.validation._replay import Quadrature, run_totals
+    from drinknet.validation._verdict import sampled
 
     model, runs = settings.model, settings.runs(RUNS)
     assert model.control is not None
@@ -79,7 +80,7 @@ def replayed(
 
 
 def _outcomes(totals: Mapping[str, NDArray[np.float64]]) -> dict[str, Replay]:
-    from validation import mean_interval, ratio_interval
+    from drinknet.validation._replay import mean_interval, ratio_interval
 
     costs = {name: each[:, 1] for name, each in totals.items()}
     averted = {name: totals[NO_CONTROL][:, 2] - each[:, 2] for name, each in totals.items()}

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from compartments import Model
-
-from .._notebook import notebook_html
+from drinknet._notebook import notebook_html
+from drinknet.model import Model
 
 if TYPE_CHECKING:
     import xarray
 
-    from meanfield import Convergence, Optimum
+    from drinknet.meanfield import Optimum
+    from drinknet.meanfield._control import Optimality
 
 Interval = tuple[float, float]
 
@@ -56,7 +56,7 @@ class Strategy(Outcome):
     """What the equations promise, and in `replay` what simulation gave."""
 
     controls: tuple[str, ...]
-    convergence: Convergence
+    convergence: Optimality
     replay: Replay | None = None
 
 
@@ -158,7 +158,7 @@ def summary(analysis: ControlAnalysis) -> dict[str, Any]:
 
 def rankings(points: Mapping[str, tuple[float, float]]) -> dict[str, dict[str, Any]]:
     """The fields of each Outcome that follow from everyone's cases averted and cost."""
-    from meanfield import icer, standings
+    from drinknet.meanfield._control import icer, standings
 
     return {
         name: {

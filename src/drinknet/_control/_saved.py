@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from .._model_file import with_values_written
+from drinknet._model_file import with_values_written
+
 from ._result import ControlAnalysis
 
 _LONGEST_NAME = 60

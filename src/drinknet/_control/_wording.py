@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
-from compartments import NO_CONTROL, Expression
+from drinknet._text import Section, counted, number, people
+from drinknet.model import NO_CONTROL, Expression
 
-from .._text import Section, counted, number, people
 from ._result import ControlAnalysis, Interval, Outcome, Replay
 
 Ranked = TypeVar("Ranked", bound=Outcome)

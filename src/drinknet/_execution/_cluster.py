@@ -6,7 +6,6 @@ import asyncio
 import pickle
 import time
 import uuid
-import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import CancelledError, ThreadPoolExecutor
@@ -17,9 +16,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from networks import DegreeDistribution, Network
+from drinknet._errors import InputError
+from drinknet._warnings import ignoring, warn
+from drinknet.networks import DegreeDistribution, Network
 
-from .._errors import InputError
 from ._futures import as_finished
 from ._identity import engine
 from ._task import Outcome, Task
@@ -162,8 +162,7 @@ class Cluster:
         # As a task, not scattered: the scheduler can then hand it out again if a worker dies.
         if id(value) not in self._sent:
             bare = replace(value, labels=None) if isinstance(value, Network) else value
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Sending large graph")
+            with ignoring("Sending large graph"):
                 future = self._send(
                     _unpack, engine(), pickle.dumps(bare), key=f"drinknet-input-{uuid.uuid4().hex}"
                 )
@@ -199,7 +198,7 @@ def _check_cluster(client: Client) -> None:
     except (ImportError, AttributeError) as error:
         raise InputError(f"the cluster cannot run drinknet ({error}); {_SAME_INSTALL}") from None
     if not found:
-        warnings.warn("the Dask scheduler has no workers yet; waiting for some", stacklevel=1)
+        warn("the Dask scheduler has no workers yet; waiting for some")
 
 
 def _check_workers(client: Client) -> int:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, nullcontext
@@ -13,7 +12,9 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._errors import InputError
+from drinknet._errors import InputError
+from drinknet._warnings import warn
+
 from ._cluster import Cluster, Scheduler, connected
 from ._identity import digests
 from ._parts import claim, load, own_names, part_name, save, saved_ranges
@@ -21,7 +22,7 @@ from ._task import Outcome, Task, TooLong
 from ._threads import make_here
 
 if TYPE_CHECKING:
-    from abm import Ensemble
+    from drinknet.abm import Ensemble
 
 Maker = Callable[
     [deque[Task], Callable[[float], None]], Generator[tuple[Task, Outcome], None, None]
@@ -43,7 +44,7 @@ def execute(
     are saved in the folder `parts`, where a later call finds them. `progress` gets the share of
     all runs that is done, in this thread. Unless `quiet`, it warns of runs that it finds saved.
     """
-    from abm import Ensemble
+    from drinknet.abm import Ensemble
 
     # A lone ensemble shares out its own runs, so only saving or sending is a reason to cut it.
     watched = parts is not None or scheduler is not None
@@ -57,7 +58,7 @@ def execute(
         job = _Job(pieces, make, parts, progress or (lambda _share: None))
         if job.done and not quiet:
             message = f"resuming: {job.done:,} of {job.runs:,} runs are saved in {parts}"
-            warnings.warn(message, stacklevel=1)
+            warn(message)
         ensembles = stack.enter_context(closing(job.in_order()))
         for group in groups:
             first, *rest = (each for piece in islice(ensembles, len(group)) for each in piece)
@@ -72,7 +73,7 @@ def execute(
 def simulator(scheduler: Scheduler | None, parts: Path | None) -> Iterator[Callable[..., Ensemble]]:
     """A stand-in for `abm.simulate`, for a job that decides on its ensembles as it goes."""
     if parts and own_names(parts):
-        warnings.warn(f"resuming: any of this job's runs in {parts} are reused", stacklevel=1)
+        warn(f"resuming: any of this job's runs in {parts} are reused")
     with nullcontext() if scheduler is None else connected(scheduler) as cluster:
 
         def simulate(model: Any, times: Any, **options: Any) -> Ensemble:

@@ -8,10 +8,10 @@ from importlib.metadata import version
 
 import numpy as np
 
-from networks import Network
+from drinknet._provenance import file_checksum, source_digest
+from drinknet._settings import Settings
+from drinknet.networks import Network
 
-from .._provenance import file_checksum, source_digest
-from .._settings import Settings
 from ._task import Task
 
 # These say where a job runs and what else it writes. The seed is set apart, as it may be drawn.
@@ -21,7 +21,7 @@ _NOT_THE_JOB = ("workers", "scheduler", "out", "animate", "seed")
 @cache
 def engine() -> dict[str, str]:
     versions = {name: version(name) for name in ("drinknet", "numba", "numpy")}
-    return versions | {"engine source": source_digest("abm", "compartments", "networks")}
+    return versions | {"engine source": source_digest("abm", "model", "networks")}
 
 
 def digests(tasks: Sequence[Task]) -> list[str]:

@@ -7,7 +7,6 @@ import io
 import os
 import re
 import secrets
-import warnings
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -18,13 +17,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._paths import is_folder
-from .._settings import Settings
+from drinknet._errors import InputError
+from drinknet._paths import is_folder
+from drinknet._settings import Settings
+from drinknet._warnings import warn
+
 from ._identity import job_digest
 
 if TYPE_CHECKING:
-    from abm import Ensemble
+    from drinknet.abm import Ensemble
 
 # A part's name is this much of its planned piece's digest, then its place in that piece and its
 # length. A job's own files, which hold its drawn seed and list its parts, have as much of theirs.
@@ -69,7 +70,7 @@ def resumable(out: Path | None, settings: Settings) -> Iterator[Path | None]:
     except BaseException as error:
         if not _tidy(claims, seed_file, seed, set()) and isinstance(error, KeyboardInterrupt):
             message = f"the finished runs are kept in {parts}; the same command resumes"
-            warnings.warn(message, stacklevel=1)
+            warn(message)
         raise
     finally:
         _CLAIMS.reset(token)
@@ -78,10 +79,9 @@ def resumable(out: Path | None, settings: Settings) -> Iterator[Path | None]:
     if _saved_names(parts):
         if is_drawn and seed == _read(parts / _SHARED_SEED):
             _write(seed_file, str(secrets.randbits(29)).encode())  # not that one again
-        warnings.warn(
+        warn(
             f"{parts} still holds the runs of another, unfinished job; repeat its command to "
-            "resume it, or delete that folder",
-            stacklevel=1,
+            "resume it, or delete that folder"
         )
 
 
@@ -168,7 +168,7 @@ def save(parts: Path, name: str, ensemble: Ensemble) -> None:
 
 def load(parts: Path, name: str) -> Ensemble | None:
     """None if the part is damaged, or another process has discarded it."""
-    from abm import Ensemble
+    from drinknet.abm import Ensemble
 
     if (data := _read(parts / f"{name}.part")) is None:
         return None

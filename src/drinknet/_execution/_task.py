@@ -12,15 +12,15 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-import networks
-from compartments import TIME, TOTAL, Model
-from networks import Network
-
-from .._errors import InputError, input_errors
-from .._settings import Contacts
+from drinknet import networks
+from drinknet._errors import InputError, input_errors
+from drinknet._settings import Contacts
+from drinknet.model import TIME, TOTAL, Model
+from drinknet.networks import Network
+from drinknet.networks._spec import planned_size
 
 if TYPE_CHECKING:
-    from abm import Ensemble
+    from drinknet.abm import Ensemble
 
 Outcome: TypeAlias = "Ensemble | InputError | TooLong"
 
@@ -72,7 +72,7 @@ class Task:
     def simulate(
         self, workers: int | None, progress: Callable[[float], None] | None = None
     ) -> Ensemble:
-        import abm
+        from drinknet import abm
 
         return abm.simulate(
             self.model,
@@ -145,10 +145,10 @@ class Task:
 
     def memory(self) -> int:
         """The bytes that it takes on one thread."""
-        import abm
+        from drinknet.abm._memory import memory_needed
 
         people, degree = self._people_and_degree()
-        return abm.memory_needed(
+        return memory_needed(
             self.model,
             nodes=people,
             links=int(people * degree),
@@ -162,7 +162,7 @@ class Task:
     def _people_and_degree(self) -> tuple[int, float]:
         contacts, nodes, degree = self.contacts, 0, 1.0
         if isinstance(contacts, str):
-            if planned := networks.planned_size(contacts):
+            if planned := planned_size(contacts):
                 nodes, degree = planned[0], 2 * planned[1] / planned[0]
         elif contacts:
             nodes, degree = (

@@ -32,10 +32,11 @@ def make_here(
 
 def _threads(pieces: Sequence[Task], workers: int | None) -> int:
     """Fewer than the cores if memory is short, since pieces do not share their tables of links."""
-    import abm
+    from drinknet.abm._ensemble import available_cores
+    from drinknet.abm._memory import available_memory
 
     largest = max(piece.memory() for piece in pieces)
-    return max(min(workers or abm.available_cores(), abm.available_memory() // (2 * largest)), 1)
+    return max(min(workers or available_cores(), available_memory() // (2 * largest)), 1)
 
 
 def _prepare(piece: Task) -> None:

@@ -7,8 +7,9 @@ from collections.abc import Callable, Mapping
 from importlib.metadata import PackageNotFoundError, version
 from threading import Thread
 
-from .._errors import InputError, input_errors
-from .._settings import Codes, Columns, ModelSource, NetworkSource, Settings, Start
+from drinknet._errors import InputError, input_errors
+from drinknet._settings import Codes, Columns, ModelSource, NetworkSource, Settings, Start
+
 from ._explorer import Explorer
 
 _EXTRA = ("solara", "solara-assets", "altair")

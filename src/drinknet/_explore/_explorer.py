@@ -9,14 +9,15 @@ from functools import lru_cache
 from threading import Lock
 from typing import Any
 
-from networks import Network, planned_size
+from drinknet._command import repeat_command
+from drinknet._errors import input_errors
+from drinknet._people import PLACEMENTS, Request
+from drinknet._scene import Scene, scene_of
+from drinknet._settings import Contacts, Population, Settings, natural_closure
+from drinknet._specs import is_spec, spec_kind, with_arguments
+from drinknet.networks import Network
+from drinknet.networks._spec import planned_size
 
-from .._command import repeat_command
-from .._errors import input_errors
-from .._people import PLACEMENTS, Request
-from .._scene import Scene, scene_of
-from .._settings import Contacts, Population, Settings, natural_closure
-from .._specs import is_spec, spec_kind, with_arguments
 from ._sliders import sliders_of
 
 _SIZE = 1000

@@ -17,13 +17,13 @@ import solara.lab
 from mesa.visualization.solara_viz import ModelController, UserInputs
 from mesa.visualization.utils import update_counter
 
-from abm import MIXINGS
-from meanfield import CLOSURES
+from drinknet._errors import InputError
+from drinknet._report import thinned
+from drinknet._scene import Scene
+from drinknet._text import number
+from drinknet.abm import MIXINGS
+from drinknet.meanfield import CLOSURES
 
-from .._errors import InputError
-from .._report import thinned
-from .._scene import Scene
-from .._text import number
 from ._explorer import Choices, Explorer, View
 from ._payload import chart_of, frame_of, places_of
 

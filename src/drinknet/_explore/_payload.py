@@ -6,8 +6,8 @@ The large parts go as text: Solara would search every item of a list at each fra
 import json
 from typing import Any
 
-from .._scene import Layout, Scene
-from .._text import number
+from drinknet._scene import Layout, Scene
+from drinknet._text import number
 
 
 def places_of(layout: Layout) -> str:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 import socket
 import time
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from threading import Thread
 from typing import TYPE_CHECKING
 
-from .._errors import InputError
+from drinknet._errors import InputError
+from drinknet._warnings import ignoring
+
 from ._explorer import Explorer
 
 if TYPE_CHECKING:
@@ -27,9 +28,9 @@ def serving(explorer: Explorer, port: int | None) -> Iterator[tuple[str, Callabl
     """Gives the page's address, and a function that waits for Ctrl-C."""
     import uvicorn
 
-    with _listening(port) as listener, warnings.catch_warnings():
-        # Solara's advice to those who deploy it, and to Mesa's authors.
-        warnings.filterwarnings("ignore", "Cookies with samesite|.*found despite early return")
+    # Solara's advice to those who deploy it, and to Mesa's authors, from the server's threads.
+    advice = "Cookies with samesite|.*found despite early return"
+    with _listening(port) as listener, ignoring(advice, on_any_thread=True):
         app = only_for_this_machine(_solara_app(explorer))
         server = uvicorn.Server(uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=2))
         # In a thread, since the caller's may have an event loop of its own.

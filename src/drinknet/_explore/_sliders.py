@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from compartments import Model, ModelError
+from drinknet.model import Model, ModelError
 
 _REACH = 3  # times the opening value
 

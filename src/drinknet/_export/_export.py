@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from importlib.util import find_spec
 
-from .._errors import InputError, input_errors
-from .._interventions import warn_if_aim_is_lost
-from .._output import OutputFile
-from .._paths import PathLike
-from .._settings import Codes, Columns, ModelSource, NetworkSource, Settings
+from drinknet._errors import InputError, input_errors
+from drinknet._interventions import warn_if_aim_is_lost
+from drinknet._output import OutputFile
+from drinknet._paths import PathLike
+from drinknet._settings import Codes, Columns, ModelSource, NetworkSource, Settings
+from drinknet._warnings import warn
 
 _SUFFIXES = (".xml", ".sbml")
 
@@ -53,16 +53,12 @@ def write_sbml(settings: Settings, path: PathLike | None) -> str:
     contacts = settings.contacts("homogeneous") if needed else None
     text = to_sbml(model, contacts.mean_influence if contacts else None)
     if (closure := model.defaults.get("closure", "homogeneous")) != "homogeneous":
-        warnings.warn(
-            f"SBML gets the homogeneous equations, not those of the model's own {closure} closure",
-            stacklevel=2,
-        )
+        warn(f"SBML gets the homogeneous equations, not those of the model's own {closure} closure")
     warn_if_aim_is_lost(model, "SBML holds only those equations")
     if model.has_delays:
-        warnings.warn(
+        warn(
             "the file uses SBML's delay function, which many simulators lack, libroadrunner among "
-            "them; for those, set the delays to 0",
-            stacklevel=2,
+            "them; for those, set the delays to 0"
         )
     if file:
         with file.writing() as stand_in:

@@ -8,9 +8,8 @@ from typing import Any
 
 import libsbml
 
-from compartments import TIME, Expression, Schedule
-
-from .._text import spelt_out
+from drinknet._text import spelt_out
+from drinknet.model import TIME, Expression, Schedule
 
 Node = Any
 

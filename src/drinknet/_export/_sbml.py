@@ -7,9 +7,9 @@ from typing import Any
 
 import libsbml
 
-from compartments import TOTAL, Expression, Field, Model, Pulse, Transition
+from drinknet._text import printable
+from drinknet.model import TOTAL, Expression, Field, Model, Pulse, Transition
 
-from .._text import printable
 from ._math import UNIT, Identifiers, Node, apply, clock, formula, number, over_time, symbol
 
 

@@ -1,17 +1,16 @@
 """A column of text, and the numbers in it."""
 
 import re
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-import networks
-
-from .._command import shell_line
-from .._errors import InputError
+from drinknet import networks
+from drinknet._command import shell_line
+from drinknet._errors import InputError
+from drinknet.tables.numbers import as_numbers
 
 Floats = NDArray[np.float64]
 
@@ -62,7 +61,7 @@ class Column:
         """NaN for a gap. Percent signs are dropped, and must stand on every value or none."""
         filled = ["" if is_gap(cell) else _estimate(cell) for cell in self.cells]
         try:
-            values = networks.as_numbers([_PERCENT.sub("", cell) for cell in filled])
+            values = as_numbers([_PERCENT.sub("", cell) for cell in filled])
         except networks.NetworkError as error:
             raise self.error(str(error)) from None
         signed = self.has_percent_signs
@@ -108,10 +107,6 @@ def typed(flag: str, value: str) -> str:
 def quoted(texts: Sequence[str], most: int = _MOST_SHOWN) -> str:
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return (", ".join(map(repr, texts[:most])) or "none") + more
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, stacklevel=2)
 
 
 def _estimate(cell: str) -> str:

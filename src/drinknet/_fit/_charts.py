@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._report import COOL, INK, MUTED, WARM, Chart, labelled, plain_axis
+from drinknet._report import COOL, INK, MUTED, WARM, Chart, labelled, plain_axis
+
 from ._cells import Floats
 from ._search import Outcome
 

@@ -5,10 +5,10 @@ from itertools import combinations
 
 import numpy as np
 
-from compartments import Model
+from drinknet._interventions import outside_the_span
+from drinknet._text import counted, number
+from drinknet.model import Model
 
-from .._interventions import outside_the_span
-from .._text import counted, number
 from ._cells import Floats
 from ._free import INITIAL, is_vague
 from ._observations import Observations

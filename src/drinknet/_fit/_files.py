@@ -4,12 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from .._command import NETWORK_COPY
-from .._folder import Place, write_summary
-from .._output import OutputFile
-from .._report import IMAGES, chart_files, write_page
-from .._settings import Settings
-from .._writers import write_csv
+from drinknet._command import NETWORK_COPY
+from drinknet._folder import Place, write_summary
+from drinknet._output import OutputFile
+from drinknet._report import IMAGES, chart_files, write_page
+from drinknet._settings import Settings
+from drinknet._writers import write_csv
+
 from ._cells import Floats
 from ._charts import NAMES, charts
 from ._observations import Observations

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
@@ -11,18 +10,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-import meanfield
-from compartments import Model, parse_model
+from drinknet import meanfield
+from drinknet._command import repeat_command
+from drinknet._errors import InputError, input_errors
+from drinknet._folder import file_or_folder, folder_of, record_job, report_in
+from drinknet._interventions import warn_if_aim_is_lost
+from drinknet._paths import PathLike, as_path
+from drinknet._progress import Progress, unwatched
+from drinknet._report import IMAGES
+from drinknet._settings import Codes, Columns, Contacts, ModelSource, NetworkSource, Settings
+from drinknet._text import counted
+from drinknet._warnings import warn
+from drinknet.meanfield._variants import solve_variants
+from drinknet.model import Model, parse_model
 
-from .._command import repeat_command
-from .._errors import InputError, input_errors
-from .._folder import file_or_folder, folder_of, record_job, report_in
-from .._interventions import warn_if_aim_is_lost
-from .._paths import PathLike, as_path
-from .._progress import Progress, unwatched
-from .._report import IMAGES
-from .._settings import Codes, Columns, Contacts, ModelSource, NetworkSource, Settings
-from .._text import counted
 from . import _doubts
 from ._cells import Floats
 from ._files import FILES, OBSERVATIONS, write
@@ -76,7 +77,7 @@ def fit(
     """
     result = estimate(Settings(**locals()), out)
     for message in result.warnings:
-        warnings.warn(message, stacklevel=3)
+        warn(message)
     return result
 
 
@@ -154,9 +155,7 @@ def _problem(settings: Settings, selection: Selection) -> Problem:
     def most_people(times: Floats) -> float:
         if model.is_closed or not times.any():
             return model.initial_total
-        (totals,) = meanfield.solve_variants(
-            [model], np.unique(times), closure=closure, contacts=contacts
-        )
+        (totals,) = solve_variants([model], np.unique(times), closure=closure, contacts=contacts)
         return float(np.fmax(totals[:, : len(model.states)].sum(axis=1).max(), model.initial_total))
 
     data, size = settings.given.get("data"), settings.given.get("size")

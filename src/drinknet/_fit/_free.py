@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from compartments import Model, unknown_name
+from drinknet._errors import InputError, unknown_name
+from drinknet._ranges import read_range
+from drinknet._text import exact
+from drinknet.model import Model
 
-from .._errors import InputError
-from .._ranges import read_range
-from .._text import exact
 from ._units import is_in_shares
 
 INITIAL = "initial."

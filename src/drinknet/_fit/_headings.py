@@ -5,9 +5,8 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
-from compartments import Model
-
-from .._errors import InputError
+from drinknet._errors import InputError
+from drinknet.model import Model
 
 Unit = Literal["percent", "share", "count", "units"]
 

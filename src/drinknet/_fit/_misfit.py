@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtrc, chdtri, fdtri, xlogy
 
-from compartments import Model
+from drinknet.model import Model
 
 from ._cells import Floats
 from ._observations import Observations

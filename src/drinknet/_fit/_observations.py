@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from compartments import Model
+from drinknet._errors import InputError, input_errors
+from drinknet._text import exact
+from drinknet._warnings import warn
+from drinknet.model import Model
 
-from .._errors import InputError, input_errors
-from .._text import exact
-from ._cells import Column, Floats, quoted, warn
+from ._cells import Column, Floats, quoted
 from ._headings import is_sample_size, is_time, read_heading
 from ._roles import Roles, assign, with_units, with_whole_samples
 from ._rows import Chosen, headed, refuse_pooling, rows_where

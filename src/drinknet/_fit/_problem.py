@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
-import meanfield
-from compartments import Model, ModelError
+from drinknet._settings import Contacts
+from drinknet.meanfield._variants import solve_variants
+from drinknet.model import Model, ModelError
 
-from .._settings import Contacts
 from ._cells import Floats
 from ._free import Free, with_free
 from ._misfit import misfit_of
@@ -55,7 +55,7 @@ class Problem:
                 continue
         totals = np.full((len(places), len(times), len(self.model.variables)), np.nan)
         if models:
-            totals[list(models)] = meanfield.solve_variants(
+            totals[list(models)] = solve_variants(
                 list(models.values()), times, closure=self.closure, contacts=self.contacts
             )
         return self.observations.seen_in(totals, self.model)

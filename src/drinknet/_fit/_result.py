@@ -4,9 +4,8 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from compartments import Model
-
-from .._notebook import notebook_html
+from drinknet._notebook import notebook_html
+from drinknet.model import Model
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,10 +5,11 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from compartments import Model
+from drinknet._errors import InputError
+from drinknet._warnings import warn
+from drinknet.model import Model
 
-from .._errors import InputError
-from ._cells import Column, is_figure, is_gap, quoted, warn
+from ._cells import Column, is_figure, is_gap, quoted
 from ._headings import Heading, is_sample_size, is_time, read_heading
 from ._rows import Chosen, find
 from ._times import is_on_calendar, month_number

@@ -8,7 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import InputError
+from drinknet._errors import InputError
+
 from ._cells import Column, Floats, is_gap, quoted, typed
 from ._table import LEVELS, is_same
 

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-import networks
+from drinknet import networks
+from drinknet._model_file import with_values_written
+from drinknet._settings import READING, Settings, files_among
+from drinknet._specs import is_spec
 
-from .._model_file import with_values_written
-from .._settings import READING, Settings, files_among
-from .._specs import is_spec
 from . import _doubts
 from ._free import INITIAL
 from ._search import Outcome

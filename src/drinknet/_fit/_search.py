@@ -5,8 +5,9 @@ from operator import attrgetter
 
 import numpy as np
 
-from .._errors import InputError
-from .._progress import Progress
+from drinknet._errors import InputError
+from drinknet._progress import Progress
+
 from ._cells import Floats
 from ._problem import Problem
 from ._profile import End, Landscape

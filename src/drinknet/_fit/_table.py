@@ -7,10 +7,10 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
-import networks
+from drinknet._errors import InputError
+from drinknet._paths import exists, expanded
+from drinknet.tables.rows import read_table
 
-from .._errors import InputError
-from .._paths import exists, expanded
 from ._cells import Column, is_figure, is_gap
 from ._times import is_on_calendar
 
@@ -26,7 +26,7 @@ def read_columns(data: Any, tables: Mapping[str, Any], wanted: list[str]) -> lis
     if isinstance(data, str | os.PathLike):
         if not exists(expanded(data)):
             raise InputError(f"there is no file {data}; check the path of the data")
-        rows = networks.read_table(data, keep=wanted, **tables)
+        rows = read_table(data, keep=wanted, **tables)
         header, *body = _with_one_header(_without_preamble(rows))
         return [Column(name, [row[at] for row in body]) for at, name in enumerate(header)]
     if hasattr(data, "to_dataframe"):  # from xarray

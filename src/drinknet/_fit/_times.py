@@ -12,8 +12,10 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from .._errors import InputError
-from ._cells import Column, Floats, is_gap, warn
+from drinknet._errors import InputError
+from drinknet._warnings import warn
+
+from ._cells import Column, Floats, is_gap
 
 # Where a cell starts, in years, and how many more years a survey ran.
 Moment = tuple[float, int]

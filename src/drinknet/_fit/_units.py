@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from compartments import Model
+from drinknet._errors import InputError
+from drinknet._text import exact
+from drinknet._warnings import warn
+from drinknet.model import Model
 
-from .._errors import InputError
-from .._text import exact
-from ._cells import Column, Floats, typed, warn
+from ._cells import Column, Floats, typed
 from ._headings import Heading, Unit
 
 # Noise may carry a value this far beyond what is possible.

@@ -2,7 +2,8 @@
 
 import math
 
-from .._text import Section, counted, number
+from drinknet._text import Section, counted, number
+
 from ._result import Fit
 
 

@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from compartments import Model
+from drinknet._r0 import r0_labelled
+from drinknet._report import COLOURS, COOL, INK, MUTED, WARM, Chart, labelled, plain_axis, thinned
+from drinknet._text import number
+from drinknet.model import Model
 
-from .._r0 import r0_labelled
-from .._report import COLOURS, COOL, INK, MUTED, WARM, Chart, labelled, plain_axis, thinned
-from .._text import number
 from ._result import ENSEMBLES, Courses, FuzzyAnalysis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from meanfield import FuzzyThreshold
+    from drinknet.meanfield import FuzzyThreshold
 
 NAMES = ("fuzzy-r0", "cuts", "critical", "bands")
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,13 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-import meanfield
-from compartments import Model
+from drinknet import meanfield
+from drinknet._execution import simulator
+from drinknet._progress import Progress, of_stage
+from drinknet._provenance import job_attributes, provenance
+from drinknet._settings import Contacts, Population, Settings
+from drinknet._warnings import collected_warnings, warn
+from drinknet.model import Model
 
-from .._execution import simulator
-from .._progress import Progress, of_stage
-from .._provenance import job_attributes, provenance
-from .._settings import Contacts, Population, Settings
 from ._result import Courses
 
 Floats = NDArray[np.float64]
@@ -73,12 +73,11 @@ def _courses(
     progress: Callable[[float], None] | None,
 ) -> Courses:
     model = settings.model
-    with warnings.catch_warnings(record=True) as raised:
-        warnings.simplefilter("always")
+    with collected_warnings() as raised:
         bands = meanfield.alpha_bands(model, levels, course, progress=progress)
     # Each value that is tried would repeat much the same warning.
-    for each in {each.category: each for each in raised}.values():
-        warnings.warn(f"within the bands: {each.message}", each.category, stacklevel=2)
+    for each in {type(each): each for each in raised}.values():
+        warn(f"within the bands: {each}", type(each))
     names = (*model.variables, *(["drinking"] if model.drinking else []))
     return Courses(bands, settings.times, names, about | job_attributes("fuzzy", {}))
 

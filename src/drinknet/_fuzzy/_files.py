@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from .._folder import write_summary
-from .._output import OutputFolder
-from .._report import chart_files, write_page
-from .._writers import write_csv, write_dataset
+from drinknet._folder import write_summary
+from drinknet._output import OutputFolder
+from drinknet._report import chart_files, write_page
+from drinknet._writers import write_csv, write_dataset
+
 from ._charts import NAMES, charts
 from ._result import ENSEMBLES, EQUATIONS, Courses, FuzzyAnalysis, summary
 from ._wording import sections, setting
 
 if TYPE_CHECKING:
-    from meanfield import FuzzyThreshold
+    from drinknet.meanfield import FuzzyThreshold
 
 _TABLES = ("r0.csv", "bands.csv", f"{EQUATIONS}.nc", f"{ENSEMBLES}.nc")
 FILES = (*_TABLES, *chart_files(NAMES))

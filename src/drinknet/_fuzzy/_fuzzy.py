@@ -7,21 +7,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._command import repeat_command
-from .._errors import InputError, input_errors
-from .._execution import Scheduler, resumable
-from .._folder import folder_of, record_job, report_folder, report_in
-from .._output import OutputFolder
-from .._paths import PathLike
-from .._progress import Progress
-from .._ranges import read_levels
-from .._settings import Codes, Columns, ModelSource, NetworkSource, Population, Settings
-from .._text import exact, number
+from drinknet._command import repeat_command
+from drinknet._errors import InputError, input_errors
+from drinknet._execution import Scheduler, resumable
+from drinknet._folder import folder_of, record_job, report_folder, report_in
+from drinknet._output import OutputFolder
+from drinknet._paths import PathLike
+from drinknet._progress import Progress
+from drinknet._ranges import read_levels
+from drinknet._settings import Codes, Columns, ModelSource, NetworkSource, Population, Settings
+from drinknet._text import exact, number
+
 from ._files import FILES, write
 from ._result import ENSEMBLES, EQUATIONS, Courses, Cut, FuzzyAnalysis
 
 if TYPE_CHECKING:
-    from meanfield import FuzzyThreshold
+    from drinknet.meanfield import FuzzyThreshold
 
 _LEVELS = (0, 0.25, 0.5, 0.75, 1)
 _ASK_FOR_ENSEMBLES = {"network", "mixing", "size", "runs"}
@@ -67,11 +68,11 @@ def fuzzy(
 def assess(
     settings: Settings, out: PathLike | None, progress: Progress | None = None
 ) -> FuzzyAnalysis:
-    import meanfield
+    from drinknet.meanfield._fuzzy import uncertainty_of
 
     from ._courses import RUNS
 
-    meanfield.uncertainty_of(settings.model)  # refused now, and not after a graph is built
+    uncertainty_of(settings.model)  # refused now, and not after a graph is built
     given = settings.given.keys()
     levels = read_levels(settings.value("cuts", _LEVELS))
     implied = out is not None or bool(_ASK_FOR_BANDS & given)
@@ -95,12 +96,13 @@ def _assessed(
     parts: Path | None,
     progress: Progress | None,
 ) -> FuzzyAnalysis:
-    import meanfield
+    from drinknet import meanfield
+    from drinknet.meanfield._fuzzy import uncertainty_of
 
     from ._courses import RUNS, simulated, solved
 
     model, closure = settings.model, settings.closure
-    uncertainty, contacts = meanfield.uncertainty_of(model), settings.contacts(closure)
+    uncertainty, contacts = uncertainty_of(model), settings.contacts(closure)
     flags: dict[str, Any] = {"closure": closure, "size": settings.value("size")}
     if banded:
         flags |= {"until": settings.until, "step": settings.step}
@@ -157,7 +159,7 @@ def _assessed(
 
 
 def _numbers(threshold: FuzzyThreshold, notes: list[str]) -> dict[str, Any]:
-    from meanfield import NoThreshold
+    from drinknet.meanfield import NoThreshold
 
     uncertainty = threshold.uncertainty
     fuzzy_r0, critical = threshold.fuzzy_r0, {}

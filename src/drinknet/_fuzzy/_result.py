@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._notebook import notebook_html
-from .._r0 import r0_note
+from drinknet._notebook import notebook_html
+from drinknet._r0 import r0_note
 
 if TYPE_CHECKING:
     import xarray
 
-    from compartments import Uncertainty
-    from meanfield import Bands
+    from drinknet.meanfield import Bands
+    from drinknet.model import Uncertainty
 
 EQUATIONS, ENSEMBLES = "equations", "ensembles"
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from compartments import Uncertainty
+from drinknet._r0 import r0_labelled
+from drinknet._text import Section, number, people
+from drinknet.model import Uncertainty
 
-from .._r0 import r0_labelled
-from .._text import Section, number, people
 from ._result import ENSEMBLES, FuzzyAnalysis
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from compartments import TOTAL, Incidence, Model
+from drinknet.model import TOTAL, Incidence, Model
 
 from ._notation import Piece, fraction, symbol
 

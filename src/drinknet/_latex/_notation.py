@@ -4,9 +4,8 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from compartments import Expression
-
-from .._text import exact, spelt_out
+from drinknet._text import exact, spelt_out
+from drinknet.model import Expression
 
 # How tightly a piece of a formula holds together.
 SUM, PRODUCT, FRACTION, POWER, ATOM = range(5)

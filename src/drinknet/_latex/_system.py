@@ -4,10 +4,10 @@ import re
 import textwrap
 from collections.abc import Iterator
 
-from compartments import TIME, TOTAL, Expression, Field, Model, Transition, unknown_name
+from drinknet._errors import InputError, unknown_name
+from drinknet._interventions import described
+from drinknet.model import TIME, TOTAL, Expression, Field, Model, Transition
 
-from .._errors import InputError
-from .._interventions import described
 from ._closures import CLOSURES, Homogeneous
 from ._notation import PRODUCT, Piece, product, symbol, total, typeset
 

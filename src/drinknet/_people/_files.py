@@ -1,19 +1,20 @@
 """The CSV files that go beside a run's own: each person's states, and the event log."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .._output import OutputFile, together
-from .._ownership import begins
-from .._writers import write_csv
+from drinknet._output import OutputFile, together
+from drinknet._ownership import begins
+from drinknet._warnings import warn
+from drinknet._writers import write_csv
+
 from ._records import HEADINGS, Records
 
 if TYPE_CHECKING:
-    from .._settings import Settings
+    from drinknet._settings import Settings
 
 _ROWS = {"people": Records.people_rows, "log": Records.log_rows}
 _FLAGS = {"people": "by_person", "log": "log"}
@@ -50,7 +51,7 @@ class SideFiles:
                     write_csv(path, HEADINGS[kind], _ROWS[kind](records))
             yield
         for path in filter(Path.is_file, self._unwanted):
-            warnings.warn(f"{path} is not from this job, and was left as it is", stacklevel=1)
+            warn(f"{path} is not from this job, and was left as it is")
 
 
 def _was_written_with(out: Path, kind: str, path: Path) -> bool:

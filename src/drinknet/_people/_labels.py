@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from networks import Network
-
-from .._errors import InputError
-from .._text import printable
+from drinknet._errors import InputError
+from drinknet._text import printable
+from drinknet.networks import Network
 
 # Leaves room to number the newborn after the highest label.
 _LARGEST_NUMBER = 2**62

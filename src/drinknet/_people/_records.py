@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from compartments import Model
-from networks import Network
+from drinknet.model import Model
+from drinknet.networks import Network
 
 from ._labels import node_names
 
 if TYPE_CHECKING:
-    from abm import Ensemble
+    from drinknet.abm import Ensemble
 
 PERSON, EVENT = "person", "event"
 # In brackets, which no state's name can have.

@@ -10,21 +10,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-import networks
-from compartments import Model
-from networks import Network
+from drinknet import networks
+from drinknet._errors import InputError
+from drinknet._paths import as_path, exists
+from drinknet._text import printable
+from drinknet.model import Model
+from drinknet.networks import Network
+from drinknet.networks._convert import from_record
+from drinknet.tables.numbers import missing_codes
+from drinknet.tables.rows import read_table
 
-from .._errors import InputError
-from .._paths import as_path, exists
-from .._text import printable
 from ._labels import label_texts
 from ._records import EVENT, PERSON, Records
 from ._start import StartReader
 
 if TYPE_CHECKING:
-    from abm import Ensemble
-
-    from .._settings import Contacts, Settings
+    from drinknet._settings import Contacts, Settings
+    from drinknet.abm import Ensemble
 
 _RANDOM, _TABLE = "random", "table"
 # Each with the mixings that can follow it.
@@ -136,16 +138,16 @@ def read_start(
     if not file:
         return reader.from_pairs(source.items())
     rows = _start_rows(file, settings.tables.get("sheet"), contacts)
-    return reader.from_table(file, rows, networks.missing_codes(settings.tables.get("missing")))
+    return reader.from_table(file, rows, missing_codes(settings.tables.get("missing")))
 
 
 def _start_rows(file: Path, sheet: str | int | None, graph: Network) -> list[list[str]]:
     """A sheet that the network's workbook has need not be in this one too."""
     try:
-        return networks.read_table(file, sheet=sheet)
+        return read_table(file, sheet=sheet)
     except networks.NetworkError as error:
         if "sheet" in graph.reading and "there is no sheet" in str(error):
-            return networks.read_table(file)
+            return read_table(file)
         raise
 
 
@@ -157,7 +159,7 @@ def stored_flags(attributes: Mapping[str, Any], model: Model) -> dict[str, Any]:
         is_whole = codes.shape == (attributes.get("network_nodes"),)
         if not (is_whole and np.isin(codes, range(len(model.states))).all()):
             raise InputError("the stored starting states are damaged; get a fresh copy")
-        labels = networks.from_record(attributes).labels if "network_labels" in attributes else None
+        labels = from_record(attributes).labels if "network_labels" in attributes else None
         start = _by_label(codes, labels, model)
     return {"start": start} | {name: bool(attributes.get(name)) for name in ("by_person", "log")}
 

@@ -1,7 +1,6 @@
 """Each person's starting state, from a table or a mapping."""
 
 import re
-import warnings
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from fractions import Fraction
@@ -10,11 +9,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-import networks
-from compartments import unknown_name
+from drinknet._errors import InputError, unknown_name
+from drinknet._text import as_text_cell, people
+from drinknet._warnings import warn
+from drinknet.tables.numbers import are_codes
 
-from .._errors import InputError
-from .._text import as_text_cell, people
 from ._labels import label_text
 
 _LABEL_HEADINGS = ("label", "person", "node", "id", "name")
@@ -86,11 +85,11 @@ class StartReader:
         """A row with a missing code counts as not listed. A person's label is never a code."""
         labels, states = [label for label, _ in pairs], [state for _, state in pairs]
         unknown = np.array([self._node(label_text(label)) is None for label in labels], bool)
-        skipped = networks.are_codes(states, missing)
-        skipped |= networks.are_codes(labels, missing) & unknown
+        skipped = are_codes(states, missing)
+        skipped |= are_codes(labels, missing) & unknown
         if skipped.any():
             whose = _listed([labels[row] for row in np.flatnonzero(skipped).tolist()])
-            warnings.warn(f"{path}: left out the rows of {whose}, for a missing code", stacklevel=1)
+            warn(f"{path}: left out the rows of {whose}, for a missing code")
         return [pair for pair, skip in zip(pairs, skipped, strict=True) if not skip]
 
     def _node(self, text: str) -> int | None:

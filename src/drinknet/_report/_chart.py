@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import base64
 import io
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,9 +13,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from compartments import Model
-
-from .._text import number, printable
+from drinknet._text import number, printable
+from drinknet._warnings import ignoring
+from drinknet.model import Model
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis
@@ -146,9 +145,8 @@ def house_style() -> Iterator[None]:
     import matplotlib
 
     style: Any = {k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"} | _STYLE
-    with matplotlib.rc_context(style), warnings.catch_warnings():
+    with matplotlib.rc_context(style), ignoring("Glyph .* missing"):
         # The page shows the SVG, where the browser's fonts supply what matplotlib's lack.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
 

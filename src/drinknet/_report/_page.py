@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from .._equations import homogeneous_equations
-from .._ownership import PAGE
-from .._provenance import versions
-from .._text import number, printable
+from drinknet._equations import homogeneous_equations
+from drinknet._ownership import PAGE
+from drinknet._provenance import versions
+from drinknet._text import number, printable
+
 from ._chart import COLOURS
 
 

@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from validation import Panel, Plot
-
-from .._report import COLOURS, INK, MUTED, Chart, plain_axis
+from drinknet._report import COLOURS, INK, MUTED, Chart, plain_axis
+from drinknet.validation._papers import Panel, Plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,15 +5,16 @@ from dataclasses import astuple, fields
 from pathlib import Path
 from typing import Any
 
-from compartments import Model, load_model
-from validation import FlowChart, Plot, ReproducedPaper, Table, exhibit_names
+from drinknet._command import shell_line, value_flags
+from drinknet._flow_chart import flow_chart
+from drinknet._folder import write_summary
+from drinknet._progress import Progress
+from drinknet._report import chart_files, write_page
+from drinknet._writers import write_csv
+from drinknet.model import Model, load_model
+from drinknet.validation import ReproducedPaper
+from drinknet.validation._papers import FlowChart, Plot, Table, exhibit_names
 
-from .._command import shell_line, value_flags
-from .._flow_chart import flow_chart
-from .._folder import write_summary
-from .._progress import Progress
-from .._report import chart_files, write_page
-from .._writers import write_csv
 from . import _wording
 from ._charts import plot_chart
 from ._result import PaperNumber, Reproduction, summary

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-import validation
-from compartments import load_model, unknown_name
+from drinknet import validation
+from drinknet._errors import InputError, input_errors, unknown_name
+from drinknet._folder import record_job, report_folder, report_in
+from drinknet._paths import PathLike
+from drinknet._progress import Progress, of_stage
+from drinknet._settings import FLAGSHIP, Settings
+from drinknet.model import load_model
 
-from .._errors import InputError, input_errors
-from .._folder import record_job, report_folder, report_in
-from .._paths import PathLike
-from .._progress import Progress, of_stage
-from .._settings import FLAGSHIP, Settings
 from ._files import file_names, write_folder
 from ._result import Reproduction, numbers_of
 

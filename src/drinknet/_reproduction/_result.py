@@ -5,9 +5,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from validation import ReproducedPaper
-
-from .._notebook import attributes_html, notebook_html
+from drinknet._notebook import attributes_html, notebook_html
+from drinknet.validation import ReproducedPaper
 
 
 @dataclass(frozen=True, kw_only=True)

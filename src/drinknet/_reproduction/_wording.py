@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from .._text import Section, counted, number
+from drinknet._text import Section, counted, number
+
 from ._result import PaperNumber, Reproduction
 
 _DIGITS = 7

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from .._provenance import file_checksum, versions
+from drinknet._provenance import file_checksum, versions
 
 _GRAPH = "network_fingerprint"
 

@@ -13,10 +13,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import InputError
-from .._provenance import PROVENANCE
-from .._text import counted, number
-from .._writers import inert
+from drinknet._errors import InputError
+from drinknet._provenance import PROVENANCE
+from drinknet._text import counted, number
+from drinknet._writers import inert
+
 from ._load import read_dataset
 
 if TYPE_CHECKING:

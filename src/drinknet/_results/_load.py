@@ -8,10 +8,10 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._errors import InputError, input_errors
-from .._memory import require_memory
-from .._paths import PathLike, exists, expanded, is_folder
-from .._provenance import FORMAT_VERSION, PROVENANCE
+from drinknet._errors import InputError, input_errors
+from drinknet._memory import require_memory
+from drinknet._paths import PathLike, exists, expanded, is_folder
+from drinknet._provenance import FORMAT_VERSION, PROVENANCE
 
 if TYPE_CHECKING:
     import xarray

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 import drinknet
-import networks
-from compartments import Model, parse_model, within
-
-from .._errors import InputError
-from .._people import stored_flags
-from .._provenance import PROVENANCE
+from drinknet import networks
+from drinknet._errors import InputError, within
+from drinknet._people import stored_flags
+from drinknet._provenance import PROVENANCE
+from drinknet.model import Model, parse_model
+from drinknet.networks._convert import from_record
 
 # Where a job runs and what it writes are for whoever repeats it to say, and never for a file.
 _NEVER_STORED = ("out", "workers", "scheduler", "engine")
@@ -117,7 +117,7 @@ def _model(about: Mapping[str, Any]) -> Model:
 
 def _network(about: Mapping[str, Any]) -> networks.Network | str | None:
     if "network_edges" in about:
-        return networks.from_record(about)
+        return from_record(about)
     return _text(about, "network") if "network" in about else None
 
 

@@ -9,19 +9,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._control import steer
-from .._errors import InputError, input_errors
-from .._execution import Scheduler
-from .._folder import names_a_file
-from .._notebook import notebook_html
-from .._ode import ode
-from .._paths import PathLike, expanded
-from .._progress import Progress
-from .._provenance import PROVENANCE
-from .._run import simulate
-from .._settings import Settings
-from .._sweep import survey
-from .._text import Section
+from drinknet._control import steer
+from drinknet._errors import InputError, input_errors
+from drinknet._execution import Scheduler
+from drinknet._folder import names_a_file
+from drinknet._notebook import notebook_html
+from drinknet._ode import ode
+from drinknet._paths import PathLike, expanded
+from drinknet._progress import Progress
+from drinknet._provenance import PROVENANCE
+from drinknet._run import simulate
+from drinknet._settings import Settings
+from drinknet._sweep import survey
+from drinknet._text import Section
+
 from ._causes import causes, changed_file
 from ._differences import between_datasets, between_folders
 from ._load import check_format, existing, load, read_dataset

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._report import MUTED, house_style, plain_axis
-from .._settings import Population, Settings, natural_closure
-from .._text import number
+from drinknet._report import MUTED, house_style, plain_axis
+from drinknet._settings import Population, Settings, natural_closure
+from drinknet._text import number
+from drinknet._warnings import warn
+
 from ._scene import Scene, scene_of
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ _FRAME_MS, _LAST_FRAME_MS = 80, 2000
 def animate(settings: Settings, population: Population, path: Path) -> None:
     scene = scene_of(settings, population, natural_closure(settings.mixing, population.contacts))
     for note in scene.notes:
-        warnings.warn(f"in the animation: {note}", stacklevel=1)
+        warn(f"in the animation: {note}")
     count = min(len(scene.times), _MOST_FRAMES)
     frames = np.linspace(0, len(scene.times) - 1, count).round().astype(int).tolist()
     with house_style():

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from networks import Network
+from drinknet.networks import Network
 
 Points = NDArray[np.float64]
 

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-import networks
-from compartments import Model
-from networks import Network
+from drinknet import networks
+from drinknet._engines import make_ensemble
+from drinknet._graphs import own_graph
+from drinknet._people import Request
+from drinknet._r0 import r0_labelled, r0_note
+from drinknet._report import INK, thinned
+from drinknet._settings import Contacts, Population, Settings
+from drinknet._text import number, people, printable
+from drinknet.model import Model
+from drinknet.networks import Network
 
-from .._engines import make_ensemble
-from .._graphs import own_graph
-from .._people import Request
-from .._r0 import r0_labelled, r0_note
-from .._report import INK, thinned
-from .._settings import Contacts, Population, Settings
-from .._text import number, people, printable
 from ._layout import Layout, crowd_layout, network_layout
 
 _MOST_NODES = 20_000
@@ -113,7 +113,7 @@ def _theory(
     model: Model, times: Any, closure: str, contacts: Contacts | None, notes: list[str]
 ) -> tuple[float | None, NDArray[np.float64] | None]:
     """R0 and the solution. A run is worth watching without either, so a refusal is only noted."""
-    import meanfield
+    from drinknet import meanfield
 
     r0 = values = None
     try:

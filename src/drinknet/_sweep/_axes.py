@@ -12,13 +12,12 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-import networks
-from compartments import Model, unknown_name
-
-from .._errors import InputError
-from .._settings import Settings
-from .._specs import is_spec
-from .._text import exact
+from drinknet._errors import InputError, unknown_name
+from drinknet._settings import Settings
+from drinknet._specs import is_spec
+from drinknet._text import exact
+from drinknet.model import Model
+from drinknet.networks._spec import takes_whole_number
 
 Floats: TypeAlias = NDArray[np.float64]
 Vary: TypeAlias = str | Iterable[str] | Mapping[str, str | float | Iterable[float]]
@@ -111,7 +110,7 @@ def _blank(name: str, settings: Settings) -> Axis:
         )
     if axis.key == "seed" and settings.switch("new_graphs"):
         raise InputError("--new-graphs chooses each graph's seed; drop it or network.seed")
-    return replace(axis, whole=networks.takes_whole_number(settings.network, axis.key))
+    return replace(axis, whole=takes_whole_number(settings.network, axis.key))
 
 
 def _kind(name: str, model: Model) -> Kind:

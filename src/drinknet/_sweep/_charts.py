@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._r0 import r0_labelled
-from .._report import COOL, INK, MUTED, WARM, Chart, plain_axis
-from .._text import number
+from drinknet._r0 import r0_labelled
+from drinknet._report import COOL, INK, MUTED, WARM, Chart, plain_axis
+from drinknet._text import number
+
 from ._axes import Axis, Floats
 from ._crossings import Place, moved
 from ._result import OUTCOMES, Sweep

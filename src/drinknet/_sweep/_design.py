@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .._errors import InputError
-from .._settings import Settings
+from drinknet._errors import InputError
+from drinknet._settings import Settings
+
 from ._axes import MOST_POINTS, Axis, Floats, read_axes
 
 GRID, LHS, SOBOL = SAMPLES = ("grid", "lhs", "sobol")

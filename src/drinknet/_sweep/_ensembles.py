@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._execution import Task, TaskRefused, execute
-from .._graphs import graph_seeds, on_own_graph
-from .._settings import Settings
+from drinknet._execution import Task, TaskRefused, execute
+from drinknet._graphs import graph_seeds, on_own_graph
+from drinknet._settings import Settings
+
 from ._axes import Floats
 from ._design import Design
 from ._points import Points, at_point

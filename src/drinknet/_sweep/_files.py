@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .._folder import Place, write_summary
-from .._output import OutputFolder
-from .._report import chart_files, write_page
-from .._settings import Settings
-from .._writers import write_csv, write_dataset
+from drinknet._folder import Place, write_summary
+from drinknet._output import OutputFolder
+from drinknet._report import chart_files, write_page
+from drinknet._settings import Settings
+from drinknet._writers import write_csv, write_dataset
+
 from ._charts import NAMES, charts
 from ._design import GRID
 from ._result import Sweep, indices, summary

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from compartments import Model
+from drinknet._errors import InputError, input_errors
+from drinknet._execution import Task
+from drinknet._graphs import wants_new_graphs
+from drinknet._people import read_start
+from drinknet._settings import Contacts, Population, Settings, natural_closure
+from drinknet._specs import is_spec, with_arguments
+from drinknet.model import Model
 
-from .._errors import InputError, input_errors
-from .._execution import Task
-from .._graphs import wants_new_graphs
-from .._people import read_start
-from .._settings import Contacts, Population, Settings, natural_closure
-from .._specs import is_spec, with_arguments
 from ._axes import Axis, Floats, Kind
 from ._design import Design
 
@@ -53,7 +53,7 @@ class Points:
 def prepare(
     settings: Settings, design: Design, runs: int, progress: Callable[[float], None]
 ) -> Points:
-    import meanfield
+    from drinknet import meanfield
 
     mixing, times, seed = settings.mixing, settings.times, settings.seed
     generated, new_graphs = is_spec(settings.network), wants_new_graphs(settings)
@@ -99,7 +99,7 @@ def prepare(
 def _r0_anywhere(
     settings: Settings, design: Design, first: Population, closure: str
 ) -> Callable[[Sequence[float]], float]:
-    import meanfield
+    from drinknet import meanfield
 
     def only(values: Iterable[tuple[Axis, float]]) -> Design:
         return replace(design, base=None, axes=[replace(a, values=(v,)) for a, v in values])

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from compartments import Model
+from drinknet._r0 import r0_labelled, r0_note
+from drinknet._series import Series
+from drinknet.model import Model
 
-from .._r0 import r0_labelled, r0_note
-from .._series import Series
 from ._axes import Floats
 from ._crossings import Crossing, Crossings
 from ._design import Design

@@ -8,21 +8,29 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from networks import Network
+from drinknet._command import repeat_command
+from drinknet._errors import input_errors
+from drinknet._execution import Scheduler, resumable
+from drinknet._folder import Place, file_or_folder, folder_of, record_job, report_in
+from drinknet._interventions import warn_if_aim_is_lost
+from drinknet._memory import require_memory
+from drinknet._output import OutputFile
+from drinknet._paths import PathLike
+from drinknet._people import label_texts
+from drinknet._progress import Progress, unwatched
+from drinknet._provenance import job_attributes, provenance
+from drinknet._series import SUFFIXES, Series, least_bytes
+from drinknet._settings import (
+    Codes,
+    Columns,
+    ModelSource,
+    NetworkSource,
+    Settings,
+    Start,
+    files_among,
+)
+from drinknet.networks import Network
 
-from .._command import repeat_command
-from .._errors import input_errors
-from .._execution import Scheduler, resumable
-from .._folder import Place, file_or_folder, folder_of, record_job, report_in
-from .._interventions import warn_if_aim_is_lost
-from .._memory import require_memory
-from .._output import OutputFile
-from .._paths import PathLike
-from .._people import label_texts
-from .._progress import Progress, unwatched
-from .._provenance import job_attributes, provenance
-from .._series import SUFFIXES, Series, least_bytes
-from .._settings import Codes, Columns, ModelSource, NetworkSource, Settings, Start, files_among
 from ._axes import Vary
 from ._design import Design, read_design
 from ._ensembles import simulate

@@ -5,9 +5,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from .._r0 import r0_labelled
-from .._specs import without_arguments
-from .._text import counted, number, people
+from drinknet._r0 import r0_labelled
+from drinknet._specs import without_arguments
+from drinknet._text import counted, number, people
+
 from ._crossings import Crossing
 from ._design import GRID, LHS, SOBOL
 from ._result import Sweep, indices

@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._report import COLOURS, DASHES, INK, MUTED, Chart, plain_axis
-from .._text import number
+from drinknet._report import COLOURS, DASHES, INK, MUTED, Chart, plain_axis
+from drinknet._text import number
+
 from ._result import Threshold
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from validation import Estimate, MeasuredThreshold, Scaling
+    from drinknet.validation import MeasuredThreshold, Scaling
+    from drinknet.validation._threshold import Estimate
 
 NAMES = ("threshold", "persistence", "peak", "sizes")
 

@@ -7,19 +7,19 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from compartments import Model
+from drinknet._folder import Place, write_summary
+from drinknet._output import OutputFile
+from drinknet._report import chart_files, write_page
+from drinknet._settings import Settings
+from drinknet._writers import write_csv
+from drinknet.model import Model
 
-from .._folder import Place, write_summary
-from .._output import OutputFile
-from .._report import chart_files, write_page
-from .._settings import Settings
-from .._writers import write_csv
 from ._charts import NAMES, charts
 from ._result import Threshold, summary
 from ._wording import explanations, headline, setting, tables
 
 if TYPE_CHECKING:
-    from validation import MeasuredThreshold, Scaling
+    from drinknet.validation import MeasuredThreshold, Scaling
 
 _READING = ("size", "method", "stage", "value", "measure", "relative_error", "mean", "runs")
 

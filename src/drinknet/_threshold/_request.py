@@ -7,16 +7,14 @@ from contextlib import suppress
 from numbers import Real
 from typing import TYPE_CHECKING
 
-import networks
-from compartments import unknown_name
-
-from .._errors import InputError
-from .._ranges import read_range, read_sizes
-from .._settings import Contacts, Settings
-from .._specs import is_spec, spec_kind
+from drinknet import networks
+from drinknet._errors import InputError, unknown_name
+from drinknet._ranges import read_range, read_sizes
+from drinknet._settings import Contacts, Settings
+from drinknet._specs import is_spec, spec_kind
 
 if TYPE_CHECKING:
-    from validation import System
+    from drinknet.validation import System
 
 _FEWEST_PEOPLE = 20
 _EFFORTS = (0.01, 10_000)
@@ -52,7 +50,7 @@ def effort(settings: Settings) -> float:
 
 def systems(settings: Settings, parameter: str) -> list[System]:
     """One for each size, ascending."""
-    from validation import System
+    from drinknet.validation import System
 
     model, mixing = settings.model.without_interventions(), settings.mixing
     if "sizes" not in settings.given:
@@ -74,7 +72,7 @@ def systems(settings: Settings, parameter: str) -> list[System]:
 
 def smaller_twin(settings: Settings, system: System) -> System | None:
     """A quarter of the people with the very same degrees, if such a population can be made."""
-    from validation import System
+    from drinknet.validation import System
 
     size = system.size // 8 * 2  # even, as a regular graph of odd degree needs
     if size < _FEWEST_PEOPLE:

@@ -7,8 +7,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from .._notebook import notebook_html
-from .._text import Section
+from drinknet._notebook import notebook_html
+from drinknet._text import Section
 
 Interval = tuple[float, float]
 

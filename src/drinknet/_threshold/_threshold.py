@@ -6,22 +6,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from .._command import repeat_command
-from .._errors import input_errors
-from .._folder import file_or_folder, folder_of, record_job, report_in
-from .._paths import PathLike
-from .._progress import Progress, of_stage
-from .._report import IMAGES
-from .._settings import Codes, Columns, ModelSource, NetworkSource, Settings
-from .._specs import is_spec
-from .._text import exact, people
+from drinknet._command import repeat_command
+from drinknet._errors import input_errors
+from drinknet._folder import file_or_folder, folder_of, record_job, report_in
+from drinknet._paths import PathLike
+from drinknet._progress import Progress, of_stage
+from drinknet._report import IMAGES
+from drinknet._settings import Codes, Columns, ModelSource, NetworkSource, Settings
+from drinknet._specs import is_spec
+from drinknet._text import exact, people
+
 from . import _request as request
 from ._files import FILES, write
 from ._result import Limit, Point, Threshold
 from ._wording import covered, notes
 
 if TYPE_CHECKING:
-    from validation import Estimate, MeasuredThreshold, Scaling
+    from drinknet.validation import MeasuredThreshold, Scaling
+    from drinknet.validation._threshold import Estimate
 
 _EFFORT_AT_SMALLER_SIZES = 0.5
 # Two graphs from one generator differ by about this much in ⟨k²⟩/⟨k⟩ by chance alone.
@@ -66,7 +68,7 @@ def measure(
 ) -> Threshold:
     parameter, within = request.varied(settings)
     effort, seed, workers = request.effort(settings), settings.seed, settings.workers
-    import validation
+    from drinknet import validation
 
     systems = request.systems(settings, parameter)
     largest = systems[-1]

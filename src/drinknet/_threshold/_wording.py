@@ -6,11 +6,13 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from .._text import number, people
+from drinknet._text import number, people
+
 from ._result import Interval, Point, Threshold
 
 if TYPE_CHECKING:
-    from validation import Estimate, MeasuredThreshold, Scaling, System
+    from drinknet.validation import MeasuredThreshold, Scaling, System
+    from drinknet.validation._threshold import Estimate
 
 Rows = list[list[str]]
 
@@ -62,7 +64,7 @@ def tables(found: Threshold) -> dict[str, Rows]:
 
 def covered(parameter: str, measured: MeasuredThreshold, estimate: Estimate) -> str:
     """Exactly what an interval is an interval for."""
-    from validation import DECAY_TIMES, few_drinkers
+    from drinknet.validation._threshold import DECAY_TIMES, few_drinkers
 
     among = f"among these {people(measured.size)}"
     clauses = {
@@ -151,7 +153,7 @@ def _about_the_method(
 
 
 def _far_from_the_limit(system: System, main: MeasuredThreshold) -> Iterator[str]:
-    from validation import LIMITS
+    from drinknet.validation._study import LIMITS
 
     closure = LIMITS.get(system.mixing, "")
     if main.threshold.method != "susceptibility" or closure not in main.predictions:

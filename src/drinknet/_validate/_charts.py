@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._report import COLOURS, MUTED, Chart, plain_axis
+from drinknet._report import COLOURS, MUTED, Chart, plain_axis
+
 from ._result import Validation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from validation import Convergence
+    from drinknet.validation._convergence import Convergence
 
 NAMES = ("convergence",)
 _CAPTION = (

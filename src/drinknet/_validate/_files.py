@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from .._folder import write_summary
-from .._output import OutputFolder
-from .._report import chart_files, write_page
+from drinknet._folder import write_summary
+from drinknet._output import OutputFolder
+from drinknet._report import chart_files, write_page
+
 from ._charts import NAMES, charts
 from ._result import Validation, summary
 from ._wording import headline, reading

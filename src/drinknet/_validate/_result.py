@@ -7,11 +7,12 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._notebook import notebook_html
-from .._text import Section
+from drinknet._notebook import notebook_html
+from drinknet._text import Section
 
 if TYPE_CHECKING:
-    from validation import Check, Measurement
+    from drinknet.validation import Check
+    from drinknet.validation._checks import Measurement
 
 
 @dataclass(frozen=True, kw_only=True)

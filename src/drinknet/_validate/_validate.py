@@ -9,20 +9,27 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from compartments import unknown_name
+from drinknet._command import repeat_command
+from drinknet._errors import InputError, input_errors, unknown_name
+from drinknet._folder import folder_of, record_job, report_folder, report_in
+from drinknet._paths import PathLike, expanded
+from drinknet._progress import Progress
+from drinknet._ranges import read_sizes
+from drinknet._settings import (
+    FLAGSHIP,
+    READING,
+    Codes,
+    Columns,
+    ModelSource,
+    NetworkSource,
+    Settings,
+)
 
-from .._command import repeat_command
-from .._errors import InputError, input_errors
-from .._folder import folder_of, record_job, report_folder, report_in
-from .._paths import PathLike, expanded
-from .._progress import Progress
-from .._ranges import read_sizes
-from .._settings import FLAGSHIP, READING, Codes, Columns, ModelSource, NetworkSource, Settings
 from ._files import FILES, write
 from ._result import Validation
 
 if TYPE_CHECKING:
-    from validation import Subject
+    from drinknet.validation import Subject
 
 _ABOUT_A_MODEL = ("set", "initial", "network", *READING, "mixing", "until", "sizes")
 
@@ -69,7 +76,8 @@ def validate_with(flags: Mapping[str, Any], progress: Progress | None = None) ->
     settings = Settings(**{**flags, "model": flags["model"] if own else FLAGSHIP})
     out = flags["out"]
     place = None if out is None else report_folder(out, "validate", settings, FILES)
-    import validation
+    from drinknet import validation
+    from drinknet.validation._checks import SUITE_FALSE_ALARM, SuiteError
 
     known = validation.check_names(for_a_subject=own)
     names, suite = _chosen(flags["only"], known), _suite(flags["dsmts"])
@@ -78,7 +86,7 @@ def validate_with(flags: Mapping[str, Any], progress: Progress | None = None) ->
     job = validation.Job(seed=seed, workers=settings.workers, subject=subject, dsmts=suite)
     try:
         checks = validation.run_checks(job, names, progress)
-    except validation.SuiteError as error:
+    except SuiteError as error:
         raise InputError(f"--dsmts: {error}") from None
 
     only = None if names == known else ",".join(names)
@@ -88,7 +96,7 @@ def validate_with(flags: Mapping[str, Any], progress: Progress | None = None) ->
     result = Validation(
         model=settings.model.name if own else None,
         checks=tuple(checks),
-        false_alarm=validation.SUITE_FALSE_ALARM,
+        false_alarm=SUITE_FALSE_ALARM,
         seed=seed,
         command=_command(settings, subject, folder_of(place), **used),
     )
@@ -118,7 +126,8 @@ def _suite(path: object) -> Path | None:
 
 
 def _subject(settings: Settings) -> Subject:
-    from validation import LIMITS, Subject
+    from drinknet.validation import Subject
+    from drinknet.validation._study import LIMITS
 
     mixing = settings.mixing if "mixing" in settings.given else "well-mixed"
     if mixing not in LIMITS:

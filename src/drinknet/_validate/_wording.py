@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .._text import counted
+from drinknet._text import counted
+
 from ._result import Validation
 
 if TYPE_CHECKING:
-    from validation import Measurement
+    from drinknet.validation._checks import Measurement
 
 
 def headline(result: Validation) -> str:

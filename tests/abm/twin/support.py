@@ -2,7 +2,7 @@ from functools import partial
 
 import pytest
 
-import abm
+from drinknet import abm
 from tests.abm.support import HOUSE
 
 mixings = pytest.mark.parametrize("mixing", abm.MIXINGS)

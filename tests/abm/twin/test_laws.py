@@ -9,15 +9,14 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.stats import binom, poisson
 
-import abm
-import networks
-from abm._twin._hazard import first_passage
-from compartments import parse_model
+from drinknet import abm, networks
+from drinknet.abm._twin._process import first_passage
+from drinknet.model import parse_model
+from drinknet.validation._checks._exact import GRAPH, SMALL_MODELS, TIMES
+from drinknet.validation._checks._master_equation import count_distributions
 from tests.abm.support import TOLERANCE, by_count, mean_gap, misfit, model
 from tests.abm.test_fields import SOLVED
 from tests.abm.twin.support import by_twin, mixings
-from validation._checks._exact import GRAPH, SMALL_MODELS, TIMES
-from validation._checks._master_equation import count_distributions
 
 
 def misfits(case, mixing, runs, speed):
@@ -144,6 +143,6 @@ def test_a_rate_may_be_undefined_where_nobody_is_left_to_take_it():
 
 
 def test_a_population_that_explodes_is_stopped(monkeypatch):
-    monkeypatch.setattr("abm._twin._model.MOST_PEOPLE", 100)
+    monkeypatch.setattr("drinknet.abm._twin._model.MOST_PEOPLE", 100)
     with pytest.raises(abm.SimulationError, match="at most 100 people"):
         by_twin(model("S", 'to = "S", rate = "S"', initial={"S": 5}), [100], contacts=None)

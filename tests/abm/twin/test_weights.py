@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import abm
-from abm._twin._weighted_bag import WeightedBag
+from drinknet import abm
+from drinknet.abm._twin._bags import WeightedBag
 from tests.abm.support import model
 from tests.abm.test_people import TOWN
 

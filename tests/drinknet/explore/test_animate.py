@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 import drinknet
-import networks
+from drinknet import networks
 from drinknet._scene._layout import network_layout
 
 DRINKING, SOBER = (0xD5, 0x5E, 0x00), (0xA9, 0xB6, 0xC2)

@@ -12,12 +12,12 @@ import numpy as np
 import pytest
 
 import drinknet
-from compartments import catalogue, load_model
 from drinknet._explore import _explore
 from drinknet._explore._explorer import Explorer
 from drinknet._explore._server import _listening, only_for_this_machine
 from drinknet._explore._sliders import sliders_of
 from drinknet._settings import Settings
+from drinknet.model import catalogue, load_model
 
 SCENARIO = """
 model = "sis"

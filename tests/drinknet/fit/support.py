@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 import drinknet
-from compartments import parse_model
+from drinknet.model import parse_model
 
 TEXT = """
 name = "spread"

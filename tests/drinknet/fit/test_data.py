@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import drinknet
-from compartments import load_model
 from drinknet._fit._observations import Selection, read_observations
+from drinknet.model import load_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -15,9 +15,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import drinknet
-from compartments import load_model
 from drinknet._fit._observations import Selection, read_observations
 from drinknet._fit._rows import read_pairs
+from drinknet.model import load_model
 from tests.drinknet.fit.support import TEXT, fit, logistic
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import drinknet
-from compartments import parse_model
+from drinknet.model import parse_model
 from tests.drinknet.fit.support import MODEL, TEXT, TIMES, TRUTH, fit, logistic, sampled, with_noise
 
 

@@ -1,6 +1,6 @@
 from functools import cache
 
-from validation import paper_names, reproduce_paper
+from drinknet.validation import paper_names, reproduce_paper
 
 PAPERS = list(dict.fromkeys(paper_names().values()))
 

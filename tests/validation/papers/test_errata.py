@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from compartments import load_model
+from drinknet.model import load_model
+from drinknet.validation._papers._description import load_paper
+from drinknet.validation._papers._ledger import Ledger
+from drinknet.validation._papers._results import Number
 from tests.validation.papers.support import PAPERS, number, reproduced
-from validation._papers._description import load_paper
-from validation._papers._ledger import Ledger
-from validation._papers._results import Number
 
 # Computed apart from drinknet, to the digits given.
 CITED = """

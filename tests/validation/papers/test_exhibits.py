@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
+from drinknet.validation._papers import exhibit_names
+from drinknet.validation._papers._description import load_paper
+from drinknet.validation._papers._ensembles import Simulator
+from drinknet.validation._papers._exhibits import make_exhibit
+from drinknet.validation._papers._ledger import Ledger
 from tests.validation.papers.support import PAPERS
-from validation import exhibit_names
-from validation._papers._description import load_paper
-from validation._papers._ensembles import Simulator
-from validation._papers._exhibits import make_exhibit
-from validation._papers._ledger import Ledger
 
 RUNS = 20
 FIGURES = {"ma2015": "1234567", "huo2016": "12345", "huo2014": "123456"}

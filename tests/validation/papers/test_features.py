@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from validation._papers._features import final_cycle, first_crossing, turning_points
+from drinknet.validation._papers._quantities import final_cycle, first_crossing, turning_points
 
 TIMES = np.linspace(0, 40, 801)
 

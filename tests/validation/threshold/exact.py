@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from compartments import load_model
-from validation import System
+from drinknet.model import load_model
+from drinknet.validation import System
 
 
 def well_mixed(name, size):

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from compartments import load_model
-from networks import from_networkx
+from drinknet.model import load_model
+from drinknet.networks import from_networkx
+from drinknet.validation import System
+from drinknet.validation._threshold import _readings as readings
+from drinknet.validation._threshold._locate import crossing_from
+from drinknet.validation._threshold._search import NoisySearch
+from drinknet.validation._threshold._system import Bench
 from tests.validation.threshold import exact
-from validation import System
-from validation._threshold import _readings as readings
-from validation._threshold._bench import Bench
-from validation._threshold._locate import crossing_from
-from validation._threshold._search import Search
 
 SIZE = 200
 SEEDS = range(1000, 1060)
@@ -66,7 +66,7 @@ def located(method, seed, work):
 
     def search(method, work, *systems):
         read = partial(getattr(readings, method), bench, *systems)
-        return Search(method, read, lambda _: True, 1, work, "beta")
+        return NoisySearch(method, read, lambda _: True, 1, work, "beta")
 
     if method != "crossing":
         return search(method, work, *systems).peak([1.0])
@@ -96,7 +96,7 @@ def test_the_intervals_cover_as_often_as_they_claim(method):
 def test_the_intervals_cover_on_a_graph_where_the_work_goes_into_many_runs():
     def peak(seed):
         read = partial(readings.susceptibility, Bench(seed, 0, 1), complete_graph(30))
-        return Search("susceptibility", read, lambda _: True, 1, 1.05e7, "beta").peak([1 / 30])
+        return NoisySearch("susceptibility", read, lambda _: True, 1, 1.05e7, "beta").peak([1 / 30])
 
     assert_calibrated([peak(seed) for seed in SEEDS], exact.peak(exact.susceptibility, 30) / 30)
 

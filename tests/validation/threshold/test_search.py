@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from meanfield import NoThreshold
-from validation import Estimate, extrapolate
-from validation._threshold._results import Reading
-from validation._threshold._search import Search
+from drinknet.meanfield import NoThreshold
+from drinknet.validation import extrapolate
+from drinknet.validation._threshold import Estimate
+from drinknet.validation._threshold._results import Level
+from drinknet.validation._threshold._search import NoisySearch
 
 
 def search(curve, *, seed=0, sign=1, noise=0.01, spans=None, allows=lambda _: True):
@@ -20,9 +21,9 @@ def search(curve, *, seed=0, sign=1, noise=0.01, spans=None, allows=lambda _: Tr
     def read(value, work):
         assert allows(value)
         error = noise / math.sqrt(work * 10)
-        return Reading(value, curve(math.log(value)) + error * random.normal(), error, 0, 1, spans)
+        return Level(value, curve(math.log(value)) + error * random.normal(), error, 0, 1, spans)
 
-    return Search("susceptibility", read, allows, sign, 1, "p")
+    return NoisySearch("susceptibility", read, allows, sign, 1, "p")
 
 
 def lopsided(x):
@@ -95,9 +96,9 @@ def test_a_zero_that_the_last_readings_miss_is_looked_for_again():
         return -3 * (x - (0.12 if work > 0.1 else 0))
 
     def read(value, work):
-        return Reading(value, curve(math.log(value), work), 0.01, 0, 1, None)
+        return Level(value, curve(math.log(value), work), 0.01, 0, 1, None)
 
-    found = Search("crossing", read, lambda _: True, 1, 1, "p").zero(1, 0.05)
+    found = NoisySearch("crossing", read, lambda _: True, 1, 1, "p").zero(1, 0.05)
     assert found.resolved
     assert found.value == pytest.approx(math.exp(0.12), rel=1e-3)
 

@@ -3,12 +3,11 @@
 import numpy as np
 import pytest
 
-import networks
-from compartments import load_model, parse_model
+from drinknet import networks
+from drinknet.model import load_model, parse_model
+from drinknet.validation import System
+from drinknet.validation._threshold._system import Bench, predict
 from tests.meanfield.test_groups import men_and_women
-from validation import System
-from validation._threshold._bench import Bench
-from validation._threshold._predictions import predict
 
 WANING = """
 name = "sirs"

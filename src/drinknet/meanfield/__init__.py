@@ -1,0 +1,58 @@
+"""Mean-field equations derived from a model's description: trajectories, R0 and analysis."""
+
+from drinknet._errors import EquationError, NoThreshold
+from drinknet._warnings import EquationWarning
+
+from ._algebra import limiting_rate
+from ._analyse import analyse, equilibria, r0, recruits, sensitivity
+from ._bifurcations import bifurcation_diagram
+from ._closures import CLOSURES
+from ._control import Optimality, Optimum, icer, optimise, points_of, posed_problem, standings
+from ._fuzzy import Bands, FuzzyThreshold, alpha_bands, uncertainty_of
+from ._results import (
+    Bifurcation,
+    Branch,
+    Crossing,
+    Diagram,
+    Equilibrium,
+    Formula,
+    SteadyStateAnalysis,
+)
+from ._solve import NegativeState, Solution, solve
+from ._variants import solve_variants
+
+__all__ = [
+    "CLOSURES",
+    "Bands",
+    "Bifurcation",
+    "Branch",
+    "Crossing",
+    "Diagram",
+    "EquationError",
+    "EquationWarning",
+    "Equilibrium",
+    "Formula",
+    "FuzzyThreshold",
+    "NegativeState",
+    "NoThreshold",
+    "Optimality",
+    "Optimum",
+    "Solution",
+    "SteadyStateAnalysis",
+    "alpha_bands",
+    "analyse",
+    "bifurcation_diagram",
+    "equilibria",
+    "icer",
+    "limiting_rate",
+    "optimise",
+    "points_of",
+    "posed_problem",
+    "r0",
+    "recruits",
+    "sensitivity",
+    "solve",
+    "solve_variants",
+    "standings",
+    "uncertainty_of",
+]

@@ -1,0 +1,1 @@
+"""Reading users' tables: encodings, separators, workbooks, missing values and dates."""
