@@ -9,9 +9,9 @@ from drinknet import networks
 from drinknet._command import MODEL_COPY, NETWORK_COPY, model_source
 from drinknet._errors import InputError
 from drinknet._output import OutputFile, OutputFolder
-from drinknet._ownership import PAGE, SUMMARY
+from drinknet._ownership import PAGE, PROVENANCE, SUMMARY
 from drinknet._paths import PathLike, as_path
-from drinknet._provenance import PROVENANCE, inputs, job_attributes, stamp, versioned
+from drinknet._provenance import inputs, job_attributes, stamp, versioned
 from drinknet._report import IMAGES
 from drinknet._series import SUFFIXES
 from drinknet._settings import Contacts, Settings

@@ -11,6 +11,7 @@ from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
+from importlib import metadata
 from itertools import count
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -179,7 +180,7 @@ def _check_dask(address: str) -> None:
             answer = await asyncio.wait_for(scheduler.versions(), _CONNECT_SECONDS)
         return str(answer["packages"]["distributed"])
 
-    theirs = ours = distributed.__version__
+    theirs = ours = metadata.version("distributed")
     with suppress(Exception), ThreadPoolExecutor(1) as thread:  # a notebook has its own event loop
         theirs = thread.submit(asyncio.run, ask()).result()
     if theirs != ours:

@@ -42,7 +42,8 @@ def read_pairs(flag: str, given: object) -> Chosen:
             if not isinstance(text, str) or "=" not in text:
                 form = "COLUMN=VALUE" if flag == "where" else "NAME=HEADING"
                 raise InputError(f"--{flag} takes {form}, not {text!r}; repeat --{flag} for each")
-            pairs.append(tuple(text.split("=", 1)))
+            key, _, value = text.partition("=")
+            pairs.append((key, value))
     chosen: Chosen = {}
     for name, value in pairs:
         text = "" if value is None else " ".join(str(value).split())
@@ -74,8 +75,8 @@ def find(columns: Sequence[Column], heading: str, flag: str) -> Column:
                 f"{flag}: {heading!r} is no heading, but a value; to keep its rows, give "
                 f"{typed('where', f'{column.heading}={heading}')}"
             )
-    names = _nearest_first(heading, [column.heading for column in columns if column.heading])
-    raise InputError(f"{flag}: no column is headed {heading!r}; there are {quoted(names, 12)}")
+    known = _nearest_first(heading, [column.heading for column in columns if column.heading])
+    raise InputError(f"{flag}: no column is headed {heading!r}; there are {quoted(known, 12)}")
 
 
 def rows_where(columns: list[Column], where: Chosen) -> list[Column]:

@@ -50,11 +50,12 @@ def fitted_text(outcome: Outcome, settings: Settings, network_file: str | None) 
 
 def _remark(document: Any, name: str, mark: str) -> None:
     """Beside the value, after the comment that is there. An inline table has no room for one."""
-    from tomlkit.items import Table
+    from tomlkit.items import Item, Table
 
     table = document.get("initial" if name.startswith(INITIAL) else "parameters")
-    if isinstance(table, Table) and (key := name.removeprefix(INITIAL)) in table:
-        trivia = table.item(key).trivia
+    key = name.removeprefix(INITIAL)
+    if isinstance(table, Table) and key in table and isinstance(item := table.item(key), Item):
+        trivia = item.trivia
         own = trivia.comment.partition(_MARK)[0].strip("#; ")
         trivia.comment_ws, trivia.comment = "  ", f"# {own}{'; ' * bool(own)}{_MARK}{mark}"
 

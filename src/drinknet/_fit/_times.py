@@ -135,8 +135,8 @@ def _evident(text: str) -> Moment | None:
     if len(words) == 3 and words[0] in years:
         return _day(*words)
     if len(words) == 3 and months:
-        day, month, year = words if month_number(words[1]) else (words[1], words[0], words[2])
-        return _day(year, month, day) if month_number(month) else None
+        day, name, year = words if month_number(words[1]) else (words[1], words[0], words[2])
+        return _day(year, name, day) if month_number(name) else None
     if packed := re.fullmatch(rf"{_YEAR}(\d\d)(\d\d)", text):
         return _day(*packed.groups())
     return None

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drinknet._errors import InputError
-from drinknet._provenance import PROVENANCE
+from drinknet._ownership import PROVENANCE
 from drinknet._text import counted, number
 from drinknet._writers import inert
 

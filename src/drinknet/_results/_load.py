@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from drinknet._errors import InputError, input_errors
 from drinknet._memory import require_memory
+from drinknet._ownership import PROVENANCE
 from drinknet._paths import PathLike, exists, expanded, is_folder
-from drinknet._provenance import FORMAT_VERSION, PROVENANCE
+from drinknet._provenance import FORMAT_VERSION
 
 if TYPE_CHECKING:
     import xarray

@@ -14,8 +14,8 @@ import numpy as np
 import drinknet
 from drinknet import networks
 from drinknet._errors import InputError, within
+from drinknet._ownership import PROVENANCE
 from drinknet._people import stored_flags
-from drinknet._provenance import PROVENANCE
 from drinknet.model import Model, parse_model
 from drinknet.networks._convert import from_record
 

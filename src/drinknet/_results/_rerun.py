@@ -15,9 +15,9 @@ from drinknet._execution import Scheduler
 from drinknet._folder import names_a_file
 from drinknet._notebook import notebook_html
 from drinknet._ode import ode
+from drinknet._ownership import PROVENANCE
 from drinknet._paths import PathLike, expanded
 from drinknet._progress import Progress
-from drinknet._provenance import PROVENANCE
 from drinknet._run import simulate
 from drinknet._settings import Settings
 from drinknet._sweep import survey

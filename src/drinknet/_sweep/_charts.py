@@ -195,7 +195,7 @@ def _threshold_marks(sweep: Sweep, place: Place) -> Iterator[tuple[str, Segment]
         roots = [[c.value for c in threshold.along(other, r) if c.value is not None] for r in rows]
         for row, ends in enumerate(pairwise(edges)):
             for root in roots[row]:
-                yield _SOLVED, [(root, end)[::order] for end in ends]
+                yield _SOLVED, [(root, end) if order == 1 else (end, root) for end in ends]
         for row, edge in enumerate(edges[1:-1]):
             spans = list(zip(pairwise(cells), values, strict=True))
             if threshold.is_smooth(other):

@@ -124,7 +124,7 @@ class Crossings:
     def _excess(self, place: Place) -> float:
         if place not in self._r0:
             self._r0[place] = self._points.r0_at(place)
-        return self._r0[place] - 1
+        return float(self._r0[place] - 1)
 
     def _root(self, axis: int, place: Place, low: float, high: float) -> float | None:
         from scipy.optimize import brentq

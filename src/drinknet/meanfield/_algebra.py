@@ -108,7 +108,7 @@ def limit(function: Callable[[list[Dual]], Any], amounts: Floats) -> float:
             near = Dual.of(function(list(map(Dual, amounts + trace, trace))))
         # Adding the slope is l'Hôpital's rule, which survives the rounding in 1 - exp(-I).
         found.append((near.value, near.value + near.gradient))
-    agree = np.allclose(*found, rtol=1e-9, atol=1e-15)
+    agree = np.allclose(found[0], found[1], rtol=1e-9, atol=1e-15)
     return float(found[-1][-1]) if agree and np.isfinite(found).all() else math.nan
 
 

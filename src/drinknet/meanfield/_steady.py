@@ -203,7 +203,7 @@ def _without_drinkers(whole: Flow, inside: tuple[str, ...]) -> Floats:
         # Shares need somebody, even if the start is empty.
         sources = whole.named(tuple(str(each.source) for each in recruitment(model, inside)))
         people = 1.0 * (sources if sources.any() else whole.is_state & ~whole.named(inside))
-        return starting_point(whole.equations) + people / (whole.census @ people)
+        return np.asarray(starting_point(whole.equations) + people / (whole.census @ people))
     if lifelong := whole.reach.lifelong_carriers:
         raise NoThreshold(
             "the model has no drink-free state, and so no R0: no transition takes the people who "

@@ -308,7 +308,7 @@ def invade(
     parents = abm.Between([copy_of(c, g) for c in habitat.carriers for g in range(last)], low=1)
     # Where groups favour their own, only first drinkers in the lasting mix pass that mix on.
     founders = {entry: 1.0} if habitat.recruits_alike or not lasting else lasting
-    flows = []
+    flows: list[NDArray[np.int64]] = []
     for state, count in zip(founders, largest_remainder([*founders.values()], runs), strict=True):
         if count:
             start = habitat.with_one(state, size)

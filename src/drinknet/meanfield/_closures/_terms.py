@@ -189,7 +189,7 @@ class Terms:
             for place in self._varying:
                 rate = Dual.of(around.rate(self._transitions[place]))
                 rates[place], gradients[place] = rate.value, rate.gradient
-            for place in np.flatnonzero(np.isnan(rates)):
+            for place in np.flatnonzero(np.isnan(rates)).tolist():
                 rates[place] = self._limit(self._transitions[place], time, unknowns)
             rates[~np.isfinite(rates)] = 0
             blocks = (self._change.T * (self._reach * rates)[:, None, :]) @ self._leaves

@@ -110,7 +110,7 @@ def _guessed(
         apart = not value >= 0 or _gap(code, words, suspects + known) > 5
         if not apart and not (roll and value == 0):
             continue
-        times, names = np.count_nonzero(ends[:, 1] == code), code in ends[:, 0]
+        times, names = int(np.count_nonzero(ends[:, 1] == code)), code in ends[:, 0]
         if value == 0:
             sure += [code] * (roll and not names)
         elif names or value == 9 or not (times > 1 or roll or _is_usual(value)):

@@ -115,7 +115,8 @@ def _head(text: str) -> tuple[_Head, int]:
         raise NetworkError(
             "a UCINET DL file starts with the word DL; add it, or leave out --format"
         )
-    head, listing, at = _Head(), (), opening.end()
+    listing: tuple[str, ...] = ()
+    head, at = _Head(), opening.end()
     while word := _WORD.search(text, at):
         found = _PHRASE.match(text, word.start())
         assert found
@@ -325,7 +326,7 @@ def _values(cells: list[str], between: Flags, reading: ReadingOptions, notes: li
         )
     if unknown := np.count_nonzero(missing[codes] & between):
         notes.append(f"took {counted(int(unknown), 'missing value')} as no tie")
-    return np.where(missing, 0, values)[codes]
+    return np.asarray(np.where(missing, 0, values)[codes], float)
 
 
 def _words(text: str) -> list[str]:

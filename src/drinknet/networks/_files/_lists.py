@@ -40,6 +40,8 @@ def read_survey(
 ) -> Ties:
     columns = [survey.person, *survey.columns]
     cells, words = body.coded(columns, tidy=survey.mark is None)
+    rows: Integers
+    codes: Integers
     rows, codes = np.repeat(np.arange(len(body)), len(columns)), cells.ravel()
     if survey.mark:
         rows, codes, words = _split(cells, words, survey.mark)

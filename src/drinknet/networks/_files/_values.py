@@ -122,7 +122,7 @@ def _relation(
     if given or not (clear or (share >= 0.5 and len(pairs) > 5)):
         notes.append(f"kept the rows with 0 or no in column {listed} ({picks} drops them)")
         return None
-    rivalled = options[0] not in named and set(columns.candidates) - {*options}
+    rivalled = options[0] not in named and bool(set(columns.candidates) - {*options})
     rivalled = rivalled and any(names[j] in WEIGHTS for j in columns.candidates)
     if len(options) > 1 or rivalled or not clear:
         raise NetworkError(

@@ -109,8 +109,8 @@ class _GraphML(_Document):
             node[1].setdefault("label", text)
         elif tag == "node" and self.inside("graph"):
             known = data | attributes
-            name = known.get("name") or known.get("label")
-            self.elements.add_node(known.get("id"), name, self.line)
+            label = known.get("name") or known.get("label")
+            self.elements.add_node(known.get("id"), label, self.line)
         elif tag == "edge" and (graph := self.inside("graph")):
             usual = graph[0].get("edgedefault", "").casefold() == "directed"
             mutual = attributes.get("directed", str(usual)).casefold() not in ("true", "1")

@@ -34,13 +34,13 @@ def strategy(
 
 def ratios(order: Order, *, case: str, against: Mapping[str, str]) -> Exhibit:
     """A row for each strategy, with its ICER against another, beside the printed values."""
-    standings = standings(points_of(order.ledger.workings(case).optima))
+    standing = standings(points_of(order.ledger.workings(case).optima))
     rows = []
     for name, other in against.items():
         row: list[str | float] = [name, other]
         for quantity in (f"cost({name})", f"averted({name})", f"icer({name},{other})"):
             number = order.ledger.number(case, quantity)
             row += [str(number.printed or ""), number.value]
-        rows.append([*row, standings[name].status])
+        rows.append([*row, standing[name].status])
     columns = [h for word in ("cost", "averted", "ICER") for h in (f"printed {word}", word)]
     return Table(header=["strategy", "against", *columns, "status"], rows=rows, **order.words())
