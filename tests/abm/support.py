@@ -9,6 +9,7 @@ import pytest
 from drinknet import networks
 from drinknet.abm._kernels import REGISTRY
 from drinknet.model import parse_model
+from drinknet.validation._checks._result import misfit as misfit
 
 # A correct engine passes this many standard errors in all but about 3 in 100,000 checks.
 TOLERANCE = 4.0

@@ -49,7 +49,9 @@ def test_the_main_job(cli):
         ("static", "quenched"): False,
     }
     assert result["best_closure"] == "pair"
-    assert re.search(r"The pair equations \(R0 = [\d.]+\) fit best", result["verdict"])
+    assert re.search(
+        r"The pair equations \(R0 = [\d.]+, comparable with 1 only\) fit best", result["verdict"]
+    )
     # 0.855211427 at a mean degree of 6, and this graph's is 5.9982.
     assert result["r0"]["homogeneous"] == pytest.approx(0.855211427 * 5.9982 / 6)
     assert result["outcomes"]["well-mixed"] == "falling"
@@ -180,11 +182,11 @@ def test_a_formula_has_no_static_ensemble():
 
 
 def test_a_narrower_report_clears_its_own_old_files_and_no_others(cli):
-    Path("report").mkdir()
-    for name in ("static.csv", "notes.txt"):
-        Path("report", name).write_text("earlier")
     model = write_model(SIS.replace('drinking = ["I"]', ""))
+    cli(f"compare {model} {SMALL} --mixing annealed --out report")
+    assert Path("report/annealed.csv").exists()
+    Path("report/static.csv").write_text("earlier")
     result = cli(f"compare {model} {SMALL} --mixing well-mixed --out report --json").json
     assert result["r0"] == {"homogeneous": None}
-    assert not Path("report/static.csv").exists()
-    assert Path("report/notes.txt").read_text() == "earlier"
+    assert not Path("report/annealed.csv").exists()
+    assert Path("report/static.csv").read_text() == "earlier"

@@ -94,8 +94,10 @@ def test_lifelong_drinkers_leave_no_drink_free_state():
     model = write(*moves, drinking="I Z Y", initial={"S": 0.9, "Y": 0.1})
     with pytest.raises(NoThreshold, match="who start in Y"):
         r0(model)
-    [found] = analyse(model).equilibria
-    assert found.state["Y"] == pytest.approx(0.1)
+    found = analyse(model).equilibria
+    assert [each.state["I"] for each in found] == pytest.approx([0, 0.4])
+    assert [each.state["Y"] for each in found] == pytest.approx([0.1, 0.1])
+    assert not any(each.drink_free for each in found)
 
 
 def random_groups(seed):

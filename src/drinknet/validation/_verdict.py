@@ -158,9 +158,9 @@ class Judgement:
     larger: tuple[tuple[int, float], ...]
     extinct: float
     fluke: bool
-    decided_by: Reading | None
-    decided_later_by: Reading | None
     gap: Gap = field(repr=False, compare=False)
+    decided_by: Reading | None = None
+    decided_later_by: Reading | None = None
 
 
 def judge(

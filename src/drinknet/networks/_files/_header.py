@@ -31,6 +31,7 @@ _PEOPLE = {
     *_TARGETS,
 }
 _HEADINGS = {*_PEOPLE, "date", "time", "timestamp", "weight"}
+_NUMBERS_IN_A_CELL = re.compile(r"\[?\d+( *[,;| ] *\d+)*]?")  # as a survey lists friends
 _CONTEXT_ROWS = 300
 _MOST_COLUMNS = 64
 _SETTLE = "give --header to skip it, or --no-header to read it as a tie"
@@ -163,7 +164,7 @@ def _is_tie(head: list[list[str]], index: int) -> bool:
         return False  # pandas numbers the columns that have no names
     if row == ["0", "1"] and index == 0 and not any(is_number(r[0]) for r in head[1:]):
         return len(head) == 1
-    if all(map(is_number, cells)):
+    if all(is_number(cell) or _NUMBERS_IN_A_CELL.fullmatch(cell) for cell in cells):
         return True
     later = {cell for other in head[index + 1 :] if other != row for cell in other}
     return any(cell in later and not is_number(cell) for cell in cells)
