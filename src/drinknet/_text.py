@@ -3,23 +3,10 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 # The apostrophes count, so that no two texts are written alike.
 _FORMULA = re.compile(r"(?![+-]\d+(\.\d+)?\Z)['\s]*[=+\-@]")
-
-
-@dataclass(frozen=True)
-class Section:
-    """`rows` start with the headings. `code` is (label, text) for what must be copied exactly."""
-
-    key: str = ""
-    title: str = ""
-    sentences: Sequence[str] = ()
-    code: Sequence[tuple[str, str]] = ()
-    rows: Sequence[Sequence[str]] = ()
 
 
 def printable(text: str) -> str:
@@ -65,3 +52,23 @@ def counted(count: int, one: str, many: str | None = None) -> str:
 
 def people(count: int) -> str:
     return counted(count, "person", "people")
+
+
+_LABEL = "comparable with 1 only"
+# Under the pair closure, a hub that its own recruits win back begins a new generation.
+_NO_COUNT = ("pair",)
+
+
+def r0_labelled(text: str, closure: str, form: str = " ({})") -> str:
+    """`text` names or gives an R0 of this closure, and `form` sets the label after it."""
+    return text + form.format(_LABEL) if closure in _NO_COUNT else text
+
+
+def r0_note(*closures: str) -> str | None:
+    """The label in full, for the closures that gave an R0. None if each is a count of recruits."""
+    if not (named := " or ".join(each for each in closures if each in _NO_COUNT)):
+        return None
+    return (
+        f"The {named} closure's R0 is {_LABEL}: above 1, rare drinking spreads. It is not the "
+        "number of people whom one drinker recruits, so do not set it beside another R0."
+    )

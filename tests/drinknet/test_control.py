@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import drinknet
-from drinknet._control._saved import file_names
+from drinknet.commands.control import file_names
 
 MODEL = """
 states = ["S", "I"]

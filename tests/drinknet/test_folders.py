@@ -15,8 +15,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import drinknet
-from drinknet import _command
-from drinknet._writers import write_csv
+from drinknet.experiments import repeat as _command
+from drinknet.experiments.writers import write_csv
 from tests.drinknet.models import SIS, snapshot, write_model
 
 PULSE = '[[pulses]]\ntime = 1\nshare = 0.5\nfrom = "I"\nto = "S"\n'
@@ -76,7 +76,7 @@ RUN = "run sis --network ba:n=20,m=2 --until 2 --runs 1 --out x.csv --by-person 
 @pytest.fixture
 def blank_charts(monkeypatch):
     """Drawing takes most of a small report's time."""
-    monkeypatch.setattr("drinknet._report._chart._render", lambda _, *kinds: [b"-"] * len(kinds))
+    monkeypatch.setattr("drinknet.report.chart._render", lambda _, *kinds: [b"-"] * len(kinds))
 
 
 def contents():
@@ -155,7 +155,7 @@ def test_a_file_that_appears_during_the_work_is_kept_and_so_is_the_work(cli, mon
         return [b"-"] * len(kinds)
 
     Path("mine").mkdir()
-    monkeypatch.setattr("drinknet._report._chart._render", draw)
+    monkeypatch.setattr("drinknet.report.chart._render", draw)
     result = cli("analyse sis --out mine")
     assert (result.code, contents()) == (2, {"summary.json": b"mine"})
     assert drinknet.load(Path(result.err.split()[-1], "provenance.nc")).made_by == "analyse"
@@ -231,7 +231,7 @@ def test_files_are_made_in_a_folder_with_ordinary_permissions(monkeypatch):
         modes.append(path.parent.stat().st_mode)
         path.touch()
 
-    monkeypatch.setattr("drinknet._series.Series.write", write)
+    monkeypatch.setattr("drinknet.experiments.series.Series.write", write)
     drinknet.ode("sis", out="x.csv")
     Path("ordinary").mkdir()
     assert modes == [Path("ordinary").stat().st_mode]

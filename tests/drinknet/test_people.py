@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import drinknet
-from drinknet._people._start import StartReader
 from drinknet._text import as_text_cell
+from drinknet.experiments.start import StartReader
 from tests.drinknet.models import SIS, write_model
 from tests.drinknet.test_bad_input import refused
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import drinknet
-from drinknet._scene._scene import scene_of
-from drinknet._settings import Settings
+from drinknet.experiments.settings import Settings
+from drinknet.report.scene import scene_of
 
 LABEL = "comparable with 1 only"
 GRAPH = "regular:n=40,k=4"

@@ -6,10 +6,9 @@ from pathlib import Path
 import pytest
 
 import drinknet
-from drinknet._flow_chart import flow_chart
-from drinknet._reproduction import default_folder
-from drinknet._reproduction._reproduce import _chosen
+from drinknet.commands.reproduce import _chosen, default_folder
 from drinknet.model import catalogue, load_model
+from drinknet.report.flow_chart import flow_chart
 from drinknet.validation._papers import exhibit_names
 
 PAPERS = ["ma2015", "huo2016", "huo2014", "sharma2013", "mayengo2021"]

@@ -15,7 +15,9 @@ import xarray as xr
 
 import drinknet
 from drinknet import abm, networks
-from drinknet._execution import _execute, _parts, _task
+from drinknet.experiments import execute as _execute
+from drinknet.experiments import parts as _parts
+from drinknet.experiments import task as _task
 from drinknet.model import parse_model
 from tests.drinknet.models import SIS
 from tests.meanfield.test_fuzzy import sis

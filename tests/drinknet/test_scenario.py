@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import drinknet
 from drinknet._errors import input_errors
-from drinknet._scenario import _KEYS, load_scenario
+from drinknet.experiments.scenario import _KEYS, load_scenario
 
 SCENARIO = """\
 title = "Café society"

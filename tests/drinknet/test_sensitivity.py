@@ -8,9 +8,8 @@ import pytest
 from scipy import stats
 
 import drinknet
-from drinknet._sweep._axes import Axis
-from drinknet._sweep._design import Design
-from drinknet._sweep._sensitivity import sensitivity
+from drinknet.experiments.design import Axis, Design
+from drinknet.experiments.sweep import sensitivity
 
 DECAY = """
 states = ["S", "I"]
@@ -39,7 +38,7 @@ def ishigami_indices():
 
 def test_sobol_indices_of_the_ishigami_function(monkeypatch):
     """With 2¹⁷ points, 0.01 is about 4 standard errors of plain Monte Carlo."""
-    monkeypatch.setattr("drinknet._sweep._sensitivity._RESAMPLES", 2)
+    monkeypatch.setattr("drinknet.experiments.sweep._RESAMPLES", 2)
     found = sensitivity(*ishigami(2**17))
     np.testing.assert_allclose(found.estimate, ishigami_indices(), atol=0.01)
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drinknet._grid import default_step, time_grid
+from drinknet.experiments.values import default_step, time_grid
 from tests.drinknet.models import write_model
 
 BA = 'network = "ba:n=300,m=2"\n'

@@ -10,8 +10,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import drinknet
-from drinknet._latex._notation import symbol
 from drinknet.model import load_model, parse_model
+from drinknet.report.latex import symbol
 from tests.drinknet.awkward import EVERYTHING, INTERVENED
 
 FUNCTIONS = {"frac": np.divide, "ln": np.log}

@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 
 import drinknet
 from drinknet import networks
-from drinknet._settings import Settings
-from drinknet._sweep._axes import read_axes
-from drinknet._sweep._charts import charts
-from drinknet._sweep._result import summary
-from drinknet._sweep._sweep import survey
+from drinknet.commands.sweep import survey
+from drinknet.commands.sweep.charts import charts
+from drinknet.experiments.design import read_axes
+from drinknet.experiments.settings import Settings
+from drinknet.experiments.sweep import summary
 
 SMALL = {"until": 4, "runs": 3, "seed": 5}
 LINE = "sweep sis --network regular:n=40,k=4 --until 4 --runs 3 --seed 5"

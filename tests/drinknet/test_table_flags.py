@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import drinknet
-from drinknet._command import repeat_command
-from drinknet._settings import Settings
+from drinknet.experiments.repeat import repeat_command
+from drinknet.experiments.settings import Settings
 from tests.networks.files import workbook
 
 pytestmark = [

@@ -122,12 +122,15 @@ def lay_out_network(plan: Plan, moves: Sequence[PlannedMove], weighted: bool) ->
     sure = [*(layer for kind in kinds for layer in _shared(moves, *kind)), *varying]
     layers, states = sure + varying, np.arange(plan.states + 1, dtype=np.uint32)
     tables = np.tile(states[:, np.newaxis] | states << 8, (1 + len(layers), 1, 1))
-    tables[1 + len(sure) :] |= codes.CAREFUL
+    tables[1 + len(sure) :] |= codes.SLOW_PATH
     for table, layer in zip(tables[1:], layers, strict=True):
         for act in layer.acts:
             move = moves[act.number]
             _enter(
-                table, move, act, _outcome(act) | codes.CAREFUL * _needs_care(plan, move, weighted)
+                table,
+                move,
+                act,
+                _outcome(act) | codes.SLOW_PATH * _needs_care(plan, move, weighted),
             )
     starts = 2 * tables[0].size * np.arange(1, len(layers) + 2)
     on_links = [layer.falls_on == codes.ON_LINKS for layer in layers]
@@ -205,7 +208,7 @@ def _outcome(act: _Act) -> int:
 
 def _enter(table: Indices, move: PlannedMove, act: _Act, outcome: int) -> None:
     source, target, by = move.source, move.target, move.by
-    outcome |= int(table[0, 0]) & codes.CAREFUL
+    outcome |= int(table[0, 0]) & codes.SLOW_PATH
     if source == codes.VACANT:
         table[:] = outcome
     elif move.contact == codes.UNAIDED:

@@ -18,7 +18,7 @@ from ._engine.records import blank
 from ._engine.run import Run
 from ._kernels import MIXING_CODES, Kernel
 from ._moves import PlannedMove, compile_moves, lay_out_counts, lay_out_network
-from ._population import MOST_WELL_MIXED, Population
+from ._population import MOST_WELL_MIXED, CountedPopulation
 from ._program import Program, linear_form, plan_actions, plan_pulses
 from ._wiring import Links, wire
 
@@ -56,7 +56,7 @@ class Blueprint:
     """What every worker starts from. `template` holds the plan and the constant registers."""
 
     model: Model
-    population: Population
+    population: CountedPopulation
     moves: Sequence[PlannedMove]
     template: Run
     links: Links
@@ -66,7 +66,7 @@ class Blueprint:
 
 
 def plan_job(
-    model: Model, population: Population, kernels: Sequence[Kernel], seed: int, until: float
+    model: Model, population: CountedPopulation, kernels: Sequence[Kernel], seed: int, until: float
 ) -> Blueprint:
     run = blank(Run)
     plan = run.plan
@@ -103,7 +103,7 @@ def plan_job(
     return Blueprint(model, population, moves, run, links, outcomes, actions, plan_pulses(model))
 
 
-def _plan_population(plan: Plan, model: Model, population: Population) -> None:
+def _plan_population(plan: Plan, model: Model, population: CountedPopulation) -> None:
     plan.mixing = MIXING_CODES[population.mixing]
     plan.states = len(model.states)
     plan.start[: plan.states + 1] = population.nodes - population.size, *population.counts
@@ -120,7 +120,7 @@ def _plan_population(plan: Plan, model: Model, population: Population) -> None:
         plan.most_people = min(limit, MOST_WELL_MIXED)
 
 
-def _plan_kernels(plan: Plan, population: Population, kernels: Sequence[Kernel]) -> None:
+def _plan_kernels(plan: Plan, population: CountedPopulation, kernels: Sequence[Kernel]) -> None:
     others = population.nodes - plan.start[plan.commonest]
     if plan.mixing == codes.WELL_MIXED:
         are_few, plan.step_cost, plan.patience = others < FEW_PEOPLE, DIRECT_COST, PATIENCE * 4000
@@ -131,7 +131,7 @@ def _plan_kernels(plan: Plan, population: Population, kernels: Sequence[Kernel])
     plan.kernel, plan.automatic = kernels[-1 if are_few else 0].code, len(kernels) > 1
 
 
-def _plan_links(plan: Plan, population: Population, links: Links) -> None:
+def _plan_links(plan: Plan, population: CountedPopulation, links: Links) -> None:
     plan.start_stubs = int(links.degrees[: population.nodes].sum(dtype=np.int64))
     plan.tie_unit = links.unit
     plan.mean_tie = float(links.wiring.ties.mean()) if len(links.wiring.ties) else 1.0

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from drinknet._errors import SimulationError, unknown_name, whole_number
+from drinknet._options import PLACEMENTS
 from drinknet.model import Model
 from drinknet.networks import DegreeDistribution, Network
 
@@ -18,16 +19,10 @@ EMPTY_START_SAMPLE = 100_000
 
 Contacts = Network | DegreeDistribution | None
 Start = str | ArrayLike
-# Each way to place people at the start, and the mixings that have what it takes.
-PLACEMENTS = {
-    "random": ("static", "annealed", "well-mixed"),
-    "hubs": ("static", "annealed"),
-    "cluster": ("static",),
-}
 
 
 @dataclass(frozen=True)
-class Population:
+class CountedPopulation:
     """`graph` is set for a static network, and `degrees` for a static or an annealed one."""
 
     mixing: str
@@ -55,7 +50,7 @@ class Population:
 
 def populate(
     model: Model, mixing: str, contacts: Contacts, size: int | None, start: Start = "random"
-) -> Population:
+) -> CountedPopulation:
     population = _count_people(model, mixing, contacts, size)
     if not isinstance(start, str):
         return _with_states(population, np.asarray(start), len(model.states))
@@ -67,7 +62,9 @@ def populate(
     return replace(population, placement=start)
 
 
-def _with_states(population: Population, states: NDArray[Any], choices: int) -> Population:
+def _with_states(
+    population: CountedPopulation, states: NDArray[Any], choices: int
+) -> CountedPopulation:
     if population.graph is None:
         raise SimulationError("a starting state for each person needs static mixing")
     if states.shape != (population.nodes,) or not np.isin(states, range(choices)).all():
@@ -80,7 +77,9 @@ def _with_states(population: Population, states: NDArray[Any], choices: int) -> 
     return replace(population, counts=counts, placement="given", states=numbers)
 
 
-def _count_people(model: Model, mixing: str, contacts: Contacts, size: int | None) -> Population:
+def _count_people(
+    model: Model, mixing: str, contacts: Contacts, size: int | None
+) -> CountedPopulation:
     graph = contacts if isinstance(contacts, Network) else None
     if size is not None:
         size = whole_number("the size", size, 1)
@@ -98,16 +97,16 @@ def _count_people(model: Model, mixing: str, contacts: Contacts, size: int | Non
     # Without a network only frequency and density contacts get this far, and ⟨k⟩ cancels in both.
     mean_degree = contacts.mean_influence if contacts else 1.0
     if mixing == "well-mixed" or contacts is None:
-        return Population(mixing, counts, scale, mean_degree)
+        return CountedPopulation(mixing, counts, scale, mean_degree)
     if size * contacts.mean_degree > MOST_STUBS:
         raise SimulationError(
             f"{size:,} people with {contacts.mean_degree:g} links each are too many; "
             f"the limit is {MOST_STUBS // 2:,} links"
         )
     if graph and mixing == "static":
-        return Population(mixing, counts, scale, mean_degree, graph, graph.degrees)
+        return CountedPopulation(mixing, counts, scale, mean_degree, graph, graph.degrees)
     degrees = contacts.distribution.sequence(size or EMPTY_START_SAMPLE)
-    return Population(mixing, counts, scale, mean_degree, None, degrees)
+    return CountedPopulation(mixing, counts, scale, mean_degree, None, degrees)
 
 
 def _check_contacts(model: Model, mixing: str, contacts: Contacts, size: int | None) -> None:

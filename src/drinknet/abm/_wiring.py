@@ -10,7 +10,7 @@ from drinknet._errors import SimulationError
 from drinknet.networks import Network
 
 from ._engine.arrays import Floats, Indices, Wiring
-from ._population import MOST_STUBS, Population
+from ._population import MOST_STUBS, CountedPopulation
 
 _NONE: Indices = np.zeros(0, np.uint32)
 _ALL_COUNT: Floats = np.zeros(0)
@@ -28,7 +28,7 @@ class Links(NamedTuple):
     copies: Indices = _NONE
 
 
-def wire(population: Population, *, births: bool, needs_ends: bool) -> Links:
+def wire(population: CountedPopulation, *, births: bool, needs_ends: bool) -> Links:
     graph, degrees = population.graph, population.degrees
     if degrees is None:
         return Links()

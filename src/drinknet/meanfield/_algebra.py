@@ -126,7 +126,7 @@ def limiting_rate(model: Model, expression: Expression, values: Mapping[str, Any
     )
 
 
-class Surroundings:
+class RateInputs:
     """All that a person's rates can depend on.
 
     `couplings` holds the amount in each state, then the link ends held by each state (the sum

@@ -10,7 +10,7 @@ import sympy
 from drinknet._errors import EquationError
 from drinknet.model import Transition
 
-from ._algebra import Surroundings
+from ._algebra import RateInputs
 from ._flow import Flow
 from ._results import Formula
 from ._steady import DrinkFree, drink_free
@@ -68,7 +68,7 @@ class _Derivation:
         amounts = list(self._amounts.values())
         count = len(model.states)
         couplings = [*amounts[:count], *self._ends.values(), *amounts[count:]]
-        around = Surroundings(model, SYMBOLS, parameters, _ZERO, couplings)
+        around = RateInputs(model, SYMBOLS, parameters, _ZERO, couplings)
         self._rates = [(each, around.rate(each)) for each in model.transitions]
         self._field_changes = {
             each.name: SYMBOLS.evaluate(each.inflow, around.values)

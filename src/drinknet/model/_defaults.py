@@ -5,8 +5,9 @@ from pathlib import PurePosixPath, PureWindowsPath
 from typing import Any
 
 from drinknet._errors import ModelError, within
+from drinknet._options import OPTIONS, Kind, with_scope
 
-from ._toml import as_table, as_text, finite_number
+from ._toml import as_names, as_table, as_text, finite_number
 
 
 def read_defaults(value: object) -> dict[str, Any]:
@@ -29,12 +30,10 @@ def _switch(value: object) -> bool:
     return value
 
 
-def _columns(value: object) -> str:
-    return ",".join(map(str, value)) if isinstance(value, list) else as_text(value)
-
-
 def _listed(value: object) -> str:
-    return str(value) if type(value) in (int, float) else _columns(value)
+    if type(value) in (int, float):
+        return str(value)
+    return ",".join(map(str, value)) if isinstance(value, list) else as_text(value)
 
 
 def _nearby_path(value: object) -> str:
@@ -48,27 +47,14 @@ def _nearby_path(value: object) -> str:
     return text
 
 
-_READERS: dict[str, Callable[[Any], Any]] = {
-    "network": as_text,
-    "directed": _switch,
-    "weighted": _switch,
-    "format": as_text,
-    "columns": _columns,
-    "header": _switch,
-    "sheet": _listed,
-    "missing": _listed,
-    "positive": _switch,
-    "mixing": as_text,
-    "closure": as_text,
-    "size": _whole_number,
-    "until": finite_number,
-    "step": finite_number,
-    "runs": _whole_number,
-    "seed": _whole_number,
-    "workers": _whole_number,
-    "set": as_table,
-    "initial": as_table,
-    "out": _nearby_path,
-    "json": _switch,
+DEFAULT_KEYS = with_scope("defaults")
+_BY_KIND: dict[Kind, Callable[[Any], Any]] = {
+    "text": as_text,
+    "count": _whole_number,
+    "number": finite_number,
+    "switch": _switch,
+    "list": _listed,
+    "repeated": as_names,
+    "assignments": as_table,
 }
-DEFAULT_KEYS = tuple(_READERS)
+_READERS = {key: _BY_KIND[OPTIONS[key].kind] for key in DEFAULT_KEYS} | {"out": _nearby_path}

@@ -1,7 +1,6 @@
 """What is done to a population from outside: values that follow a plan, and moves at set times."""
 
 import math
-import os
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,6 +11,8 @@ from typing import Any, Literal, NamedTuple, cast, get_args
 import numpy as np
 
 from drinknet._errors import ModelError, unknown_name, within
+from drinknet._paths import expanded
+from drinknet.tables.rows import is_frame, name_of
 
 from ._expression import Expression
 from ._schedule_file import read_columns
@@ -277,6 +278,7 @@ def pulse_table(pulse: Pulse) -> dict[str, Any]:
 def _schedule(name: str, value: object, constants: Constants, folder: Path) -> Schedule:
     if isinstance(value, Schedule):
         return value
+    value = {"file": value} if is_frame(value) else value
     table = as_table(value, {key for form, more in _FORMS.items() for key in (form, *more)})
     forms = [form for form in _FORMS if form in table]
     if len(forms) != 1:
@@ -289,10 +291,12 @@ def _schedule(name: str, value: object, constants: Constants, folder: Path) -> S
     manner = as_choice(table.get("interpolation", "linear"), "interpolation", ("linear", "steps"))
     path = None
     if "file" in table:
-        path = folder / os.path.expanduser(as_text(table["file"]))  # noqa: PTH111 (no raise)
+        source = table["file"]
+        if not is_frame(source):
+            source = path = folder / expanded(as_text(source))
         column, where = as_text(table.get("column", name)), as_table(table.get("where", {}))
-        with within(str(path)):
-            times, values = read_columns(path, column, where)
+        with within(name_of(source)):
+            times, values = read_columns(source, column, where)
     else:
         _require(table, ("values",))
         times, values = _numbers(table, "times"), _numbers(table, "values")

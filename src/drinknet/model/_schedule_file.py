@@ -1,28 +1,23 @@
-"""A schedule's times and values from a CSV file."""
+"""A schedule's times and values from a table."""
 
-import csv
-import io
 import math
-import re
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
-from drinknet._errors import ModelError, unknown_name, within
-
-from ._toml import read_text
+from drinknet._errors import ModelError, NetworkError, unknown_name, within
+from drinknet.tables.cells import split_table
+from drinknet.tables.rows import file_text
 
 _TIME_COLUMNS = ("t", "time")
-_SEPARATORS = (",", ";", "\t")
 
 Row = dict[str, str]
 
 
 def read_columns(
-    path: Path, column: str, where: Mapping[str, Any]
+    source: object, column: str, where: Mapping[str, Any]
 ) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """The times, and `column`, of the rows that have the values in `where`."""
-    separator, header, rows = _table(read_text(path))
+    separator, header, rows = _table(source)
     clock = next(name for name in header if name.lower() in _TIME_COLUMNS)
     alike = [name for name in header if name.lower() == column.lower()]
     column = alike[0] if len(alike) == 1 and alike != [clock] else column
@@ -46,19 +41,15 @@ def read_columns(
     return times, values
 
 
-def _table(text: str) -> tuple[str, list[str], dict[int, Row]]:
+def _table(source: object) -> tuple[str | None, list[str], dict[int, Row]]:
     """The header is the first row with a column of times, and another. Titles may precede it."""
-    # A remark has a space after its #, unlike a spreadsheet's #N/A.
-    text = re.sub(r"(?m)^#( .*)?$", "", re.sub(r"\r\n?", "\n", text))
-    for separator in _SEPARATORS:
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        try:
-            numbered = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-        except csv.Error as error:
-            raise ModelError(f"line {reader.line_num} is not CSV: {error}") from None
-        if headers := [(line, cells) for line, cells in numbered if _is_header(cells)]:
-            break
-    else:
+    try:
+        table = split_table(*file_text(source, None, [], ties=False))
+    except NetworkError as error:
+        raise ModelError(str(error)) from None
+    separator = table.separator
+    numbered = [(int(table.lines[row]), table.row(row)) for row in range(len(table))]
+    if not (headers := [(line, cells) for line, cells in numbered if _is_header(cells)]):
         raise ModelError("a header must name the columns, 't' for the time and more, as in t,beta")
     top, header = headers[0]
     lines = {line: cells for line, cells in numbered if line > top and any(cells)}
@@ -79,7 +70,7 @@ def _is_header(cells: Sequence[str]) -> bool:
     return len(cells) > 1 and any(cell.lower() in _TIME_COLUMNS for cell in cells)
 
 
-def _number(cell: str, column: str, separator: str) -> float:
+def _number(cell: str, column: str, separator: str | None) -> float:
     if not cell:
         raise ModelError(f"there is a gap, as {column} is empty; fill it in, or remove the row")
     # Only where semicolons part the cells is a comma surely a decimal comma.

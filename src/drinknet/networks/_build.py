@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from drinknet._errors import NetworkError
+from drinknet._types import NetworkSource
 from drinknet.tables.numbers import missing_codes
+from drinknet.tables.rows import is_frame
 
 from ._convert import from_networkx
 from ._distribution import DegreeDistribution, checked_size
@@ -18,12 +19,11 @@ from ._network import Network
 from ._reading import ReadingOptions, column_names
 from ._spec import generate, is_generated
 
-if TYPE_CHECKING:
-    import networkx
+_KEPT = ("directed", "weighted")
 
 
 def build(
-    source: str | os.PathLike[str] | networkx.Graph | Network | DegreeDistribution,
+    source: NetworkSource | DegreeDistribution,
     *,
     seed: int | None = None,
     size: int | None = None,
@@ -36,7 +36,7 @@ def build(
     missing: str | float | Sequence[str | float] | None = None,
     positive: bool = False,
 ) -> Network | DegreeDistribution:
-    """The network that a SPEC, a path or a networkx graph stands for.
+    """The network that a SPEC, a path, a data frame or a networkx graph stands for.
 
     A SPEC without `seed=` takes `seed`, or else 1, so it always names one graph. `size` replaces
     a generator's `n`; any other graph must already have that many nodes. A degree distribution
@@ -61,11 +61,12 @@ def build(
         raise NetworkError(f"seed must be a whole number, 0 or more, not {seed!r}")
     try:
         if isinstance(source, Network | DegreeDistribution):
+            _refuse_choices(reading, _already(source, reading), "a network that is already built")
             built = source
         elif isinstance(source, str) and is_generated(source):
             _refuse_choices(reading, ReadingOptions(), "a generated network")
             built = generate(source, seed=seed, size=size)
-        elif isinstance(source, str | os.PathLike):
+        elif isinstance(source, str | os.PathLike) or is_frame(source):
             built = read_file(source, reading)
         else:
             _refuse_choices(
@@ -88,3 +89,12 @@ def _refuse_choices(given: ReadingOptions, allowed: ReadingOptions, source: str)
     for name, value in vars(given).items():
         if value != getattr(allowed, name):
             raise NetworkError(f"--{name} says how to read a file, not {source}; leave it out")
+
+
+def _already(built: Network | DegreeDistribution, asked: ReadingOptions) -> ReadingOptions:
+    """What was asked for, as far as it is true of this network."""
+    graph = built if isinstance(built, Network) else None
+    kept = {name for name in vars(asked) if graph and (name in graph.reading or name in _KEPT)}
+    if graph and graph.influence is None:
+        kept -= {*_KEPT} - graph.reading.keys()
+    return ReadingOptions(**{name: getattr(asked, name) for name in kept})

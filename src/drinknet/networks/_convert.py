@@ -6,13 +6,14 @@ import json
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from drinknet._arrays import Floats, Integers
 from drinknet._errors import NetworkError
+from drinknet._lazy import networkx
 from drinknet._text import counted
 from drinknet._warnings import warn_of_changes
 
@@ -20,9 +21,6 @@ from ._distribution import checked_size
 from ._network import Network
 from ._reading import ReadingOptions
 from ._ties import Ties, connect
-
-if TYPE_CHECKING:
-    import networkx
 
 
 def from_edges(
@@ -66,8 +64,6 @@ def from_networkx(
     1. `positive` drops the ties whose weight is not above 0. One `NetworkWarning` says
     what was merged, dropped or ignored.
     """
-    import networkx
-
     if not isinstance(graph, networkx.Graph):
         raise NetworkError(
             f"cannot make a network from a value of type {type(graph).__name__}; give a SPEC such "

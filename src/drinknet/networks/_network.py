@@ -8,24 +8,23 @@ from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from html import escape
-from typing import TYPE_CHECKING, Any
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 
 from drinknet._arrays import Floats, Int32s, Int64s, Integers, read_only
 from drinknet._errors import NetworkError
+from drinknet._lazy import networkx
 
 from ._distribution import DegreeDistribution
-
-if TYPE_CHECKING:
-    import networkx
 
 _ENTRIES_PER_BLOCK = 1 << 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """A simple undirected graph; make one with `build`, `from_edges` or `from_networkx`.
+    """A simple undirected graph; make one with `Network.load`.
 
     The neighbours of node i are `indices[indptr[i]:indptr[i + 1]]`, ascending. `labels` holds
     the user's name for each node, or is None for 0..n-1. `spec` is the SPEC or the path that
@@ -64,6 +63,21 @@ class Network:
                 raise NetworkError(f"give {self.nodes} labels, one a node, not {len(self.labels)}")
             plain = all(type(label) is int and label == i for i, label in enumerate(self.labels))
             object.__setattr__(self, "labels", None if plain else tuple(self.labels))
+
+    @staticmethod
+    def load(source: object, **reading: Any) -> Network:
+        """Build a SPEC such as "ba:n=10000,m=3", or read a file, a data frame or a networkx graph.
+
+        Takes the keywords of `drinknet.networks.build`, such as `directed` and `weighted`.
+        """
+        # The readers make Networks, so they cannot be imported before this class is there.
+        built = import_module("drinknet.networks").build(source, **reading)
+        if not isinstance(built, Network):
+            raise NetworkError(
+                "a degree distribution is not a graph; give it as `network` itself, or use "
+                "powerlaw:n=,gamma=,kmin=,kmax= for a graph with such degrees"
+            )
+        return built
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Unpickling through the constructor keeps the arrays read-only.
@@ -189,8 +203,6 @@ class Network:
 
     def to_networkx(self) -> networkx.Graph:
         """A Graph or a DiGraph with the same labels, in the same order, and any weights."""
-        import networkx
-
         labels = self.labels or range(self.nodes)
         graph = networkx.DiGraph() if self.directed else networkx.Graph()
         graph.add_nodes_from(labels)

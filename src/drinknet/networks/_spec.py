@@ -4,13 +4,14 @@ import difflib
 import math
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
 
 import numpy as np
 
 from drinknet._errors import NetworkError
+from drinknet._text import exact
 
 from . import _generators
 from ._distribution import DegreeDistribution, power_law
@@ -163,3 +164,26 @@ def _unknown(what: str, name: str, known: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(name, list(known), n=1, cutoff=0.5)
     hint = f" (did you mean {nearest[0]!r}?)" if nearest else ""
     return f"unknown {what} {name!r}{hint}; choose from {', '.join(known)}"
+
+
+def is_spec(source: object) -> bool:
+    return spec_kind(source) is not None
+
+
+def spec_kind(source: object) -> str | None:
+    """None for a file or a graph."""
+    if isinstance(source, str) and is_generated(source):
+        return source.partition(":")[0].strip().lower()
+    return None
+
+
+def without_arguments(spec: str, keys: Collection[str]) -> str:
+    kind, _, rest = spec.partition(":")
+    kept = (each for each in rest.split(",") if each.split("=")[0].strip().lower() not in keys)
+    return f"{kind}:{','.join(filter(str.strip, kept))}"
+
+
+def with_arguments(spec: str, arguments: Mapping[str, float]) -> str:
+    rest = without_arguments(spec, arguments)
+    added = ",".join(f"{key}={exact(value)}" for key, value in arguments.items())
+    return rest + added if rest.endswith(":") else f"{rest},{added}"

@@ -1,11 +1,15 @@
 """Any table of a user's, as rows of text."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from drinknet._errors import NetworkError, TableError
-from drinknet._paths import expanded
+from drinknet._lazy import pandas
+from drinknet._paths import PathLike, expanded
 from drinknet._warnings import warn_of_changes
 
 from .cells import TextTable, split_table
@@ -18,22 +22,22 @@ _MOST_CELLS = 10**8
 
 
 def read_table(
-    path: str | os.PathLike[str],
+    path: PathLike | pandas.DataFrame,
     *,
     sheet: str | int | None = None,
     missing: str | float | Sequence[str | float] | None = None,
     keep: Sequence[str] = (),
 ) -> list[list[str]]:
-    """The rows of a text or xlsx table, all of one length, with any header first.
+    """The rows of a text file, a workbook or a data frame: all of one length, any header first.
 
     `sheet` is a workbook's, by name or by number from 1. Cells that hold one of the `missing`
     codes come back empty. One `NetworkWarning` names the titles, units, totals and footnotes that
     were left out. A word in `keep`, such as Total, is never taken for a footnote.
     """
-    name, codes = os.fspath(path), missing_codes(missing)
+    codes = missing_codes(missing)
     check_sheet(sheet)
-    with reporting(name) as notes:
-        table = split_table(*file_text(name, sheet, notes, ties=False))
+    with reporting(name_of(path)) as notes:
+        table = split_table(*file_text(path, sheet, notes, ties=False))
         return _rows(table, codes, keep, notes)
 
 
@@ -50,15 +54,34 @@ def reporting(name: str) -> Iterator[list[str]]:
 
 
 def file_text(
-    name: str, sheet: str | int | None, notes: list[str], *, ties: bool
+    source: Any, sheet: str | int | None, notes: list[str], *, ties: bool
 ) -> tuple[bytes, str | None]:
     """UTF-8, and its separator if that is known."""
-    data = read_bytes(expanded(name))
+    if is_frame(source):
+        return as_utf8(_frame_text(source).encode(errors="replace"), notes), ","
+    data = read_bytes(expanded(source))
     if is_zip(data):
         return as_utf8(sheet_text(data, sheet, notes, ties=ties), notes), "\t"
     if sheet is not None:  # not an error, since another file of the same job may be a workbook
         notes.append("did not use --sheet here, as this file is not a workbook")
     return as_utf8(data, notes), None
+
+
+def is_frame(source: object) -> bool:
+    """Asked without importing pandas."""
+    return hasattr(source, "to_csv") and hasattr(source, "columns")
+
+
+def name_of(source: Any) -> str:
+    return "the data frame" if is_frame(source) else str(os.fspath(source))
+
+
+def _frame_text(frame: pandas.DataFrame) -> str:
+    """The index is a column too, unless it only numbers the rows."""
+    index = frame.index
+    is_data = any(index.names) or index.dtype.kind not in "iu" or index.equals(frame.columns)
+    # Whole numbers stay whole, though a gap has made floats of their column.
+    return str(frame.convert_dtypes().to_csv(index=is_data, lineterminator="\n"))
 
 
 def _rows(

@@ -29,6 +29,10 @@ _FORMULA = re.compile(
 _PLACE = re.compile(rb"""\br=["']([A-Z]{1,3})(\d{1,7})""")
 
 
+class NoSuchSheet(TableError):
+    """The workbook lacks the sheet that was asked for."""
+
+
 def check_sheet(sheet: object) -> None:
     if isinstance(sheet, bool) or not isinstance(sheet, str | Integral | None):
         raise TableError(f"--sheet takes a name, or a number from 1; not {sheet!r}")
@@ -118,7 +122,7 @@ def _named_sheet(sheets: list[Any], wanted: str) -> Any:
     numbered = {str(number): sheet for number, sheet in enumerate(sheets, 1)}
     if wanted not in numbered:
         there = ", ".join(f"{number} {sheet.title!r}" for number, sheet in numbered.items())
-        raise TableError(f"--sheet: there is no sheet {wanted!r}; the sheets are {there}")
+        raise NoSuchSheet(f"--sheet: there is no sheet {wanted!r}; the sheets are {there}")
     return numbered[wanted]
 
 

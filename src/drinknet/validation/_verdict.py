@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from drinknet.abm import Ensemble
     from drinknet.meanfield import Solution
 
+
 DRINKING = "drinking"
 
 # Well above the solvers' error, and matters only where every run is the same.
@@ -109,10 +110,6 @@ def measure(model: Model, ensemble: Ensemble, solution: Solution) -> Gap:
     extinct = (ensemble.counts[..., columns].sum(axis=-1) == 0).mean(axis=0) * bool(columns)
     return Gap(names, ensemble.times, samples.mean(axis=0), expected, error, bound, extinct)
 
-
-if TYPE_CHECKING:
-    from drinknet.abm import Ensemble
-    from drinknet.meanfield import Solution
 
 Verdict = Literal["agrees", "finite-size", "disagrees", "undecided"]
 

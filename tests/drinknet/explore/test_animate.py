@@ -8,7 +8,7 @@ from PIL import Image
 
 import drinknet
 from drinknet import networks
-from drinknet._scene._layout import network_layout
+from drinknet.report.scene import network_layout
 
 DRINKING, SOBER = (0xD5, 0x5E, 0x00), (0xA9, 0xB6, 0xC2)
 

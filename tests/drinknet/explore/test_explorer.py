@@ -12,11 +12,10 @@ import numpy as np
 import pytest
 
 import drinknet
-from drinknet._explore import _explore
-from drinknet._explore._explorer import Explorer
-from drinknet._explore._server import _listening, only_for_this_machine
-from drinknet._explore._sliders import sliders_of
-from drinknet._settings import Settings
+from drinknet.experiments.settings import Settings
+from drinknet.explorer import command as _explore
+from drinknet.explorer.server import _listening, only_for_this_machine
+from drinknet.explorer.views import Explorer, sliders_of
 from drinknet.model import catalogue, load_model
 
 SCENARIO = """
@@ -168,7 +167,7 @@ def test_a_port_in_use_is_refused_if_asked_for_and_avoided_if_not(monkeypatch):
         port = taken.getsockname()[1]
         with pytest.raises(drinknet.InputError, match="choose another --port"):
             _listening(port)
-        monkeypatch.setattr("drinknet._explore._server._USUAL_PORT", port)
+        monkeypatch.setattr("drinknet.explorer.server._USUAL_PORT", port)
         with _listening(None) as listener:
             assert listener.getsockname()[0] == "127.0.0.1"
             assert listener.getsockname()[1] != port
@@ -208,7 +207,7 @@ def test_the_dots_add_up_to_the_curves():
 
 @pytest.mark.slow
 def test_playing_ends_with_the_server(monkeypatch):
-    page = pytest.importorskip("drinknet._explore._page")
+    page = pytest.importorskip("drinknet.explorer.page")
     monkeypatch.setattr(page, "explorer", explorer_of("sis"))
     playback = page.Playback(frames=100)
     playback.step()

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import drinknet
-from drinknet._fit._observations import Selection, read_observations
+from drinknet.inference.observations import Selection, read_observations
 from drinknet.model import load_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

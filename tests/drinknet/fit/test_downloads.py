@@ -15,8 +15,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import drinknet
-from drinknet._fit._observations import Selection, read_observations
-from drinknet._fit._rows import read_pairs
+from drinknet.inference.observations import Selection, read_observations
+from drinknet.inference.table import read_pairs
 from drinknet.model import load_model
 from tests.drinknet.fit.support import TEXT, fit, logistic
 

@@ -7,7 +7,7 @@ numbers orders them against any moment. A logarithm is taken only where the time
 import math
 
 from .arrays import Queues
-from .codes import BLOCK, CAREFUL, LIVING, MOVE_BIT, SIDE_BIT, VACANT
+from .codes import BLOCK, LIVING, MOVE_BIT, SIDE_BIT, SLOW_PATH, VACANT
 from .events import tally
 from .fields import fading, refresh_inflows, settle
 from .jit import compiled, inlined, int64, uint64
@@ -63,7 +63,7 @@ def time_of(run: Run, i: int) -> float:
 @inlined
 def move_of(outcome: int) -> int:
     """The move's number, or -1."""
-    return ((outcome & (CAREFUL - 1)) >> MOVE_BIT) - 1
+    return ((outcome & (SLOW_PATH - 1)) >> MOVE_BIT) - 1
 
 
 @inlined

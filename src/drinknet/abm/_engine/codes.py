@@ -38,4 +38,4 @@ NEGATE, EXP, LOG, SQRT, SIN, COS, ABS = range(9, 16)
 # which of the two moves; the move's number plus 1, or 0 for none; and whether that is not the
 # whole story, so that the kernel must look closer.
 SIDE_BIT, MOVE_BIT = 16, 17
-CAREFUL = 1 << 31
+SLOW_PATH = 1 << 31

@@ -17,8 +17,8 @@ from .random import uniform
 from .run import Run
 from .values import evaluate, larger, smaller
 
-FEW_DOUBTS = 8
-MANY_DOUBTS = 32
+FEW_MISSES = 8
+MANY_MISSES = 32
 ROUNDING = 1e-12  # A rate this far below zero is zero.
 # As shares of the whole run: how closely a dip below zero, and a pole, are looked for.
 DIP_SPAN = 1e-3
@@ -35,7 +35,7 @@ def holds(run: Run) -> bool:
 def _has_slack(run: Run) -> bool:
     """Events mostly cancel out, so measure how far the counts have really moved."""
     envelope = run.envelope
-    if run.status != RUNNING or envelope.doubts > MANY_DOUBTS:
+    if run.status != RUNNING or envelope.misses > MANY_MISSES:
         return False
     moved = abs(run.counts[LIVING] - envelope.centre[LIVING]) * envelope.watched[LIVING]
     for state in range(1, run.plan.states + 1):
@@ -46,16 +46,16 @@ def _has_slack(run: Run) -> bool:
 
 
 @inlined
-def doubt(run: Run) -> None:
-    run.envelope.doubts += 1
-    if run.envelope.doubts > MANY_DOUBTS:
+def count_miss(run: Run) -> None:
+    run.envelope.misses += 1
+    if run.envelope.misses > MANY_MISSES:
         run.envelope.slack = -1
 
 
 @inlined
 def passes(run: Run, queues: Queues, index: int) -> bool:
     """Whether the exact rate reaches a candidate between a move's bounds; -1 is a void one."""
-    doubt(run)
+    count_miss(run)
     if index < 0:
         return False
     low, high = run.envelope.low[index], run.envelope.high[index]
@@ -90,7 +90,7 @@ def renew(run: Run, queues: Queues) -> None:
         envelope.radius >>= 1
         envelope.span /= 2
     envelope.slack = envelope.radius if run.status == RUNNING else -1
-    envelope.doubts = 0
+    envelope.misses = 0
     run.clock.is_set = run.is_idle = False
     _line_up(run)
 
@@ -98,12 +98,12 @@ def renew(run: Run, queues: Queues) -> None:
 @inlined
 def _resize(run: Run) -> None:
     envelope = run.envelope
-    if envelope.doubts > MANY_DOUBTS:
+    if envelope.misses > MANY_MISSES:
         envelope.radius >>= 1
         envelope.span /= 2
-    elif envelope.doubts < FEW_DOUBTS and run.time >= envelope.full_expiry:
+    elif envelope.misses < FEW_MISSES and run.time >= envelope.full_expiry:
         envelope.span *= 2
-    elif envelope.doubts < FEW_DOUBTS and envelope.radius <= run.plan.most_people:
+    elif envelope.misses < FEW_MISSES and envelope.radius <= run.plan.most_people:
         envelope.radius = 2 * envelope.radius + 1
     envelope.span = larger(smaller(envelope.span, run.plan.until), POLE_SPAN * run.plan.until)
 

@@ -3,7 +3,7 @@
 import math
 
 from .arrays import Queues
-from .envelope import doubt, exact_rate
+from .envelope import count_miss, exact_rate
 from .fields import refresh_inflows, settle, shift_counts
 from .jit import compiled, inlined, int64
 from .queues import push
@@ -73,6 +73,6 @@ def pick_move(run: Run, queues: Queues, g: int) -> int:
         index += 1
     if mark < envelope.sure[index]:
         return index
-    doubt(run)
+    count_miss(run)
     accepted = mark < envelope.floor[index] + exact_rate(run, queues, index, run.time)
     return index if accepted else NOTHING

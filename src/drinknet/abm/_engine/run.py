@@ -32,7 +32,7 @@ class Envelope:
     span: Float
     radius: Int
     slack: Int  # watched events that are certain to leave the counts within the radius
-    doubts: Int  # candidates that fell between a rate's bounds
+    misses: Int  # candidates that fell between a rate's bounds
     watched: Annotated[InlineArray, Byte, ROW]
     centre: Annotated[InlineArray, Int, ROW]
     group_high: Annotated[InlineArray, Float, MAX_MOVES]

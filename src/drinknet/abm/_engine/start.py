@@ -54,7 +54,7 @@ def begin(run: Run, crowd: Crowd, script: Script) -> None:
     envelope.expiry = envelope.full_expiry = -math.inf
     envelope.span = plan.until / 1024
     envelope.radius = int(math.sqrt(run.nodes)) if plan.rates_vary else 1 << 40
-    envelope.doubts = 0
+    envelope.misses = 0
 
 
 @inlined

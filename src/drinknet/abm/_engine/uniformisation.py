@@ -20,8 +20,8 @@ from .block import (
 )
 from .candidates import draw_candidates, find_people, is_cached, people_of
 from .clock import set_clock
-from .codes import ANNEALED, CAREFUL, MOVE_BIT, NO_ROOM_FOR_PEOPLE, NOBODY, SIDE_BIT, UNAIDED
-from .envelope import MANY_DOUBTS, doubt, holds, passes
+from .codes import ANNEALED, MOVE_BIT, NO_ROOM_FOR_PEOPLE, NOBODY, SIDE_BIT, SLOW_PATH, UNAIDED
+from .envelope import MANY_MISSES, count_miss, holds, passes
 from .faults import halt
 from .jit import compiled, inlined, int64, uint64
 from .people import carry_out, land_next, log_event
@@ -71,7 +71,7 @@ def _apply(run: Run, crowd: Crowd, queues: Queues, drawn: int, size: int, are_fo
             one, other = people_of(block.pair[uint64(i)])
             table = uint64(tables[uint64(i)] >> 1)
             outcome = int64(crowd.outcomes[table + state[one] * width + uint64(state[other])])
-            if outcome >= CAREFUL:
+            if outcome >= SLOW_PATH:
                 break
             state[one], state[other] = outcome & 255, outcome >> 8 & 255
             block.changes[uint64(changes)] = as_change(outcome, i)
@@ -114,8 +114,8 @@ def _look_closer(run: Run, crowd: Crowd, queues: Queues, i: int, outcome: int) -
     """A candidate that may yet be thinned out, or is a birth, a death or a delayed move."""
     block, index = run.block, move_of(outcome)
     unsure = block.code[i] >= run.plan.first_unsure_code
-    if index < 0 and run.envelope.doubts < MANY_DOUBTS:
-        doubt(run)
+    if index < 0 and run.envelope.misses < MANY_MISSES:
+        count_miss(run)
         return
     side, chance = outcome >> SIDE_BIT & 1, 1.0
     contact = run.plan.moves[index].contact if index >= 0 else UNAIDED

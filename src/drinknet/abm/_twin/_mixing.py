@@ -7,7 +7,7 @@ from mesa.discrete_space import Cell
 
 from drinknet.model import Model
 
-from .._population import Population
+from .._population import CountedPopulation
 from ._bags import Bag, WeightedBag
 from ._person import Person
 from ._space import Space, Weights
@@ -18,7 +18,9 @@ Pair = tuple[Person, Person]
 class WellMixed:
     """Everyone is a small part of a neighbour to everyone else."""
 
-    def __init__(self, model: Model, population: Population, space: Space, random: Random) -> None:
+    def __init__(
+        self, model: Model, population: CountedPopulation, space: Space, random: Random
+    ) -> None:
         self.population, self.space, self.random = population, space, random
         self.members: dict[str | None, Bag[Person]] = {state: Bag() for state in model.states}
         self.living = 0
@@ -69,7 +71,9 @@ class WellMixed:
 class Annealed(WellMixed):
     """Each end of a link points, at each moment, to a random end."""
 
-    def __init__(self, model: Model, population: Population, space: Space, random: Random) -> None:
+    def __init__(
+        self, model: Model, population: CountedPopulation, space: Space, random: Random
+    ) -> None:
         super().__init__(model, population, space, random)
         self._ends: dict[str | None, Bag[tuple[Person, int]]] = {s: Bag() for s in model.states}
         self._all_ends = 0
@@ -114,7 +118,9 @@ class Annealed(WellMixed):
 class Static(WellMixed):
     """Keeps every pair of neighbours whose states make a contact, so no draw is ever wasted."""
 
-    def __init__(self, model: Model, population: Population, space: Space, random: Random) -> None:
+    def __init__(
+        self, model: Model, population: CountedPopulation, space: Space, random: Random
+    ) -> None:
         super().__init__(model, population, space, random)
         self._pairs: dict[tuple[str | None, str | None], Bag[Pair]] = {
             (each.source, by): WeightedBag() if space.is_weighted else Bag()

@@ -9,12 +9,12 @@ import numpy as np
 from drinknet.model import Model, Pulse
 from drinknet.networks import Network
 
-from .._population import Population
+from .._population import CountedPopulation
 from ._mixing import Static, WellMixed
 from ._person import Person
 
 
-def starting_states(model: Model, population: Population, random: Random) -> list[str]:
+def starting_states(model: Model, population: CountedPopulation, random: Random) -> list[str]:
     """By node."""
     if population.states is not None:
         return [model.states[number] for number in population.states]

@@ -22,6 +22,7 @@ from ._person import Person
 if TYPE_CHECKING:
     from ._model import Twin
 
+
 # A run is cut into at least this many panels: an irrational number, to fit no rate's period.
 _PANELS = 64 * math.pi
 # Months of computing, judged once the opening burst is over.

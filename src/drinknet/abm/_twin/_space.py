@@ -8,7 +8,7 @@ from statistics import fmean
 import networkx as nx
 from mesa.discrete_space import Cell, Network
 
-from .._population import Population
+from .._population import CountedPopulation
 from ._bags import Bag
 
 Link = tuple[int, int]
@@ -22,7 +22,7 @@ _NO_LAYOUT = {"layout": None} if "layout" in signature(Network).parameters else 
 class Space:
     """A node for each person. Only a static network has links."""
 
-    def __init__(self, population: Population, random: Random) -> None:
+    def __init__(self, population: CountedPopulation, random: Random) -> None:
         graph = nx.empty_graph(population.nodes)
         if population.graph:
             graph.add_edges_from(population.graph.edge_array().tolist())
@@ -78,7 +78,7 @@ class Space:
         return Bag((min(edge), max(edge)) for edge in self.grid.G.edges)
 
 
-def _influences(population: Population) -> dict[Link, float]:
+def _influences(population: CountedPopulation) -> dict[Link, float]:
     """By the node that is acted on and the node that acts. Empty where every tie counts as 1."""
     graph = population.graph
     if graph is None or graph.influence is None:

@@ -15,7 +15,7 @@ import numpy as np
 from drinknet._arrays import Floats, Numbers, times
 from drinknet.model import Expression, Field, Model, Transition
 
-from .._algebra import DUALS, NUMBERS, OPERATORS, Algebra, Dual, Surroundings, limit
+from .._algebra import DUALS, NUMBERS, OPERATORS, Algebra, Dual, RateInputs, limit
 
 
 def _apply(operation: str, *operands: Any) -> Any:
@@ -91,7 +91,7 @@ class Classes:
     shares: Floats
 
     def couplings(self, model: Model) -> Floats:
-        """The matrix from the unknowns to what `Surroundings` takes."""
+        """The matrix from the unknowns to what `RateInputs` takes."""
         states, fields = len(model.states), len(model.fields)
         sums = np.kron([self.shares, self.shares * self.degrees], np.eye(states))
         matrix = np.zeros((len(sums) + fields, sums.shape[1] + fields))
@@ -133,7 +133,7 @@ class Terms:
 
     def derivative(self, time: float, unknowns: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            around = self._surroundings(NUMBERS, time, unknowns)
+            around = self._rate_inputs(NUMBERS, time, unknowns)
             rates = self._fixed.copy()
             for place in self._varying:
                 rates[place] = around.rate(self._transitions[place])
@@ -160,7 +160,7 @@ class Terms:
     ) -> Callable[[float, Floats], Floats]:
         """`derivative` without its guards, for `count` sets of parameters and unknowns in a row."""
         *couplings, clock = map(itemgetter, range(len(self._couplings) + 1))
-        around = Surroundings(self._model, TRACED, parameters, clock, couplings)
+        around = RateInputs(self._model, TRACED, parameters, clock, couplings)
         rates = [as_function(around.rate(each)) for each in self._transitions]
         fields = list(map(as_function, self._field_changes(around)))
         people = self._shape[0] * self._shape[1]
@@ -184,7 +184,7 @@ class Terms:
     def linearise(self, time: float, unknowns: Floats) -> BlockJacobian:
         width = len(self._couplings)
         with np.errstate(all="ignore"):
-            around = self._surroundings(DUALS, time, unknowns)
+            around = self._rate_inputs(DUALS, time, unknowns)
             rates, gradients = self._fixed.copy(), np.zeros((len(self._fixed), width))
             for place in self._varying:
                 rate = Dual.of(around.rate(self._transitions[place]))
@@ -207,13 +207,13 @@ class Terms:
 
     def fault(self, time: float, unknowns: Floats, *, signs: bool = True) -> str | None:
         with np.errstate(all="ignore"):
-            values = self._surroundings(NUMBERS, time, unknowns).values
+            values = self._rate_inputs(NUMBERS, time, unknowns).values
             for role, place, expression in self._expressions_in_use(values):
                 value = NUMBERS.evaluate(expression, values)
                 if not np.isfinite(value):
                     return f"the {role} {expression.text!r} of {place} is not finite"
                 if signs and value < 0 and role in ("rate", "weight"):
-                    duals = self._surroundings(DUALS, time, unknowns).values
+                    duals = self._rate_inputs(DUALS, time, unknowns).values
                     slopes = np.abs(Dual.of(DUALS.evaluate(expression, duals)).gradient)
                     ingredients = times(slopes, np.abs(self._couplings @ unknowns)).sum()
                     if value < -_NOISE * ingredients - 1e-15:
@@ -236,7 +236,7 @@ class Terms:
         for field in self._decays:
             yield "decay", f"the field {field.name}", field.decay
 
-    def _surroundings(self, algebra: Algebra, time: float, unknowns: Floats) -> Surroundings:
+    def _rate_inputs(self, algebra: Algebra, time: float, unknowns: Floats) -> RateInputs:
         sums = self._couplings @ unknowns
         people = sums[: 2 * self._shape[1]]
         if -1e-13 * people.max() < people.min() < 0:
@@ -245,9 +245,9 @@ class Terms:
         couplings = list(map(Dual, sums, np.eye(len(sums))) if algebra is DUALS else sums)
         return self._around(algebra, time, couplings)
 
-    def _around(self, algebra: Algebra, time: float, couplings: list[Any]) -> Surroundings:
+    def _around(self, algebra: Algebra, time: float, couplings: list[Any]) -> RateInputs:
         parameters = self._model.parameters_at(time) | self._parameters
-        return Surroundings(self._model, algebra, parameters, np.float64(time), couplings)
+        return RateInputs(self._model, algebra, parameters, np.float64(time), couplings)
 
     def _exposed(self, unknowns: Floats) -> Floats:
         """What each rate multiplies in each class: people, their links, or 1 for a birth."""
@@ -256,7 +256,7 @@ class Terms:
         exposed: Floats = np.where(self._births, 1.0, amounts[..., self._sources] * self._reach)
         return exposed
 
-    def _field_changes(self, around: Surroundings) -> list[Any]:
+    def _field_changes(self, around: RateInputs) -> list[Any]:
         algebra, values = around.algebra, around.values
         changes = dict.fromkeys(self._model.field_names, algebra.number(0))
         for field in self._inflows:

@@ -17,7 +17,7 @@ import numpy as np
 from drinknet._arrays import Floats
 from drinknet.model import ControlProblem, Expression, Model, Pulse, Schedule, Transition
 
-from .._algebra import NUMBERS, SLOPES, Algebra, Surroundings
+from .._algebra import NUMBERS, SLOPES, Algebra, RateInputs
 from .._closures import Contacts, close
 from .._closures._classes import gauss_rule
 from .._closures._terms import Classes
@@ -244,7 +244,7 @@ class ControlledSystem:
         parameters: dict[str, Any] = {k: np.float64(v) for k, v in model.parameters.items()}
         parameters.update(zip(steered, levels, strict=True))
         couplings = [*amounts[:states], *ends[:states], *amounts[states:BURDEN]]
-        around = Surroundings(model, tape.algebra, parameters, time, couplings)
+        around = RateInputs(model, tape.algebra, parameters, time, couplings)
         apply, value = tape.algebra.apply, partial(tape.algebra.evaluate, values=around.values)
 
         rates = [around.rate(each) for each in model.transitions]

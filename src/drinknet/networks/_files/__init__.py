@@ -2,13 +2,14 @@
 
 import os
 from dataclasses import replace
+from typing import Any
 
 from drinknet._errors import NetworkError
 from drinknet._paths import expanded
 from drinknet.tables.cells import TextTable, split_table
 from drinknet.tables.margins import without_footers, without_titles
 from drinknet.tables.numbers import is_number
-from drinknet.tables.rows import file_text, reporting
+from drinknet.tables.rows import file_text, is_frame, name_of, reporting
 
 from .._network import Network
 from .._reading import ReadingOptions
@@ -34,16 +35,19 @@ def read_edge_list(path: str | os.PathLike[str]) -> Network:
     return read_file(path, ReadingOptions())
 
 
-def read_file(path: str | os.PathLike[str], reading: ReadingOptions) -> Network:
-    name = os.fspath(path)
-    if not name:
+def read_file(source: Any, reading: ReadingOptions) -> Network:
+    """`source` is a path, or a data frame, whose headings are surely no tie."""
+    name = name_of(source)
+    if is_frame(source):
+        reading = replace(reading, header=True)
+    elif not name:
         raise NetworkError("the network is blank; give a path, or a SPEC such as ba:n=10000,m=3")
-    if not os.path.lexists(expanded(name)):
+    elif not os.path.lexists(expanded(name)):
         raise NetworkError(
             f"{name}: there is no such file; check the path, or give a SPEC such as ba:n=10000,m=3"
         )
     with reporting(name) as notes:
-        data, separator = file_text(name, reading.sheet, notes, ties=True)
+        data, separator = file_text(source, reading.sheet, notes, ties=True)
         if separator is None:
             reading = replace(reading, sheet=None)
         if reading.format is None and is_written(data):
@@ -53,6 +57,8 @@ def read_file(path: str | os.PathLike[str], reading: ReadingOptions) -> Network:
             ties = _ties(data, separator, reading, notes)
             network = connect(ties, reading, notes)
             _explain_extremes(network, ties, notes)
+    if is_frame(source):
+        return replace(network, notes=tuple(notes))
     return replace(network, spec=name, reading=reading.choices, notes=tuple(notes))
 
 

@@ -231,7 +231,7 @@ def _unnamed_ends(names: list[str], used: list[int], sample: TextTable) -> tuple
         return used[0], used[2]
     if rest and _is_contact_list(first, second, rest[0]):
         return used[1], used[2]
-    if doubt := _doubt(first, second, *rest):
+    if doubt := _ambiguity(first, second, *rest):
         a, b, *c = (j + 1 for j in used[:3])
         choices = f"--columns {a},{b}" + (f" or --columns {b},{c[0]}" if c else "")
         raise NetworkError(f"{doubt}, as in {sample.quote(0)}; say where the nodes are: {choices}")
@@ -248,7 +248,7 @@ def _is_contact_list(times: list[str], first: list[str], second: list[str]) -> b
     return (ticks and shared > mixed) or (shared > 0.5 and mixed < 0.05 and len(times) > 50)
 
 
-def _doubt(first: list[str], second: list[str], third: list[str] | None = None) -> str | None:
+def _ambiguity(first: list[str], second: list[str], third: list[str] | None = None) -> str | None:
     """Why the first two columns may not be the nodes."""
     fractions = [_numeric(c) and any(map(_is_fraction, c)) for c in (first, second)]
     if fractions[0] != fractions[1] and not _overlap(first, second):

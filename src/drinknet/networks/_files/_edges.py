@@ -14,7 +14,7 @@ from .._reading import ReadingOptions
 from .._ties import Ties
 from ._codes import find_nobodies
 from ._columns import Columns, choose_columns, weights_of
-from ._header import doubt_first_row
+from ._header import check_first_row
 from ._labels import declared_count, numbered_words
 from ._values import tie_values
 
@@ -40,9 +40,9 @@ def read_edges(
     if header:  # files that were joined end to end repeat their header
         body, ends = _without_repeats(header, body, ends, words, columns)
     elif reading.header is None and not konect:
-        doubt_first_row(body, ends, words, notes)
+        check_first_row(body, ends, words, notes)
     _check_count(body, konect, notes)
-    _doubt_comments(body, header, notes)
+    _check_comments(body, header, notes)
     if not konect or reading.missing:
         ends = find_nobodies(body, ends, words, reading, notes, roll=False)
     _check_incomplete(body, ends, notes)
@@ -78,7 +78,7 @@ def _check_count(body: TextTable, konect: re.Match[bytes] | None, notes: list[st
         notes.append(f"found {len(body):,} of the {stated:,} ties that it announces (cut short?)")
 
 
-def _doubt_comments(body: TextTable, header: list[str], notes: list[str]) -> None:
+def _check_comments(body: TextTable, header: list[str], notes: list[str]) -> None:
     """A label such as #12 makes its line look like a comment."""
     end = body.data.find(b"\n", max(body.data.rfind(b"#"), body.data.rfind(b"%"), 0))
     for comment in _TIGHT_COMMENT.finditer(b"\n" + body.data[:end]):

@@ -92,13 +92,13 @@ def node_columns(header: list[str], below: list[list[str]]) -> tuple[int, int] |
     return min(candidates, default=None)
 
 
-def doubt_first_row(body: TextTable, ends: Int32s, words: Sequence[str], notes: list[str]) -> None:
+def check_first_row(body: TextTable, ends: Int32s, words: Sequence[str], notes: list[str]) -> None:
     """Refuse a first edge that could as well be a header, or the graph's size."""
     if len(body) < 3:
         return
     first = body.row(0)
     if body.separator != " " and body.lines[0] == 1 and first == list(map(str, range(body.width))):
-        _doubt_numbered_columns(body, ends, words, notes)
+        _check_numbered_columns(body, ends, words, notes)
     if all(cell.isdecimal() and len(cell) < 19 for cell in first):
         nodes, *rest = map(int, first)
         counts = rest in ([len(body) - 1], [nodes, len(body) - 1])
@@ -119,7 +119,7 @@ def doubt_first_row(body: TextTable, ends: Int32s, words: Sequence[str], notes: 
     notes.append(f"took {body.quote(0)} as a tie (--header skips it)")
 
 
-def _doubt_numbered_columns(
+def _check_numbered_columns(
     body: TextTable, ends: Int32s, words: Sequence[str], notes: list[str]
 ) -> None:
     """pandas heads columns that have no names 0, 1, and so on."""

@@ -44,14 +44,20 @@ def write_edge_list(network: Network, path: str | os.PathLike[str]) -> None:
             "only a graph has edges to write; for a degree distribution, build a graph with "
             "powerlaw:n=,gamma=,kmin=,kmax= instead"
         )
+    suffix = check_edge_list_name(path)
+    separator = {".csv": ",", ".tsv": "\t"}.get(suffix, " ")
+    write_whole(Path(path).expanduser(), _pieces(network, separator))
+
+
+def check_edge_list_name(path: str | os.PathLike[str]) -> str:
+    """Gives the suffix, without any `.gz`."""
     suffix = Path(os.fspath(path).lower().removesuffix(".gz")).suffix
     if suffix in (".gml", ".graphml", ".gexf", ".net", ".mtx", ".xlsx", ".json", ".nc"):
         raise NetworkError(
             f"cannot write {os.fspath(path)}: only edge lists can be written, not {suffix}; "
             "end the name in .txt or .csv"
         )
-    separator = {".csv": ",", ".tsv": "\t"}.get(suffix, " ")
-    write_whole(Path(path).expanduser(), _pieces(network, separator))
+    return suffix
 
 
 def is_written(data: bytes) -> bool:

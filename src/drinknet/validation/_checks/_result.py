@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
     from .._convergence import Convergence
 
+
 T = TypeVar("T")
 
 

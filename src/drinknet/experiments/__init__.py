@@ -1,0 +1,1 @@
+"""Scenarios, ensembles on threads or Dask, sweeps, resuming, and stored results."""

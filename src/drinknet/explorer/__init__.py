@@ -1,0 +1,1 @@
+"""The live page, on which to watch a run and move its parameters."""
