@@ -1,8 +1,9 @@
 """An alias of `drinknet.abm`, with every name that programs may have imported from here."""
 
 from drinknet import abm as _abm
+from drinknet._arrays import available_memory
 from drinknet.abm._ensemble import available_cores
-from drinknet.abm._memory import available_memory, memory_needed
+from drinknet.abm._memory import memory_needed
 from drinknet.abm._population import largest_remainder
 
 __all__ = [*_abm.__all__, *(name for name in dir() if not name.startswith("_"))]

@@ -13,6 +13,7 @@ from importlib import import_module
 from typing import Any, TypeVar
 
 import drinknet
+from drinknet._abilities import CLASSIC, Features
 from drinknet._errors import input_errors
 from drinknet._lazy import xarray
 from drinknet._options import FLAGSHIP, OPTIONS, Command
@@ -38,7 +39,12 @@ COMMANDS: dict[str, Command] = {}
 
 
 def command(
-    home: str, *, folder: str | None = None, quick: bool = False, **variants: Mapping[str, Any]
+    home: str,
+    *,
+    folder: str | None = None,
+    quick: bool = False,
+    can: Features = CLASSIC,
+    **variants: Mapping[str, Any],
 ) -> Callable[[F], F]:
     """Declare a command. `variants` change an option's help, default or kind for it alone."""
 
@@ -48,7 +54,9 @@ def command(
         by_place = {k: v for k, v in parameters.items() if v.kind is not v.KEYWORD_ONLY}
         required = tuple(key for key, each in by_place.items() if each.default is each.empty)
         help = inspect.cleandoc(function.__doc__ or "").partition("\nReturns ")[0]
-        COMMANDS[name] = Command(name, home, help, options, (*by_place,), required, folder, quick)
+        COMMANDS[name] = Command(
+            name, home, help, options, (*by_place,), required, folder, quick, can
+        )
         function.__module__ = "drinknet"
         return function
 

@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from drinknet._errors import NetworkError
+from drinknet._errors import InputError, NetworkError
+from drinknet._text import byte_size
 
 Flags = NDArray[np.bool_]
 UInt8s = NDArray[np.uint8]
@@ -16,9 +17,15 @@ Int32s = NDArray[np.int32]
 Int64s = NDArray[np.int64]
 Integers = NDArray[np.integer[Any]]
 Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Numbers = NDArray[Any]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 Scalar = TypeVar("Scalar", bound=np.generic)
 
 MOST_NODES = 2**31 - 1
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_UNKNOWN = 2**62
 
 
 def read_only(values: ArrayLike, dtype: type[Scalar]) -> NDArray[Scalar]:
@@ -42,24 +49,26 @@ def require_room(
     )
 
 
-def require_memory(needed: float, what: str, fix: str) -> None:
-    try:
-        installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError, OSError):
-        return  # Windows does not overcommit, so a MemoryError follows instead.
-    with suppress(OSError, ValueError):  # a container may be allowed less
-        installed = min(installed, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    if 0 < installed < needed:
-        raise NetworkError(
-            f"{what} needs about {needed / 1e9:,.1f} GB of memory and this computer has "
-            f"{installed / 1e9:,.1f} GB; {fix}"
+def available_memory() -> int:
+    """In bytes: the machine's, or its container's share if that is less."""
+    limits = [_UNKNOWN]
+    with suppress(AttributeError, ValueError, OSError):  # Windows raises a MemoryError in time.
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    for path in _CGROUP_LIMITS:
+        with suppress(ValueError, OSError):
+            limits.append(int(Path(path).read_text()))
+    return min(limits)
+
+
+def require_memory(
+    needed: float, what: str, fix: str, error: type[InputError] = NetworkError
+) -> None:
+    """The system promises more memory than it has, so NumPy would not refuse."""
+    if needed > (available := available_memory()):
+        raise error(
+            f"{what} needs about {byte_size(needed)} of memory, and this machine has "
+            f"{byte_size(available)}; {fix}"
         )
-
-
-Complexes = NDArray[np.complex128]
-Numbers = NDArray[Any]
-Indices = NDArray[np.int64]
-Mask = NDArray[np.bool_]
 
 
 def times(left: Any, right: Any) -> Floats:

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
+from drinknet._abilities import Features
 from drinknet._text import exact
 
 # A "list" is one word with commas. "repeated" and "assignments" repeat their flag.
@@ -58,6 +59,7 @@ class Command:
     """The function `name` in the module `home` does the work. `arguments` come by position.
 
     `folder` is where the command line writes if --out is left out. A `quick` one shows no progress.
+    It refuses a model with any feature outside `can`.
     """
 
     name: str
@@ -68,6 +70,7 @@ class Command:
     required: tuple[str, ...]
     folder: str | None
     quick: bool
+    can: Features
 
 
 def _shared(name: str, kind: Kind, metavar: str, help: str, default: object = None) -> Option:

@@ -27,8 +27,8 @@ def engines(*, births_and_deaths=False, delayed_moves=False):
         (mixing, kernel.name)
         for kernel in REGISTRY
         for mixing in kernel.mixings
-        if mixing in kernel.births_and_deaths or not births_and_deaths
-        if mixing in kernel.delayed_moves or not delayed_moves
+        if "births or deaths" in kernel.can[mixing] or not births_and_deaths
+        if "delayed transitions" in kernel.can[mixing] or not delayed_moves
     ]
     with_a_choice = [m for m, count in Counter(m for m, _ in forced).items() if count > 1]
     cases = forced + [(mixing, "auto") for mixing in with_a_choice]

@@ -76,7 +76,7 @@ def test_a_quasi_stationary_run_costs_little_too(within):
 
 
 def test_delayed_moves_that_a_heavy_tie_piles_up_are_refused_by_name(monkeypatch):
-    monkeypatch.setattr("drinknet.abm._memory.available_memory", lambda: 10**6)
+    monkeypatch.setattr("drinknet._arrays.available_memory", lambda: 10**6)
     late = model(
         "SI", 'from = "S", to = "I", rate = 1, by = "I", delay = 1', initial={"S": 1, "I": 1}
     )

@@ -107,7 +107,7 @@ def test_a_relapse_that_is_only_scheduled_makes_a_carrier():
         (schedule('times = [0]\nvalues = [1]\nfile = "a.csv"'), "give one of"),
         (schedule('times = [0]\nvalues = [1]\ncolumn = "a"'), "does not go with"),
         (schedule('times = [0]\nvalues = [1]\ninterpolation = "step"'), "did you mean 'steps'"),
-        (schedule('file = "absent.csv"'), "absent.csv: cannot read"),
+        (schedule('file = "absent.csv"'), "absent.csv: there is no such file"),
         (pulse(share=5), "as 0.05 for 5%"),
         (pulse(time=-1), "the time is -1"),
         (pulse(time=[]), "empty list"),

@@ -125,7 +125,7 @@ def test_a_full_disk_keeps_the_earlier_report(cli, monkeypatch):
 
     Path("report").mkdir()
     Path("report/notes.csv").write_text("earlier")
-    monkeypatch.setattr("drinknet._report.Chart.save", fail)
+    monkeypatch.setattr("drinknet.report.chart.Chart.save", fail)
     result = cli(f"compare sis {SMALL} --mixing static --out report")
     assert (result.code, result.out, "no space" in result.err) == (2, "", True)
     assert sorted(each.name for each in Path("report").iterdir()) == [".parts", "notes.csv"]

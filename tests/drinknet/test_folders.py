@@ -275,7 +275,7 @@ def test_lists_and_negative_values_make_a_command_that_works(cli, blank_charts):
 
 
 def test_a_command_for_windows_has_double_quotes(monkeypatch):
-    monkeypatch.setattr(_command, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr("drinknet._options.sys", SimpleNamespace(platform="win32"))
     words = ["C:\\data\\m.toml", "my ties\\", "R&D.csv", 'a "b"', "Zoë's", ""]
     assert _command.shell_line(words, {}) == (
         'C:\\data\\m.toml "my ties\\\\" "R&D.csv" "a ""b""" "Zoë\'s" ""'

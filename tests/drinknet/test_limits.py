@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import drinknet
-from drinknet import InputError, abm, networks
+from drinknet import InputError, networks
 from drinknet.model import Expression, ModelError, parse_model
 from drinknet.networks._spec import planned_size
 from tests.drinknet.models import SIS
@@ -78,7 +78,7 @@ def test_a_graph_s_size_is_known_before_it_is_built(spec):
 
 @pytest.fixture
 def small_machine(monkeypatch):
-    monkeypatch.setattr(abm, "available_memory", lambda: 500e6)
+    monkeypatch.setattr("drinknet._arrays.available_memory", lambda: 500e6)
     monkeypatch.setattr(networks, "build", lambda *_, **__: pytest.fail("a graph was built"))
 
 

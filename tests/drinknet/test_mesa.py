@@ -115,5 +115,5 @@ def test_bad_input_is_refused(options, words):
 
 
 def test_nothing_else_imports_mesa():
-    code = "import sys, abm, validation, drinknet._cli, drinknet._run; exit('mesa' in sys.modules)"
+    code = "import sys, abm, validation, drinknet.commands.run; exit('mesa' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import drinknet
-from drinknet.commands.reproduce import _chosen, default_folder
+from drinknet.commands.reproduce import _chosen
 from drinknet.model import catalogue, load_model
 from drinknet.report.flow_chart import flow_chart
 from drinknet.validation._papers import exhibit_names
@@ -34,9 +34,13 @@ def check_folder(folder, papers):
     return html.unescape(page)
 
 
-def test_each_paper_has_its_own_default_folder():
-    papers = [None, *PAPERS]
-    assert len(set(map(default_folder, papers))) == len(papers)
+def test_each_paper_has_its_own_default_folder(cli, monkeypatch):
+    def refuse(_self, path, *_, **__):
+        raise drinknet.InputError(path)
+
+    monkeypatch.setattr("drinknet.experiments.output.OutputFolder.__init__", refuse)
+    folders = [cli(f"reproduce {paper}").err.split()[-1] for paper in ["", *PAPERS]]
+    assert folders == ["drinknet-reproduce", *(f"drinknet-reproduce-{each}" for each in PAPERS)]
 
 
 @pytest.mark.slow

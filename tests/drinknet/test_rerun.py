@@ -118,7 +118,7 @@ def test_one_changed_head_count_is_found(cli):
     edit_values("x.nc", change)
     found = cli("rerun x.nc")
     assert found.code == 1
-    assert "not identical.\n  I: 1 of 6 values differs, by up to 3\n" in found.out
+    assert "not identical.\n\ndifference\nI: 1 of 6 values differs, by up to 3\n" in found.out
     assert "may have been edited" in found.out
 
 

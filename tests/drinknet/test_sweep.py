@@ -13,13 +13,19 @@ from hypothesis import strategies as st
 
 import drinknet
 from drinknet import networks
-from drinknet.commands.sweep import survey
-from drinknet.commands.sweep.charts import charts
+from drinknet._api import perform
+from drinknet.commands.sweep.charts import charts_of
 from drinknet.experiments.design import read_axes
 from drinknet.experiments.settings import Settings
-from drinknet.experiments.sweep import summary
 
 SMALL = {"until": 4, "runs": 3, "seed": 5}
+
+
+def swept(model, **options):
+    """The sweep itself, which its charts are drawn from."""
+    return perform("sweep", {"model": model, **options, **SMALL})[1].make_value.__self__
+
+
 LINE = "sweep sis --network regular:n=40,k=4 --until 4 --runs 3 --seed 5"
 
 
@@ -139,8 +145,8 @@ def test_the_contour_and_the_cells_lie_where_they_belong():
     from matplotlib.figure import Figure
 
     vary = {"beta": "0.02:0.3:8", "mu": "0.3:0.9:5"}
-    sweep, _ = survey(Settings("sis", vary=vary, network="regular:n=40,k=4", **SMALL), None)
-    charts(sweep)[0].draw(figure := Figure())
+    sweep = swept("sis", vary=vary, network="regular:n=40,k=4")
+    charts_of(sweep)[0].draw(figure := Figure())
     cells, _, curve = figure.axes[0].collections
     beta, mu = np.concatenate(curve.get_segments()).T
     np.testing.assert_allclose(4 * beta / mu, 1, rtol=1e-8)
@@ -156,8 +162,8 @@ def crossings(vary, rate="beta", network="regular:n=40,k=4", **options):
         '{ from = "I", to = "S", rate = "mu" }]\n'
         "[parameters]\nbeta = 0.1\nmu = 1\n[initial]\nS = 0.9\nI = 0.1"
     )
-    sweep, _ = survey(Settings("m.toml", vary=vary, network=network, **SMALL, **options), None)
-    return summary(sweep)["r0_crossings"]
+    sweep = drinknet.sweep("m.toml", vary=vary, network=network, **SMALL, **options)
+    return [each | {"between": tuple(each["between"])} for each in json.loads(sweep.r0_crossings)]
 
 
 def test_the_line_is_solved_for_in_the_text_the_json_and_the_chart(cli):
@@ -172,7 +178,7 @@ def test_the_line_is_solved_for_in_the_text_the_json_and_the_chart(cli):
         {"varied": "mu", "at": {}, "value": pytest.approx(exact), "between": [0.3, 1]}
     ]
     options = {"vary": "mu=0.1,0.3,1", "set": {"beta": 0.05}, "network": "ba:n=300,m=3"}
-    charts(survey(Settings("sis", **options, **SMALL), None)[0])[0].draw(figure := Figure())
+    charts_of(swept("sis", **options))[0].draw(figure := Figure())
     assert figure.axes[0].lines[-1].get_xdata() == pytest.approx([exact, exact])
 
 

@@ -4,6 +4,7 @@ import json
 import shlex
 from pathlib import Path
 
+import networkx
 import pytest
 
 import drinknet
@@ -56,10 +57,10 @@ def test_the_repeat_command_keeps_them(book):
 
 
 def test_a_start_from_a_sheet_with_missing_codes():
-    Path("ties.csv").write_text("from,to\n1,2\n9,2\n")
+    ties = networkx.Graph([(1, 2), (9, 2)])
     later = [["id", "state"], [9, "I"], [1, 9], [-1, "I"], ["*", "S"]]
     Path("start.xlsx").write_bytes(workbook(First=[[1, "I"], ["*", "S"]], Later=later))
-    options = {"network": "ties.csv", "start": "start.xlsx", "sheet": "Later", **BRIEF}
+    options = {"network": ties, "start": "start.xlsx", "sheet": "Later", **BRIEF}
     with pytest.raises(drinknet.InputError, match="--missing=9"):
         drinknet.run("sis", **options)
     with pytest.warns(UserWarning, match="left out the rows of '1', '-1'"):

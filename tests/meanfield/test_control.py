@@ -350,7 +350,7 @@ def test_an_unconverged_search_gives_no_answer(monkeypatch):
         ([("u^2", "0"), ('"top"]', "inf]")], "has no minimum to find: u has no upper bound"),
         ([("u^2", "uu^2")], "did you mean 'u'"),
         ([('cost = "u^2"', "")], "it has no 'cost'"),
-        ([('rate = "u"', 'rate = "u", delay = 1')], "the model has a delay"),
+        ([('rate = "u"', 'rate = "u", delay = 1')], "no adjoints for delayed transitions; set the delay to 0"),
         ([('rate = "u"', 'rate = "u - I / 9"')], "is negative"),
         ([("[control]", '[control]\nfinal = "u"')], "cannot name the control u"),
         ([("[control]", '[control]\nstrategies = { A = "v" }')], "unknown control 'v'"),

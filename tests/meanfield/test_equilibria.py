@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from drinknet import networks
 from drinknet.meanfield import analyse, equilibria, solve
-from drinknet.meanfield._closures import close
+from drinknet.meanfield._closures import in_classes
 from tests.meanfield.models import (
     BY_DEGREE,
     POWER_LAW,
@@ -197,7 +197,7 @@ def test_having_none_is_explained(model, note):
 @pytest.mark.parametrize("contacts", [WITH_LONERS, regular(0)], ids=["links", "none"])
 def test_many_points_at_once_change_as_each_does_alone(rate, contacts):
     model = sis(move("I>S", rate), move(">S", 0.1), fields={"W": {"inflow": "I", "decay": 2}})
-    equations = close(model, "degree", contacts)
+    equations = in_classes(model, "degree", contacts).equations
     points = np.random.default_rng(1).uniform(size=(4, len(equations.variable_of)))
     points[::2, equations.variable_of == 1] = 0
     part = equations.parts[None]

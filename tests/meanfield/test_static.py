@@ -140,7 +140,7 @@ def test_births_that_match_deaths_replace_the_dead(closure):
 @pytest.mark.parametrize(
     ("model", "reason"),
     [
-        (paper("ma2015", tau=1), "is delayed"),
+        (paper("ma2015", tau=1), "cannot describe delayed transitions; set the delay to 0, or choose"),
         (paper("mayengo2021"), "graph would have to grow"),
         (sis(move(">S", 1), initial={"S": 0}), "starts with nobody"),
     ],

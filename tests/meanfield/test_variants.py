@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from drinknet import meanfield, networks
-from drinknet.meanfield._variants import solve_variants
+from drinknet.meanfield._questions import solve_variants
 from drinknet.model import load_model, parse_model
 
 TIMES = np.array([0, 0.3, 1, 2.5])

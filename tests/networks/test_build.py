@@ -65,7 +65,7 @@ def test_degrees_by_formula():
         ("ba:n=10,m=2,sead=3", "did you mean 'seed'"),
         ("ba:n=10,m=2,seed=-1", "seed must be a whole number"),
         ("ba:n=3e9,m=2", "32-bit"),
-        ("ba:n=2e9,m=1e5", "GB of memory"),
+        ("ba:n=2e9,m=1e5", "TB of memory"),
         ("power_law:n=10", "did you mean 'powerlaw'"),
         ("regular:n=5,k=3", "odd"),
         ("regular:n=4,k=4", "k <= n - 1"),

@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from drinknet.networks import NetworkError, NetworkWarning, _loops, build
+from drinknet.networks import NetworkError, NetworkWarning, build
 from drinknet.networks._generators import _independent_pairs, is_graphical, wire
 
 PINNED = {
@@ -40,7 +40,7 @@ def drawn(spec, seed):
 @pytest.mark.parametrize("compiled", [False, True])
 @pytest.mark.parametrize("spec", PINNED)
 def test_a_seed_names_one_graph_compiled_or_not(spec, compiled, monkeypatch):
-    monkeypatch.setattr(_loops, "_WORTH_COMPILING", 0 if compiled else math.inf)
+    monkeypatch.setattr("drinknet._jit._WORTH_COMPILING", 0 if compiled else math.inf)
     network = build(spec)
     assert network.fingerprint[:16] == PINNED[spec]
     assert network.spec == spec
@@ -183,11 +183,11 @@ def test_a_tiny_lattice_warns_that_it_wraps_onto_itself(side):
 
 def test_compiling_works_without_a_cache_folder():
     code = (
-        "import numba.core.caching as caching, networks\n"
+        "import numba.core.caching as caching\nfrom drinknet import _jit, networks\n"
         "def refuse(self): raise PermissionError\n"
         "caching._CacheLocator.ensure_cache_path = refuse\n"
         "print(networks.build('ba:n=1e5,m=3').fingerprint)\n"
-        "assert networks._loops._compiled(networks._loops.attach).stats.cache_path is None"
+        "assert _jit._compiled(networks._loops.attach).stats.cache_path is None"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout.strip() == build("ba:n=1e5,m=3").fingerprint

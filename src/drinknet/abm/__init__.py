@@ -3,12 +3,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from drinknet._arrays import available_memory
 from drinknet._errors import SimulationError
 
 from ._conditions import Between
-from ._ensemble import available_cores, simulate
+from ._ensemble import Simulator, simulate
 from ._kernels import KERNELS, MIXINGS, usable_kernels
-from ._memory import available_memory, memory_needed
+from ._memory import memory_needed
 from ._population import largest_remainder
 from ._result import Ensemble
 
@@ -22,6 +23,7 @@ __all__ = [
     "Ensemble",
     "Person",
     "SimulationError",
+    "Simulator",
     "Twin",
     "available_cores",
     "available_memory",

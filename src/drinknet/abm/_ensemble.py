@@ -2,8 +2,10 @@
 
 import os
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 from queue import Empty, SimpleQueue
 from threading import Event
 from typing import Any
@@ -17,12 +19,14 @@ from drinknet.model import Model, carriers
 from ._conditions import Between, plan_limits, plan_survival
 from ._engine.arrays import LogEntry, Output
 from ._engine.records import layout
-from ._kernels import usable_kernels
+from ._kernels import Kernel, usable_kernels
 from ._memory import check_memory, memory_needed
 from ._plan import plan_job
-from ._population import Contacts, Start, populate
+from ._population import Contacts, CountedPopulation, Start, populate
 from ._result import Ensemble
 from ._worker import Worker
+
+PROGRESS_SECONDS = 0.1
 
 
 def simulate(
@@ -58,66 +62,166 @@ def simulate(
     later rows repeat that one. A `quasi_stationary` run never dies out, but goes on at once from
     a state that it recorded before, so it needs a fine grid of times.
     """
-    grid = _checked_times(times)
-    runs, seed = whole_number("runs", runs, 1), whole_number("the seed", seed, 0)
-    threads = available_cores() if workers is None else whole_number("workers", workers, 1)
-    first_run = whole_number("the first run", first_run, 0)
-    if first_run >= 2**62:
-        raise SimulationError(f"the first run must stay below 2**62, not {first_run:,}")
-    kernels = usable_kernels(kernel, model, mixing, quasi_stationary=quasi_stationary)
-    if (by_person or log) and mixing == "well-mixed":
-        raise SimulationError("a well-mixed run has head counts but no persons; give a network")
-    report = progress or (lambda _share: None)
-    try:
-        population = populate(model, mixing, contacts, size, start)
-        sizes = {"nodes": population.nodes, "links": population.stubs, "times": len(grid)}
-        check_memory(
-            memory_needed(
-                model, mixing=mixing, runs=runs, workers=threads, by_person=by_person, **sizes
-            )
+    records = {"by_degree": by_degree, "by_person": by_person, "log": log, "flows": flows}
+    simulator = Simulator(
+        model,
+        times,
+        mixing=mixing,
+        contacts=contacts,
+        size=size,
+        workers=workers,
+        kernel=kernel,
+        while_=while_,
+        quasi_stationary=quasi_stationary,
+        **records,
+    )
+    return simulator.run(seed=seed, runs=runs, first_run=first_run, start=start, progress=progress)
+
+
+@dataclass(frozen=True, eq=False)
+class Simulator:
+    """A model among its people, to be run often. The keywords are those of `simulate`.
+
+    What does not depend on the values, such as the graph's tables of links, is made only once.
+    """
+
+    model: Model
+    times: ArrayLike
+    _: KW_ONLY
+    mixing: str
+    contacts: Contacts = None
+    size: int | None = None
+    workers: int | None = None
+    kernel: str = "auto"
+    by_degree: bool = False
+    by_person: bool = False
+    log: bool = False
+    flows: bool = False
+    while_: Between | None = None
+    quasi_stationary: bool = False
+
+    def __post_init__(self) -> None:
+        _ = self._grid, self._threads, self._kernels(self.model)
+        if (self.by_person or self.log) and self.mixing == "well-mixed":
+            raise SimulationError("a well-mixed run has head counts but no persons; give a network")
+
+    def run(
+        self,
+        *,
+        seed: int,
+        runs: int = 1,
+        first_run: int = 0,
+        parameters: Mapping[str, float] | None = None,
+        initial: Mapping[str, float] | None = None,
+        start: Start = "random",
+        progress: Callable[[float], None] | None = None,
+    ) -> Ensemble:
+        """One ensemble. `parameters` and `initial` replace some of the model's values."""
+        runs, seed = whole_number("runs", runs, 1), whole_number("the seed", seed, 0)
+        first_run = whole_number("the first run", first_run, 0)
+        if first_run >= 2**62:
+            raise SimulationError(f"the first run must stay below 2**62, not {first_run:,}")
+        model = self.model
+        if parameters or initial:
+            model = model.with_values(parameters=parameters, initial=initial)
+        try:
+            population = populate(model, self.mixing, self.contacts, self.size, start)
+            return self._made(model, population, seed, range(first_run, first_run + runs), progress)
+        except MemoryError as error:
+            raise SimulationError(
+                f"not enough memory ({error}); lower the size, the runs, the workers or the "
+                "number of recorded times"
+            ) from None
+
+    def batch(
+        self,
+        *,
+        seeds: Sequence[int],
+        parameters: Sequence[Mapping[str, float]] | None = None,
+        starts: Sequence[Start] | None = None,
+        runs: int = 1,
+    ) -> list[Ensemble]:
+        """An ensemble for each seed, with the parameters and the start at the same place in their
+        lists. They are made side by side, and each is what `run` would give."""
+        for name, given in (("parameters", parameters), ("starts", starts)):
+            if given is not None and len(given) != len(seeds):
+                raise SimulationError(f"there are {len(seeds)} seeds, but {len(given)} {name}")
+        alone = replace(self, workers=max(self._threads // max(len(seeds), 1), 1))
+
+        def make(place: int) -> Ensemble:
+            values = None if parameters is None else parameters[place]
+            start = "random" if starts is None else starts[place]
+            return alone.run(seed=seeds[place], runs=runs, parameters=values, start=start)
+
+        with ThreadPoolExecutor(self._threads, "drinknet-batch") as pool:
+            return list(pool.map(make, range(len(seeds))))
+
+    @cached_property
+    def _grid(self) -> NDArray[np.float64]:
+        grid = np.array(self.times, np.float64, ndmin=1)
+        finite = grid.ndim == 1 and grid.size > 0 and np.isfinite(grid).all()
+        if not finite or grid[0] < 0 or (np.diff(grid) <= 0).any():
+            raise SimulationError("the times to record must be finite, 0 or more, and ascending")
+        return grid
+
+    @cached_property
+    def _threads(self) -> int:
+        return (
+            available_cores() if self.workers is None else whole_number("workers", self.workers, 1)
         )
-        job = plan_job(model, population, kernels, seed, grid[-1])
-        job.template.plan.first_run = first_run
-        plan_limits(job.template.plan, model, while_ or Between(()))
-        if quasi_stationary:
+
+    def _kernels(self, model: Model) -> tuple[Kernel, ...]:
+        return usable_kernels(
+            self.kernel, model, self.mixing, quasi_stationary=self.quasi_stationary
+        )
+
+    def _made(
+        self,
+        model: Model,
+        population: CountedPopulation,
+        seed: int,
+        numbers: range,
+        progress: Callable[[float], None] | None,
+    ) -> Ensemble:
+        grid, runs, report = self._grid, len(numbers), progress or (lambda _share: None)
+        sizes = {"nodes": population.nodes, "links": population.stubs, "times": len(grid)}
+        sizes |= {"runs": runs, "workers": self._threads}
+        check_memory(memory_needed(model, mixing=self.mixing, by_person=self.by_person, **sizes))
+        job = plan_job(model, population, self._kernels(model), seed, grid[-1])
+        job.template.plan.first_run = numbers.start
+        plan_limits(job.template.plan, model, self.while_ or Between(()))
+        if self.quasi_stationary:
             plan_survival(job.template.plan, model, grid[0])
-        has_degrees = by_degree and population.degrees is not None
+        has_degrees = self.by_degree and population.degrees is not None
         degrees = np.unique(np.asarray(population.degrees, np.int64)) if has_degrees else None
-        people = population.nodes if by_person else 0
-        output = _blank_output(model, grid, runs, degrees, flows=flows, people=people)
-        team = [Worker(job, output, log=log) for _ in range(min(threads, runs))]
+        people = population.nodes if self.by_person else 0
+        output = _blank_output(model, grid, runs, degrees, flows=self.flows, people=people)
+        team = [Worker(job, output, log=self.log) for _ in range(min(self._threads, runs))]
         team[0].work()  # It has no runs yet, so this only compiles or loads the engine.
         report(0.0)
         started = time.perf_counter()
         make_runs(team, runs, report)
         seconds = time.perf_counter() - started
-        logged = _gathered_log(team) if log else None
-    except MemoryError as error:
-        raise SimulationError(
-            f"not enough memory ({error}); lower the size, the runs, the workers or the number "
-            "of recorded times"
-        ) from None
-
-    carrying = [model.states.index(state) for state in carriers(model)]
-    events, switches, dropped, restarts = output.totals.T
-    return Ensemble(
-        times=grid,
-        counts=output.counts,
-        fields=output.fields,
-        size=population.size,
-        scale=population.scale,
-        events=events,
-        switches=switches,
-        dropped=dropped,
-        died_out=output.counts[:, -1, carrying].sum(axis=1) == 0,
-        seconds=seconds,
-        degrees=degrees,
-        final_by_degree=output.final_by_degree if has_degrees else None,
-        flows=output.flows if flows else None,
-        restarts=restarts if quasi_stationary else None,
-        people=output.people if by_person else None,
-        log=logged,
-    )
+        carrying = [model.states.index(state) for state in carriers(model)]
+        events, switches, dropped, restarts = output.totals.T
+        return Ensemble(
+            times=grid,
+            counts=output.counts,
+            fields=output.fields,
+            size=population.size,
+            scale=population.scale,
+            events=events,
+            switches=switches,
+            dropped=dropped,
+            died_out=output.counts[:, -1, carrying].sum(axis=1) == 0,
+            seconds=seconds,
+            degrees=degrees,
+            final_by_degree=output.final_by_degree if has_degrees else None,
+            flows=output.flows if self.flows else None,
+            restarts=restarts if self.quasi_stationary else None,
+            people=output.people if self.by_person else None,
+            log=_gathered_log(team) if self.log else None,
+        )
 
 
 def _gathered_log(team: Sequence[Worker]) -> NDArray[Any]:
@@ -125,14 +229,6 @@ def _gathered_log(team: Sequence[Worker]) -> NDArray[Any]:
         [np.zeros(0, layout(LogEntry)), *(part for each in team for part in each.log)]
     )
     return log[np.argsort(log["run"], kind="stable")] if len(team) > 1 else log
-
-
-def _checked_times(times: ArrayLike) -> NDArray[np.float64]:
-    grid = np.array(times, np.float64, ndmin=1)
-    finite = grid.ndim == 1 and grid.size > 0 and np.isfinite(grid).all()
-    if not finite or grid[0] < 0 or (np.diff(grid) <= 0).any():
-        raise SimulationError("the times to record must be finite, 0 or more, and ascending")
-    return grid
 
 
 def _blank_output(
@@ -155,9 +251,6 @@ def _blank_output(
         final_by_degree=np.zeros((runs, len(classes), len(model.states)), np.int64),
         people=np.zeros((runs, len(times), people), np.int8),
     )
-
-
-PROGRESS_SECONDS = 0.1
 
 
 def available_cores() -> int:

@@ -1,7 +1,9 @@
 """What each kernel can do, and which of them a job may use."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
+from drinknet._abilities import CLASSIC, Features
 from drinknet._errors import SimulationError, unknown_name
 from drinknet.model import Model
 
@@ -17,40 +19,36 @@ MIXINGS = tuple(MIXING_CODES)
 
 @dataclass(frozen=True)
 class Kernel:
-    """It runs under `mixings`, and has births, deaths and delayed moves under those named."""
+    """`can` has the mixings that it runs under, and what it can simulate under each."""
 
     name: str
     code: int
-    mixings: tuple[str, ...]
-    births_and_deaths: tuple[str, ...] = MIXINGS
-    delayed_moves: tuple[str, ...] = MIXINGS
-    quasi_stationary: bool = True
+    can: Mapping[str, Features]
+    quasi_stationary: bool = False
+
+    @property
+    def mixings(self) -> tuple[str, ...]:
+        return tuple(self.can)
 
     def objection(self, model: Model, mixing: str, quasi_stationary: bool) -> str | None:
-        if mixing not in self.mixings:
+        if mixing not in self.can:
             return f"{mixing} mixing"
-        if mixing not in self.births_and_deaths and not model.is_closed:
-            return f"births or deaths under {mixing} mixing"
-        if mixing not in self.delayed_moves and any(map(model.delay_of, model.transitions)):
-            return f"delayed transitions under {mixing} mixing"
-        if quasi_stationary and not self.quasi_stationary:
-            return "quasi-stationary runs"
-        return None
+        if lacking := sorted(model.features - self.can[mixing]):
+            return f"{' or '.join(lacking)} under {mixing} mixing"
+        return "quasi-stationary runs" if quasi_stationary and not self.quasi_stationary else None
 
 
+_WITHOUT_QUEUES = CLASSIC - {"delayed transitions"}
 # For each mixing, the kernel for many active people comes before the one for few.
 REGISTRY = (
     Kernel(
         "uniformisation",
         codes.UNIFORMISATION,
-        ("static", "annealed"),
-        births_and_deaths=("static",),
-        delayed_moves=("static",),
-        quasi_stationary=False,
+        {"static": CLASSIC, "annealed": _WITHOUT_QUEUES - {"births or deaths"}},
     ),
-    Kernel("lists", codes.LISTS, ("static", "annealed")),
-    Kernel("rejection", codes.REJECTION, ("well-mixed",), delayed_moves=(), quasi_stationary=False),
-    Kernel("direct", codes.DIRECT, ("well-mixed",)),
+    Kernel("lists", codes.LISTS, {"static": CLASSIC, "annealed": CLASSIC}, quasi_stationary=True),
+    Kernel("rejection", codes.REJECTION, {"well-mixed": _WITHOUT_QUEUES}),
+    Kernel("direct", codes.DIRECT, {"well-mixed": CLASSIC}, quasi_stationary=True),
 )
 KERNELS = ("auto", *(kernel.name for kernel in REGISTRY))
 
@@ -66,6 +64,10 @@ def usable_kernels(
     able = tuple(
         kernel for kernel in REGISTRY if not kernel.objection(model, mixing, quasi_stationary)
     )
+    if not able:
+        ablest = [kernel for kernel in REGISTRY if mixing in kernel.can][-1]
+        objection = ablest.objection(model, mixing, quasi_stationary)
+        raise SimulationError(f"no kernel can simulate {objection}; take that out of the model")
     if choice == "auto":
         return able
     chosen = next(kernel for kernel in REGISTRY if kernel.name == choice)

@@ -11,20 +11,18 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drinknet._errors import SimulationError
-from drinknet.model import Model, Transition
+from drinknet.model import Incidence, Model, Transition
 
 from ._engine import codes
 from ._engine.arrays import Indices
 from ._engine.plan import Plan
 from ._program import Program, Register, Value
-
-_CONTACTS = {"per-link": codes.PER_LINK, "frequency": codes.FREQUENCY, "density": codes.DENSITY}
 
 
 class Pairs(NamedTuple):
@@ -64,6 +62,28 @@ class PlannedMove:
         return isinstance(self.rate, Register)
 
 
+def _contact(transition: Transition) -> int:
+    match transition.kind:
+        case "birth" | "spontaneous":
+            return codes.UNAIDED
+        case "contact":
+            return _incidence(transition.incidence)
+        case unknown:
+            assert_never(unknown)
+
+
+def _incidence(incidence: Incidence) -> int:
+    match incidence:
+        case "per-link":
+            return codes.PER_LINK
+        case "frequency":
+            return codes.FREQUENCY
+        case "density":
+            return codes.DENSITY
+        case unknown:
+            assert_never(unknown)
+
+
 def compile_moves(model: Model, program: Program, scale: float) -> list[PlannedMove]:
     """The moves that can happen, each group's together, and in it the likeliest first."""
     numbers = {None: codes.VACANT} | {state: i for i, state in enumerate(model.states, 1)}
@@ -79,7 +99,7 @@ def compile_moves(model: Model, program: Program, scale: float) -> list[PlannedM
                 source=numbers[transition.source],
                 target=numbers[transition.target],
                 by=numbers[by],
-                contact=_CONTACTS[transition.incidence] if by else codes.UNAIDED,
+                contact=_contact(transition),
                 delay=model.delay_of(transition),
                 rate=rate,
                 factor=1.0 if transition.source else scale,

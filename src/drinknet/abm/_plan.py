@@ -113,7 +113,7 @@ def _plan_population(plan: Plan, model: Model, population: CountedPopulation) ->
     plan.everyone[:] = 1
     plan.scale, plan.mean_degree = population.scale, population.mean_degree
     plan.is_closed = model.is_closed
-    plan.has_births = any(transition.source is None for transition in model.transitions)
+    plan.has_births = any(transition.kind == "birth" for transition in model.transitions)
     plan.most_people = population.size
     if plan.has_births:
         limit = max(EXPLOSION * population.size, EXPLOSION_FLOOR[population.mixing])

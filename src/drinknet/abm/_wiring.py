@@ -14,8 +14,6 @@ from ._population import MOST_STUBS, CountedPopulation
 
 _NONE: Indices = np.zeros(0, np.uint32)
 _ALL_COUNT: Floats = np.zeros(0)
-# Sweeps and searches come back to one graph, and pairing its ends can take longer than a run.
-_ENDS: WeakKeyDictionary[Network, Indices] = WeakKeyDictionary()
 
 
 class Links(NamedTuple):
@@ -28,6 +26,10 @@ class Links(NamedTuple):
     copies: Indices = _NONE
 
 
+# Sweeps and searches come back to one graph, and pairing its ends can take longer than a run.
+_PREPARED: WeakKeyDictionary[Network, dict[tuple[bool, bool], Links]] = WeakKeyDictionary()
+
+
 def wire(population: CountedPopulation, *, births: bool, needs_ends: bool) -> Links:
     graph, degrees = population.graph, population.degrees
     if degrees is None:
@@ -35,12 +37,15 @@ def wire(population: CountedPopulation, *, births: bool, needs_ends: bool) -> Li
     if graph is None:
         owners = _NONE if births else _padded(_owners(degrees[: population.nodes]))
         return Links(_unsigned(degrees), Wiring(_NONE, _ALL_COUNT, owners, _ALL_COUNT))
-    if graph.influence is not None and graph.edges:
-        return _weighted(graph, graph.influence, births)
-    if (needs_ends or births) and graph not in _ENDS:
-        _ENDS[graph] = _padded(graph.edge_array().reshape(-1).view(np.uint32))
-    wiring = Wiring(_unsigned(graph.indices), _ALL_COUNT, _ENDS.get(graph, _NONE), _ALL_COUNT)
-    return Links(_unsigned(degrees), wiring)
+    is_weighted = graph.influence is not None and graph.edges > 0
+    prepared, kind = _PREPARED.setdefault(graph, {}), (births, needs_ends or births or is_weighted)
+    if kind in prepared:
+        return prepared[kind]
+    if graph.influence is not None and is_weighted:
+        return prepared.setdefault(kind, _weighted(graph, graph.influence, births))
+    ends = _padded(graph.edge_array().reshape(-1).view(np.uint32)) if kind[1] else _NONE
+    wiring = Wiring(_unsigned(graph.indices), _ALL_COUNT, ends, _ALL_COUNT)
+    return prepared.setdefault(kind, Links(_unsigned(degrees), wiring))
 
 
 def _weighted(graph: Network, influence: Floats, births: bool) -> Links:

@@ -6,6 +6,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
+from drinknet._abilities import require_abilities
 from drinknet._errors import InputError
 from drinknet._paths import PathLike
 from drinknet._warnings import warn
@@ -38,6 +39,8 @@ def show(call: Call) -> Answer:
         raise InputError("--closure chooses the equations for --latex; add that")
     scenario = load_scenario(flags["model"])
     loaded, inputs = scenario.model, files_among(scenario.path, scenario.model.path)
+    if equations or latex or diagram:
+        require_abilities(loaded.features, "show", {"show": call.command.can}, "{} cannot draw {}")
     for sentence in filter(None, (about_delays(loaded), about_frequency(loaded))):
         warn(sentence)
     if diagram:

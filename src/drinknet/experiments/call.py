@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from drinknet import networks
+from drinknet._abilities import require_abilities
 from drinknet._errors import InputError
 from drinknet._options import READING, Command
 from drinknet._paths import PathLike, as_path, expanded, is_file
@@ -42,7 +43,11 @@ class Call:
 
     @cached_property
     def settings(self) -> Settings:
-        return Settings(**self.flags, options=self.command.options)
+        settings = Settings(**self.flags, options=self.command.options)
+        able = {name: each.can for name, each in self.commands.items() if "set" in each.options}
+        able[self.command.name] = self.command.can
+        require_abilities(settings.model.features, self.command.name, able, "{} cannot handle {}")
+        return settings
 
     @property
     def wants_json(self) -> bool:

@@ -29,7 +29,7 @@ def about_delays(model: Model) -> str | None:
 
 def about_frequency(model: Model) -> str | None:
     """Only for a user's file."""
-    contacts = [str(t) for t in model.transitions if t.by and t.incidence == "frequency"]
+    contacts = [str(t) for t in model.transitions if t.feature == "frequency-dependent contacts"]
     if model.path is None or not contacts:
         return None
     return (

@@ -64,8 +64,8 @@ def make_here(
 
 def _threads(pieces: Sequence[Task], workers: int | None) -> int:
     """Fewer than the cores if memory is short, since pieces do not share their tables of links."""
+    from drinknet._arrays import available_memory
     from drinknet.abm._ensemble import available_cores
-    from drinknet.abm._memory import available_memory
 
     largest = max(piece.memory() for piece in pieces)
     return max(min(workers or available_cores(), available_memory() // (2 * largest)), 1)

@@ -51,8 +51,6 @@ def stamp() -> dict[str, Any]:
     return {"format_version": FORMAT_VERSION, "versions": json.dumps(versions())}
 
 
-def versioned(summary: Mapping[str, Any]) -> dict[str, Any]:
-    return {"format_version": FORMAT_VERSION, **summary}
 
 
 def job_attributes(command: str, keywords: Mapping[str, Any]) -> dict[str, Any]:

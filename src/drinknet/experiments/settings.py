@@ -18,9 +18,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drinknet import networks
+from drinknet._arrays import require_memory
 from drinknet._errors import InputError, unknown_name
 from drinknet._options import FLAGSHIP, OPTIONS, PLACEMENTS, READING, TABLES, Option
 from drinknet._paths import PathLike, expanded
+from drinknet._text import counted
 from drinknet._warnings import warn
 from drinknet.model import Model, load_model
 from drinknet.networks import DegreeDistribution, Network
@@ -28,7 +30,6 @@ from drinknet.networks._spec import is_generated, is_spec, planned_size, spec_ki
 from drinknet.tables.rows import is_frame
 
 from .cautions import about_delays, about_frequency, about_the_start, outside_the_span
-from .memory import require_memory_to_simulate
 from .scenario import load_scenario
 from .values import default_step, time_grid
 
@@ -36,6 +37,9 @@ Contacts: TypeAlias = Network | DegreeDistribution
 
 _FORMULA_SIZE = 10_000
 _DRAWN_SEEDS = 10**9
+# Results are held as they were made, as a dataset, and as the bytes of a file.
+_COPIES = 3
+_BYTES_PER_NODE, _BYTES_PER_END = 12, 4
 # Where a value came from, weakest first.
 _MODEL, _SCENARIO, _FLAG, _AXIS = range(4)
 
@@ -257,15 +261,25 @@ class Settings:
     def _require_memory(
         self, mixing: str, people: int, degree: float, nodes: int, runs: int
     ) -> None:
-        require_memory_to_simulate(
-            self.model,
-            mixing,
-            (people, degree, nodes),
-            (runs, len(self.times) if runs else 0),
-            workers=self.workers,
-            by_person=mixing == "static" and self.switch("by_person"),
-            is_here=self.value("scheduler") is None,
+        """`nodes` are those of the graph. With no `runs`, the results are taken to be small."""
+        from drinknet.abm._ensemble import available_cores
+        from drinknet.abm._memory import memory_needed
+
+        times = len(self.times) if runs else 0
+        sizes = {"nodes": people, "links": int(people * degree), "times": times, "runs": runs or 1}
+        sizes["workers"] = self.workers or available_cores()
+        by_person = mixing == "static" and self.switch("by_person")
+        results, whole = (
+            memory_needed(self.model, mixing=each, by_person=by_person, **sizes)
+            for each in ("well-mixed", mixing)
         )
+        engine = whole - results if self.value("scheduler") is None else 0
+        graph = nodes * (_BYTES_PER_NODE + _BYTES_PER_END * degree)
+        what, fix = f"simulating {people:,} people", "use fewer people, links or --workers"
+        if _COPIES * results > engine + graph:
+            what = f"keeping {counted(runs, 'run')} at {counted(times, 'time')}"
+            fix = "use fewer runs or points, or a larger --step"
+        require_memory(_COPIES * results + engine + graph, what, fix, InputError)
 
     def _population(
         self, source: Any, *, resize: bool, mixing: str | None = None, runs: int = 0

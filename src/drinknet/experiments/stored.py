@@ -8,11 +8,11 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+from drinknet._arrays import require_memory
 from drinknet._errors import InputError, input_errors
 from drinknet._lazy import xarray
 from drinknet._paths import PathLike, exists, expanded, is_folder
 
-from .memory import require_memory
 from .ownership import PROVENANCE
 from .provenance import FORMAT_VERSION
 

@@ -18,7 +18,7 @@ from drinknet._errors import InputError, unknown_name
 from drinknet._text import exact
 from drinknet.experiments.settings import Contacts
 from drinknet.experiments.values import read_range
-from drinknet.meanfield._variants import solve_variants
+from drinknet.meanfield._questions import solve_variants
 from drinknet.model import Model, ModelError
 
 from .observations import Observations, is_in_shares

@@ -4,11 +4,19 @@ from drinknet._errors import EquationError, NoThreshold
 from drinknet._warnings import EquationWarning
 
 from ._algebra import limiting_rate
-from ._analyse import analyse, equilibria, r0, recruits, sensitivity
-from ._bifurcations import bifurcation_diagram
 from ._closures import CLOSURES
 from ._control import Optimality, Optimum, icer, optimise, points_of, posed_problem, standings
 from ._fuzzy import Bands, FuzzyThreshold, alpha_bands, uncertainty_of
+from ._questions import (
+    analyse,
+    bifurcation_diagram,
+    equilibria,
+    r0,
+    recruits,
+    sensitivity,
+    solve,
+    solve_variants,
+)
 from ._results import (
     Bifurcation,
     Branch,
@@ -18,8 +26,7 @@ from ._results import (
     Formula,
     SteadyStateAnalysis,
 )
-from ._solve import NegativeState, Solution, solve
-from ._variants import solve_variants
+from ._solve import NegativeState, Solution
 
 __all__ = [
     "CLOSURES",

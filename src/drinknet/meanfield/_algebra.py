@@ -9,7 +9,7 @@ import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 
@@ -160,10 +160,17 @@ class RateInputs:
 
     def rate(self, transition: Transition) -> Any:
         """The rate per person; for a contact, per person and per link; for a birth, the total."""
-        apply, evaluate = self.algebra.apply, self.algebra.evaluate
-        rate = evaluate(transition.rate, self.values)
-        if not transition.by:
-            return rate
+        rate = self.algebra.evaluate(transition.rate, self.values)
+        match transition.kind:
+            case "birth" | "spontaneous":
+                return rate
+            case "contact":
+                return self._per_link(transition, rate)
+            case unknown:
+                assert_never(unknown)
+
+    def _per_link(self, transition: Transition, rate: Any) -> Any:
+        apply, evaluate, total = self.algebra.apply, self.algebra.evaluate, self.values[TOTAL]
         ends = getattr(self.all_ends, "value", self.all_ends)
         if not isinstance(ends, np.ndarray) and ends == 0:
             return self.algebra.number(0)
@@ -172,8 +179,12 @@ class RateInputs:
             for state, weight in transition.by.items()
         )
         rate = apply("*", rate, apply("/", persuading, self.all_ends))
-        if transition.incidence != "per-link":
-            rate = apply("*", rate, apply("/", self.values[TOTAL], self.all_ends))
-        if transition.incidence == "density":
-            rate = apply("*", rate, self.values[TOTAL])
-        return rate
+        match transition.incidence:
+            case "per-link":
+                return rate
+            case "frequency":
+                return apply("*", rate, apply("/", total, self.all_ends))
+            case "density":
+                return apply("*", apply("*", rate, apply("/", total, self.all_ends)), total)
+            case unknown:
+                assert_never(unknown)

@@ -1,7 +1,6 @@
 """The bifurcation diagram: branches of equilibria, and the points where stability changes."""
 
 import contextlib
-import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -9,20 +8,17 @@ import numpy as np
 
 from drinknet._arrays import Complexes, Floats
 from drinknet._errors import EquationError, NoThreshold
-from drinknet.model import Model
 
-from ._closures import STATIC_CLOSURES, Contacts, close
 from ._continuation import EquilibriumCurve
-from ._equilibria import check_steady_states_exist, named_values, reported
+from ._equilibria import named_values, reported
 from ._flow import Flow
 from ._results import Bifurcation, Branch, Diagram
 from ._spectrum import Linearisation, without_zeros
-from ._static import StaticSystem, sweep
 from ._steady import DrinkFree, anchor_of, drink_free, steady_system, with_drinking
 
 # Where in the range equilibria are searched for afresh. The first is a value that no user would
 # single out, so the model has its usual structure there.
-_SEEDS = (0.4713, 0.0, 1.0, 0.03, 0.2371, 0.7319)
+SEEDS = (0.4713, 0.0, 1.0, 0.03, 0.2371, 0.7319)
 # The share of carriers at which a branch is picked up beside the drink-free state.
 _ONSET = 1e-6
 
@@ -46,40 +42,7 @@ class _BranchPoint:
         return bool((self.roots.real < -self.noise).all())
 
 
-def bifurcation_diagram(
-    model: Model,
-    vary: tuple[str, float, float],
-    *,
-    closure: str = "homogeneous",
-    contacts: Contacts = None,
-) -> Diagram:
-    """Follow every equilibrium as the parameter in `vary` = (name, low, high) changes."""
-    parameter, low, high = checked_range(model, vary)
-    typical = model.with_values(parameters={parameter: low + _SEEDS[0] * (high - low)})
-    with np.errstate(all="ignore"):
-        if closure in STATIC_CLOSURES:
-            return sweep(StaticSystem.of(typical, closure, contacts), parameter, low, high)
-        flow = Flow.of(close(typical, closure, contacts).condensed())
-        check_steady_states_exist(flow)
-        return _Survey(flow, parameter, low, high).diagram()
-
-
-def checked_range(model: Model, vary: tuple[str, float, float]) -> tuple[str, float, float]:
-    try:
-        parameter, low, high = vary[0], *map(float, vary[1:])
-    except (TypeError, ValueError, IndexError):
-        raise EquationError(f"vary must be (parameter, low, high), not {vary!r}") from None
-    if not (math.isfinite(high - low) and low < high):
-        raise EquationError(
-            f"{parameter} cannot run from {low:g} to {high:g}; give two finite numbers, the "
-            "smaller first"
-        )
-    for value in (low, high):
-        model.with_values(parameters={parameter: value})
-    return parameter, low, high
-
-
-class _Survey:
+class BranchTracer:
     def __init__(self, flow: Flow, parameter: str, low: float, high: float) -> None:
         self._flow = flow
         self._free: DrinkFree | None = None
@@ -97,7 +60,7 @@ class _Survey:
     def diagram(self) -> Diagram:
         curve = self._curve
         seeds = self._drink_free_branch(self._free) if self._free else []
-        for place in _SEEDS:
+        for place in SEEDS:
             value, free = curve.value(np.array([place])), self._free
             flow = self._flow.with_parameter(curve.parameter, value)
             with contextlib.suppress(NoThreshold):

@@ -13,8 +13,8 @@ from drinknet._arrays import Floats
 from drinknet._errors import EquationError
 from drinknet.model import Expression, Model, Uncertainty
 
-from ._analyse import r0
-from ._closures import Contacts
+from ._classes import Contacts
+from ._questions import r0
 from ._timing import rate_expressions
 
 

@@ -1,6 +1,6 @@
 """Trajectories of a closure's equations, watched for whatever would make them meaningless."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,14 +8,17 @@ from numpy.typing import ArrayLike
 
 from drinknet._arrays import Floats, Indices
 from drinknet._errors import EquationError, bad_rate
-from drinknet._warnings import EquationWarning, warn
 from drinknet.model import Model
 
-from ._closures import STATIC_CLOSURES, Contacts, close
+from ._classes import ClassEquations
 from ._integrator import Integrator, SolverStep, Stalled
 from ._interface import Equations, starting_point
-from ._static import StaticSystem, course
 from ._timing import longest_step
+
+# For models that are solved together.
+_RELATIVE_ERROR, _ABSOLUTE_ERROR = 1e-8, 1e-13
+_MOST_STEPS = 20_000  # between two of the times
+
 
 # In units of the largest population so far.
 _NEGLIGIBLE = 1e-12
@@ -52,41 +55,6 @@ class Solution:
     negative: NegativeState | None = None
 
 
-def solve(
-    model: Model,
-    times: ArrayLike,
-    *,
-    closure: str = "homogeneous",
-    contacts: Contacts = None,
-    rough: bool = False,
-) -> Solution:
-    """Solve the equations from the model's initial values at t = 0, and report at `times`.
-
-    Schedules and pulses are followed, and a row at a pulse's time shows the state after it. The
-    homogeneous closure tells nobody apart, so there every pulse chooses at random.
-    With `rough`, the quenched and pair closures give about four digits, and give up sooner.
-    """
-    grid = checked_times(times)
-    if closure in STATIC_CLOSURES:
-        with np.errstate(all="ignore"):
-            system = StaticSystem.of(model, closure, contacts)
-            totals, by_degree = course(system, grid, rough=rough)
-        return Solution(grid, totals, system.cells.degrees, by_degree)
-    equations = close(model, closure, contacts)
-    with np.errstate(all="ignore"):
-        trajectory = _Trajectory(equations, grid)
-        unknowns = trajectory.compute()
-    for message in trajectory.warnings():
-        warn(message, EquationWarning)
-    return Solution(
-        times=grid,
-        values=unknowns @ equations.totals.T,
-        degrees=equations.degrees,
-        by_degree=equations.by_degree(unknowns),
-        negative=trajectory.negative,
-    )
-
-
 def checked_times(times: ArrayLike) -> Floats:
     advice = "times must be a list of finite numbers, 0 or more, in rising order"
     try:
@@ -100,7 +68,7 @@ def checked_times(times: ArrayLike) -> Floats:
     return grid
 
 
-class _Trajectory:
+class Trajectory:
     def __init__(self, equations: Equations, grid: Floats) -> None:
         self._equations, self._grid = equations, grid
         model = equations.model
@@ -206,3 +174,35 @@ def _onset(before: float, after: float, holds: Callable[[float], bool]) -> float
         middle = (before + after) / 2
         before, after = (before, middle) if holds(middle) else (middle, after)
     return float(after)
+
+
+def solve_together(
+    equations: ClassEquations, models: Sequence[Model], times: Floats
+) -> Floats | None:
+    """Totals by model, time and variable; None if the solver fails for any of the models."""
+    from scipy.integrate import odeint
+
+    first = models[0]
+    parameters = {name: np.array([m.parameters[name] for m in models]) for name in first.parameters}
+    initial = np.array([[model.initial[name] for name in first.variables] for model in models])
+    start = initial[:, equations.variable_of]
+    band = start.shape[1] - 1  # No model reads another's unknowns.
+    grid = np.append(0, times)
+    rows, report = odeint(
+        equations.with_model(first.without_delays()).parts[None].stacked(parameters, len(models)),
+        start.ravel(),
+        grid,
+        tfirst=True,
+        rtol=_RELATIVE_ERROR,
+        atol=_ABSOLUTE_ERROR * (first.initial_total or 1),
+        hmax=longest_step(first, times),
+        mxstep=_MOST_STEPS,
+        ml=band,
+        mu=band,
+        full_output=True,
+    )
+    # The solver stops short of the first time that it cannot reach, and leaves the rest unset.
+    if not (report["tcur"] >= grid[1:])[grid[1:] > 0].all() or not np.isfinite(rows).all():
+        return None
+    totals: Floats = rows[1:].reshape(len(times), *start.shape).swapaxes(0, 1) @ equations.totals.T
+    return totals

@@ -12,6 +12,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, Never
 
+from drinknet._abilities import Feature, Features
 from drinknet._errors import ModelError, unknown_name, within
 
 from ._control import ControlProblem
@@ -216,6 +217,20 @@ class Model:
     @property
     def initial_total(self) -> float:
         return math.fsum(self.initial[state] for state in self.states)
+
+    @property
+    def features(self) -> Features:
+        """What it asks of a kernel, a closure or a command, at its present values."""
+        has: dict[Feature, object] = {
+            "births or deaths": not self.is_closed,
+            "delayed transitions": any(map(self.delay_of, self.transitions)),
+            "fields": self.fields,
+            "delayed fields": any(map(self.delay_of, self.fields)),
+            "schedules": self.schedules,
+            "pulses": self.pulses,
+            "aimed pulses": any(each.choose != "random" for each in self.pulses),
+        }
+        return frozenset([*(each.feature for each in self.transitions), *filter(has.get, has)])
 
     @property
     def is_closed(self) -> bool:

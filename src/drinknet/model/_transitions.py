@@ -2,8 +2,9 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, TypeVar, cast, get_args
+from typing import Any, Literal, TypeVar, assert_never, cast, get_args
 
+from drinknet._abilities import Feature
 from drinknet._errors import ModelError, within
 
 from ._expression import Expression
@@ -75,6 +76,19 @@ class Transition:
         if self.source is None:
             return "birth"
         return "contact" if self.by else "spontaneous"
+
+    @property
+    def feature(self) -> Feature:
+        """What a kernel or a closure must be able to do for it."""
+        match self.kind:
+            case "birth":
+                return "births or deaths"
+            case "spontaneous":
+                return "spontaneous transitions"
+            case "contact":
+                return _contact_feature(self.incidence)
+            case unknown:
+                assert_never(unknown)
 
     def __str__(self) -> str:
         return f"{self.source or '(birth)'} -> {self.target or '(death)'}"
@@ -194,6 +208,18 @@ def _transition(
     for source in sources:
         if source != target:
             yield Transition(source, target, rate, by, incidence, delay)
+
+
+def _contact_feature(incidence: Incidence) -> Feature:
+    match incidence:
+        case "per-link":
+            return "per-link contacts"
+        case "frequency":
+            return "frequency-dependent contacts"
+        case "density":
+            return "density-dependent contacts"
+        case unknown:
+            assert_never(unknown)
 
 
 def _weights(value: object, states: Collection[str] | None = None) -> dict[str, Expression]:

@@ -1,8 +1,10 @@
 """A model's homogeneous equations as text, derived from its transitions."""
 
+from typing import assert_never
+
 from drinknet._text import exact
 from drinknet.experiments.cautions import described
-from drinknet.model import TOTAL, Expression, Model, Transition
+from drinknet.model import TOTAL, Expression, Incidence, Model, Transition
 
 _WIDTH = 96
 
@@ -34,9 +36,32 @@ def homogeneous_equations(model: Model) -> str:
     return "\n".join([*lines, "", *notes]).rstrip() + "\n"
 
 
+def homogeneous_form(transition: Transition) -> tuple[bool, bool]:
+    """Whether its flux is multiplied by the mean degree, and whether it is divided by the total."""
+    match transition.kind:
+        case "birth" | "spontaneous":
+            return False, False
+        case "contact":
+            return _of_contact(transition.incidence)
+        case unknown:
+            assert_never(unknown)
+
+
+def _of_contact(incidence: Incidence) -> tuple[bool, bool]:
+    match incidence:
+        case "per-link":
+            return True, True
+        case "frequency":
+            return False, True
+        case "density":
+            return False, False
+        case unknown:
+            assert_never(unknown)
+
+
 def _flux(transition: Transition) -> str:
-    factors = [as_factor(transition.rate)]
-    if transition.by and transition.incidence == "per-link":
+    factors, (by_degree, shared) = [as_factor(transition.rate)], homogeneous_form(transition)
+    if by_degree:
         factors.append("<k>")
     if transition.source:
         factors.append(transition.source)
@@ -44,7 +69,7 @@ def _flux(transition: Transition) -> str:
         return _product(*factors)
     met = [_product(as_factor(weight), state) for state, weight in transition.by.items()]
     flux = _product(*factors, met[0] if len(met) == 1 else f"({' + '.join(met)})")
-    return flux if transition.incidence == "density" else f"{flux} / {TOTAL}"
+    return f"{flux} / {TOTAL}" if shared else flux
 
 
 def as_factor(expression: Expression) -> str:

@@ -16,7 +16,7 @@ from drinknet._text import printable
 from drinknet.model import TOTAL, Expression, Model, Transition
 
 from .chart import COOL, INK, MUTED, WARM, Chart
-from .equations import as_factor
+from .equations import as_factor, homogeneous_form
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,7 +52,7 @@ def _key(model: Model) -> str:
     notes = ["Rates between and out of the states are per person; inflows are totals."]
     if model.drinking:
         notes.append("Drinkers are in orange.")
-    if any(each.by and each.incidence == "per-link" for each in model.transitions):
+    if model.needs_mean_degree:
         notes.append("Square brackets count a person's neighbours in that state.")
     notes += [f"{name} is {text}." for text, name in _mixtures(model).items()]
     if model.fields:
@@ -129,8 +129,9 @@ def _rate(model: Model, transition: Transition) -> str:
     if not transition.by:
         return _symbols(transition.rate.text)
     met = _mixtures(model).get(_met(transition), _met(transition))
-    form = {"per-link": f"[{met}]", "frequency": f"{met}/{TOTAL}", "density": met}
-    return f"{_symbols(as_factor(transition.rate))} {form[transition.incidence]}"
+    by_degree, shared = homogeneous_form(transition)
+    form = f"[{met}]" if by_degree else f"{met}/{TOTAL}" if shared else met
+    return f"{_symbols(as_factor(transition.rate))} {form}"
 
 
 def _met(transition: Transition) -> str:

@@ -3,7 +3,7 @@
 import re
 import textwrap
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from drinknet._errors import InputError, unknown_name
 from drinknet._text import exact, spelt_out
@@ -145,9 +145,15 @@ class Homogeneous:
 
     def scale(self, incidence: Incidence) -> list[Piece]:
         """What multiplies a contact's rate."""
-        if incidence == "density":
-            return []
-        return [fraction(self.mean_degree if incidence == "per-link" else "1", self.total)]
+        match incidence:
+            case "per-link":
+                return [fraction(self.mean_degree, self.total)]
+            case "frequency":
+                return [fraction("1", self.total)]
+            case "density":
+                return []
+            case unknown:
+                assert_never(unknown)
 
     def met(self, source: str, state: str) -> str:
         """How much of `state` somebody in `source` meets."""
@@ -174,10 +180,15 @@ class Degree(Homogeneous):
         return [Piece(f"{self.share}({self.k})")]
 
     def scale(self, incidence: Incidence) -> list[Piece]:
-        if incidence == "per-link":
-            return [Piece(self.k)]
-        top = self.k if incidence == "frequency" else rf"{self.k}\,{self.total}"
-        return [fraction(top, self.mean_degree)]
+        match incidence:
+            case "per-link":
+                return [Piece(self.k)]
+            case "frequency":
+                return [fraction(self.k, self.mean_degree)]
+            case "density":
+                return [fraction(rf"{self.k}\,{self.total}", self.mean_degree)]
+            case unknown:
+                assert_never(unknown)
 
     def met(self, source: str, state: str) -> str:
         return f"{self.theta}_{{{symbol(state)}}}"
@@ -209,13 +220,17 @@ class _Static(Homogeneous):
 
     def scale(self, incidence: Incidence) -> list[Piece]:
         """Contacts are shared among the living neighbours, who are ⟨k⟩ N / N(0) on average."""
-        if incidence == "per-link":
-            return []
-        if incidence == "density":
-            return [fraction(self.start, self.mean_degree)]
-        if self.model.is_closed:
-            return [fraction("1", self.mean_degree)]
-        return [fraction(self.start, rf"{self.mean_degree}\,{self.total}")]
+        match incidence:
+            case "per-link":
+                return []
+            case "density":
+                return [fraction(self.start, self.mean_degree)]
+            case "frequency" if self.model.is_closed:
+                return [fraction("1", self.mean_degree)]
+            case "frequency":
+                return [fraction(self.start, rf"{self.mean_degree}\,{self.total}")]
+            case unknown:
+                assert_never(unknown)
 
 
 class Quenched(_Static):
@@ -349,15 +364,18 @@ class _Writer:
             yield f"  {symbol(name)} &= {self._typeset(link.formula).text}"
 
     def _flux(self, move: Transition) -> Piece:
-        form, source, rate = self.form, move.source, self._typeset(move.rate)
-        if source is None:
-            return self._delayed(product(rate, *form.newborn()), move)
-        factors = [Piece(form.amount(source))]
-        if move.by:
-            met = (
-                product(self._typeset(w), Piece(form.met(source, s))) for s, w in move.by.items()
-            )
-            factors = [*form.scale(move.incidence), *factors, total(*met)]
+        form, source, rate = self.form, str(move.source), self._typeset(move.rate)
+        match move.kind:
+            case "birth":
+                factors = [*form.newborn()]
+            case "spontaneous":
+                factors = [Piece(form.amount(source))]
+            case "contact":
+                by = move.by.items()
+                met = (product(self._typeset(w), Piece(form.met(source, s))) for s, w in by)
+                factors = [*form.scale(move.incidence), Piece(form.amount(source)), total(*met)]
+            case unknown:
+                assert_never(unknown)
         return self._delayed(product(rate, *factors), move)
 
     def _delayed(self, flux: Piece, part: Transition | Field) -> Piece:

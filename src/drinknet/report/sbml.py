@@ -13,6 +13,8 @@ import libsbml
 from drinknet._text import printable, spelt_out
 from drinknet.model import TIME, TOTAL, Expression, Field, Model, Pulse, Schedule, Transition
 
+from .equations import homogeneous_form
+
 Node = Any
 
 # A model has no stated units. Saying so of everything lets a validator check them all the same.
@@ -225,14 +227,14 @@ class _Builder:
     def _add_transition(self, move: Transition) -> None:
         source, late = move.source, bool(self.model.delay_of(move))
         factors = [formula(move.rate, self.ids, late=late)]
-        if move.by and move.incidence == "per-link":
+        by_degree, shared = homogeneous_form(move)
+        if by_degree:
             factors.append(symbol(self.degree))
         if source:
             factors.append(self._name(source))
         if move.by:
             factors.append(apply("+", *(self._times(w, s, late) for s, w in move.by.items())))
         flux = apply("*", *factors)
-        shared = bool(move.by) and move.incidence != "density"
         if shared:
             flux = apply("/", flux, self._name(TOTAL))
         read = {name for each in (move.rate, *move.by.values()) for name in each.names}

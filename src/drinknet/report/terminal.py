@@ -46,7 +46,7 @@ def wrapped(text: str) -> str:
 def table(rows: Sequence[Sequence[str]], *, align: str) -> list[str]:
     """Lines of aligned columns. `align` has < or > for each column; its last sign repeats."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    signs = align.ljust(len(widths), align[-1])
+    signs = align.ljust(len(widths), align[-1])[: len(widths)]
     return [
         "  ".join(f"{c:{s}{w}}" for c, s, w in zip(row, signs, widths, strict=True)).rstrip()
         for row in rows

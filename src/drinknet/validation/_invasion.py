@@ -17,7 +17,7 @@ from scipy.special import betaincinv
 from drinknet import abm, meanfield
 from drinknet.abm._population import largest_remainder
 from drinknet.meanfield._algebra import limiting_rate
-from drinknet.meanfield._analyse import recruits
+from drinknet.meanfield._questions import recruits
 from drinknet.model import (
     MAX_STATES,
     TOTAL,

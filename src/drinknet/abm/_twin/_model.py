@@ -9,6 +9,7 @@ import numpy as np
 from mesa.discrete_space import Cell, CellAgent
 from numpy.typing import ArrayLike
 
+from drinknet._abilities import CLASSIC, require_abilities
 from drinknet._errors import SimulationError, unknown_name, whole_number
 from drinknet.model import TIME, Model
 
@@ -21,6 +22,8 @@ from ._space import Space
 
 # An agent with its node and links takes a few kilobytes.
 MOST_PEOPLE = 1_000_000
+
+_CAN = {"twin": CLASSIC}
 
 
 class Event(NamedTuple):
@@ -60,6 +63,9 @@ class Twin(mesa.Model):  # type: ignore[misc]
         self.random.seed(self.rng.bytes(16))  # Mesa gives it 31 bits, and runs would collide.
         if mixing not in MIXINGS:
             raise SimulationError(unknown_name("mixing", mixing, MIXINGS))
+        require_abilities(
+            model.features, "twin", _CAN, "the {} cannot simulate {}", SimulationError
+        )
         population = populate(model, mixing, contacts, size, start)
         _check_size(population.nodes, 0.0)
 

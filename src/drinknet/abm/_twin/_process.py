@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 from functools import partial
 from itertools import count
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, assert_never
 
 from scipy.optimize import brentq
 
@@ -96,19 +96,32 @@ class Process:
         mixing, found = self._mixing, []
         for channel in self._channels:
             transition = channel.transition
-            if transition.source is None:
-                chances = self._twin.scale
-            elif channel.by is None:
-                chances = len(mixing.members[transition.source].items)
-            else:
-                chances = mixing.neighbours(transition.source, channel.by)
-                if chances and transition.incidence != "per-link":
-                    per_head = self._amounts[TOTAL] if transition.incidence == "density" else 1
-                    mean_degree = mixing.mean_degree()
-                    chances *= per_head / mean_degree if mean_degree else 0
+            match transition.kind:
+                case "birth":
+                    chances = self._twin.scale
+                case "spontaneous":
+                    chances = len(mixing.members[str(transition.source)].items)
+                case "contact":
+                    chances = self._contacts(transition, str(channel.by))
+                case unknown:
+                    assert_never(unknown)
             if chances:
                 found.append((channel, chances))
         return found
+
+    def _contacts(self, transition: Transition, by: str) -> float:
+        links = self._mixing.neighbours(str(transition.source), by)
+        match transition.incidence:
+            case "per-link":
+                return links
+            case "frequency":
+                per_head = 1.0
+            case "density":
+                per_head = self._amounts[TOTAL]
+            case unknown:
+                assert_never(unknown)
+        mean_degree = links and self._mixing.mean_degree()
+        return links * (per_head / mean_degree) if mean_degree else 0
 
     def _wait(self, stop: float) -> Channel | None:
         """Move the time and the fields on to the next event, or to `stop` if that is sooner."""

@@ -38,7 +38,7 @@ from drinknet.inference.observations import Observations, Selection, read_observ
 from drinknet.inference.problem import INITIAL, Problem, read_free
 from drinknet.inference.search import BestFit, search
 from drinknet.inference.table import read_pairs
-from drinknet.meanfield._variants import solve_variants
+from drinknet.meanfield._questions import solve_variants
 from drinknet.model import Model, parse_model
 from drinknet.networks._spec import is_spec
 from drinknet.report.chart import chart_files

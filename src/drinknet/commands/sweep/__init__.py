@@ -9,11 +9,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from drinknet._arrays import require_memory
 from drinknet._progress import unwatched
 from drinknet.experiments.call import Call, Place, folder_of, report_in
 from drinknet.experiments.cautions import warn_if_aim_is_lost
 from drinknet.experiments.design import GRID, Design, read_design
-from drinknet.experiments.memory import require_memory
 from drinknet.experiments.output import OutputFile, OutputFolder
 from drinknet.experiments.parts import resumable
 from drinknet.experiments.points import Points, prepare

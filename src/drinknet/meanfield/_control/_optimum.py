@@ -14,7 +14,7 @@ from drinknet._arrays import Floats
 from drinknet._errors import EquationError
 from drinknet.model import NO_CONTROL, Model, Schedule
 
-from .._closures import Contacts
+from .._classes import Contacts
 from .._solve import checked_times
 from ._passes import MOST_STEPS, ForwardPass, backward, forward, halved
 from ._refusals import posed_problem

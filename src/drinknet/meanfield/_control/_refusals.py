@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from drinknet._abilities import require_abilities
 from drinknet._errors import EquationError
 from drinknet.model import TIME, TOTAL, ControlProblem, Expression, Model, ModelError
 
-from .._closures import STATIC_CLOSURES
+from .._closures import REGISTRY
 
 _FAR = np.array([1e6, 1e12])
 
@@ -19,21 +20,16 @@ def posed_problem(model: Model, closure: str, until: float) -> ControlProblem:
             f"the model {model.name} has no controls; add a [control] table, like the one that "
             "`drinknet show mayengo2021_control` prints"
         )
-    if closure in STATIC_CLOSURES:
-        raise EquationError(
-            f"controls are optimised under the homogeneous or the degree closure, not the "
-            f"{closure} one; choose one of those, and replay the result on the network"
-        )
-    if model.has_delays:
-        raise EquationError(
-            "the model has a delay, and adjoints are derived only for equations with none; set "
-            "the delay to 0, or put a waiting state in its place"
-        )
-    if closure == "degree" and any(each.choose != "random" for each in model.pulses):
-        raise EquationError(
-            "a pulse that chooses by degree or through friends has no adjoint here; choose at "
-            "random, or use the homogeneous closure"
-        )
+    if closure in REGISTRY:
+        able = {name: each.can_optimise for name, each in REGISTRY.items()}
+        if not able[closure]:
+            raise EquationError(
+                f"controls are optimised under the {' or the '.join(filter(able.get, able))} "
+                f"closure, not the {closure} one; choose one of those, and replay the result on "
+                "the network"
+            )
+        refusal = "under the {} closure there are no adjoints for {}"
+        require_abilities(model.features, closure, able, refusal, EquationError)
     for control in problem.bounds:
         if control in model.schedules:
             raise EquationError(

@@ -18,9 +18,9 @@ from drinknet._arrays import Floats
 from drinknet.model import ControlProblem, Expression, Model, Pulse, Schedule, Transition
 
 from .._algebra import NUMBERS, SLOPES, Algebra, RateInputs
-from .._closures import Contacts, close
-from .._closures._classes import gauss_rule
-from .._closures._terms import Classes
+from .._classes import Contacts, gauss_rule
+from .._closures import in_classes
+from .._terms import Classes
 
 # Stands for the slope of sqrt at 0, so that a search can still leave that point.
 _STEEPEST = 1e8
@@ -277,7 +277,7 @@ class ControlledSystem:
 
 def classes_of(model: Model, closure: str, contacts: Contacts) -> Classes:
     """Every stage of every class is kept for the adjoint, so a few degrees stand in for all."""
-    equations = close(model, closure, contacts)
+    equations = in_classes(model, closure, contacts).equations
     if contacts is None or equations.degrees is None:
         return Classes(np.array(equations.moments[:1]), np.ones(1))
     return gauss_rule(Classes(equations.degrees.astype(float), contacts.distribution.probabilities))

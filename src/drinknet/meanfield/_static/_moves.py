@@ -5,7 +5,7 @@ Where people die, a node has one more state than the model, the last: vacant.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import Any, Protocol, assert_never
 
 import numpy as np
 
@@ -57,16 +57,21 @@ class Moves:
         self._place: dict[str | None, int] = {name: i for i, name in enumerate(model.states)}
         self._place[None] = len(model.states)
         self._parameters = {name: np.float64(value) for name, value in model.constants.items()}
-        self._contacts = [each for each in model.transitions if each.by]
+        self._contacts = [each for each in model.transitions if each.kind == "contact"]
         self._routes = tuple((self._place[c.source], self._place[c.target]) for c in self._contacts)
         self._fixed = np.zeros((self.states, self.states))
         self._varying = []
         for each in model.transitions:
             route = self._place[each.source], self._place[each.target]
-            if not each.by and each.rate.names <= self._parameters.keys():
-                self._fixed[route] += each.rate.evaluate(model.parameters)
-            elif not each.by:
-                self._varying.append((route, each))
+            match each.kind:
+                case "birth" | "spontaneous" if each.rate.names <= self._parameters.keys():
+                    self._fixed[route] += each.rate.evaluate(model.parameters)
+                case "birth" | "spontaneous":
+                    self._varying.append((route, each))
+                case "contact":
+                    pass
+                case unknown:
+                    assert_never(unknown)
 
     def values(self, time: float, totals: Floats) -> dict[str, Any]:
         """What expressions see."""
@@ -86,10 +91,16 @@ class Moves:
         living_neighbours = self._mean_degree * values[TOTAL] / self._model.initial_total
         for row, each in zip(per_neighbour, self._contacts, strict=True):
             rate = self._value(each.rate, each, values)
-            if each.incidence != "per-link":
-                rate = rate / living_neighbours if living_neighbours > 0 else 0.0
-            if each.incidence == "density":
-                rate = rate * values[TOTAL]
+            shared = rate / living_neighbours if living_neighbours > 0 else 0.0
+            match each.incidence:
+                case "per-link":
+                    pass
+                case "frequency":
+                    rate = shared
+                case "density":
+                    rate = shared * values[TOTAL]
+                case unknown:
+                    assert_never(unknown)
             for state, weight in each.by.items():
                 row[self._place[state]] = rate * self._value(weight, each, values)
         overfull = not self._model.is_closed and self._house_newborns(alone, values)
@@ -127,13 +138,6 @@ def _check(model: Model) -> None:
             "the quenched and pair closures put one person on each node, and the model starts "
             "with nobody; give starting values, or use the degree closure"
         )
-    for each in model.transitions:
-        if model.delay_of(each):
-            raise EquationError(
-                f"{each} is delayed, and on a static graph it lands only if the person has not "
-                "moved on, which the quenched and pair closures cannot describe; set the delay "
-                "to 0, or use the degree closure"
-            )
 
 
 class Cells(Protocol):

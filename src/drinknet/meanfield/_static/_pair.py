@@ -11,7 +11,7 @@ from drinknet._arrays import Floats, Indices, ratio
 from drinknet.model import Pulse
 from drinknet.networks import DegreeDistribution, Network
 
-from .._closures._classes import require_plain_ties
+from .._classes import require_plain_ties
 from .._pulses import asking, from_the_top, in_sources, moved
 from ._moves import Rates
 

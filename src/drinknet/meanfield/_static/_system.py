@@ -1,6 +1,6 @@
 """A model's equations on a static graph: the chances of a closure's cells, and then the fields."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,17 +12,11 @@ from drinknet.model import Model, Pulse
 from drinknet.networks import DegreeDistribution, Network
 
 from .._algebra import NUMBERS
-from .._closures import Contacts, close
+from .._classes import homogeneous_equations
 from .._flow import Flow
 from .._interface import Equations
 from ._moves import Cells, Moves, Rates
-from ._pair import PairCells
 from ._quenched import Nodes
-
-_CELLS: Mapping[str, Callable[[Network | DegreeDistribution], Cells]] = {
-    "quenched": Nodes,
-    "pair": PairCells,
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,17 +30,21 @@ class StaticSystem:
     mixed: Equations
 
     @classmethod
-    def of(cls, model: Model, closure: str, contacts: Contacts) -> "StaticSystem":
-        if contacts is None:
-            raise EquationError(
-                f"the {closure} closure needs a network; give one, such as ba:n=10000,m=3"
-            )
-        mixed = close(model, "homogeneous", contacts)
-        moves = Moves(model, contacts.mean_influence)
-        return cls(model, contacts, _CELLS[closure](contacts), moves, mixed)
+    def of(
+        cls,
+        model: Model,
+        cells: Callable[[Network | DegreeDistribution], Cells],
+        contacts: Network | DegreeDistribution,
+    ) -> "StaticSystem":
+        mixed, moves = homogeneous_equations(model, contacts), Moves(model, contacts.mean_influence)
+        return cls(model, contacts, cells(contacts), moves, mixed)
 
     def with_parameter(self, name: str, value: float) -> "StaticSystem":
         model = replace(self.model, parameters={**self.model.parameters, name: value})
+        if "delayed transitions" in model.features:
+            raise EquationError(
+                f"{name} = {value:g} gives a transition a delay, which this closure cannot describe"
+            )
         moves = Moves(model, self.contacts.mean_influence)
         return replace(self, model=model, moves=moves, mixed=self.mixed.with_model(model))
 

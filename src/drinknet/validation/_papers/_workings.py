@@ -131,7 +131,7 @@ def with_total_held(model: Model, total: float) -> Model:
     transitions = []
     for each in model.transitions:
         rate, incidence = re.sub(rf"\b{TOTAL}\b", _HELD, each.rate.text), each.incidence
-        if each.by and incidence == "frequency":
+        if each.feature == "frequency-dependent contacts":
             rate, incidence = f"({rate}) / {_HELD}", "density"
         transitions.append(replace(each, rate=Expression.parse(rate), incidence=incidence))
     parameters = {**model.parameters, _HELD: total}

@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 from drinknet import abm, meanfield
 from drinknet.meanfield._algebra import limiting_rate
-from drinknet.meanfield._analyse import recruits
+from drinknet.meanfield._questions import recruits
 from drinknet.model import TIME, TOTAL, Model, ModelError, Transition, carriers, is_recruitment
 from drinknet.networks import Network
 

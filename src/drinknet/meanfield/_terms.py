@@ -15,7 +15,7 @@ import numpy as np
 from drinknet._arrays import Floats, Numbers, times
 from drinknet.model import Expression, Field, Model, Transition
 
-from .._algebra import DUALS, NUMBERS, OPERATORS, Algebra, Dual, RateInputs, limit
+from ._algebra import DUALS, NUMBERS, OPERATORS, Algebra, Dual, RateInputs, limit
 
 
 def _apply(operation: str, *operands: Any) -> Any:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from drinknet._errors import EquationError
 from drinknet.model import Expression, Model, Pulse, Transition
 from drinknet.networks import DegreeDistribution, Network
 
-from .._pulses import after_pulse
+from ._pulses import after_pulse
 from ._terms import Classes, Terms
+
+Contacts: TypeAlias = Network | DegreeDistribution | None
 
 
 class ClassEquations:
@@ -99,9 +102,7 @@ class ClassEquations:
         return gauss_rule(self._classes)
 
 
-def homogeneous_equations(
-    model: Model, contacts: Network | DegreeDistribution | None
-) -> ClassEquations:
+def homogeneous_equations(model: Model, contacts: Contacts) -> ClassEquations:
     if contacts is None and model.needs_mean_degree:
         raise EquationError(
             f"the model {model.name} has a rate per link, so its equations need the mean degree; "
@@ -112,7 +113,7 @@ def homogeneous_equations(
     return ClassEquations(model, Classes(np.array([degree]), np.ones(1)))
 
 
-def degree_equations(model: Model, contacts: Network | DegreeDistribution | None) -> ClassEquations:
+def degree_equations(model: Model, contacts: Contacts) -> ClassEquations:
     if contacts is None:
         raise EquationError(
             "the degree closure needs a degree distribution; give a network, such as "
