@@ -7,7 +7,6 @@ from statistics import median
 import numpy as np
 
 from drinknet import networks
-
 from ._figures import Row
 from ._work import Effort, Work, barabasi_albert, model, sis
 

@@ -7,7 +7,6 @@ from statistics import median
 from typing import Any
 
 import drinknet
-
 from ._contest import timed
 from ._figures import Row
 from ._work import Effort, Work, barabasi_albert, sis, spec

@@ -8,7 +8,6 @@ from statistics import median
 import numpy as np
 
 from drinknet import networks
-
 from ._contest import contest, fastest, timed
 from ._figures import Row
 from ._work import Effort, Work, barabasi_albert, model, sis, spec

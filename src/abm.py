@@ -3,8 +3,7 @@
 from drinknet import abm as _abm
 from drinknet._arrays import available_memory
 from drinknet.abm._ensemble import available_cores
-from drinknet.abm._memory import memory_needed
-from drinknet.abm._population import largest_remainder
+from drinknet.abm._population import largest_remainder, memory_needed
 
 __all__ = [*_abm.__all__, *(name for name in dir() if not name.startswith("_"))]
 

@@ -2,8 +2,8 @@
 
 from drinknet.meanfield import *
 from drinknet.meanfield import SteadyStateAnalysis as Analysis
-from drinknet.meanfield._control import Optimality as Convergence
-from drinknet.meanfield._control import icer, points_of, posed_problem, standings
+from drinknet.meanfield._control._optimum import Optimality as Convergence
+from drinknet.meanfield._control._optimum import icer, points_of, posed_problem, standings
 from drinknet.meanfield._fuzzy import uncertainty_of
 from drinknet.meanfield._questions import solve_variants
 from drinknet.meanfield._solve import NegativeState

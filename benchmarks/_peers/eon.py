@@ -8,7 +8,6 @@ import numpy as np
 
 from benchmarks._contest import Peer, PeerTurn, timed
 from benchmarks._work import Work
-
 from ._translation import moves, on_grid, random_start
 
 

@@ -9,7 +9,6 @@ from scipy.sparse import csr_array
 
 from benchmarks._contest import Peer, PeerTurn, timed
 from benchmarks._work import Work
-
 from ._translation import moves, on_grid, random_start
 
 

@@ -8,7 +8,6 @@ import rebop
 
 from benchmarks._contest import Peer, PeerTurn, timed
 from benchmarks._work import Work
-
 from ._translation import moves
 
 

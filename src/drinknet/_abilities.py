@@ -24,20 +24,11 @@ Feature = Literal[
 ]
 Features = frozenset[Feature]
 
-# Do not add to these: that would say yes for every kernel, closure and command at once.
-BASICS: Features = frozenset(
-    {
-        "spontaneous transitions",
-        "per-link contacts",
-        "frequency-dependent contacts",
-        "density-dependent contacts",
-        "fields",
-        "schedules",
-        "pulses",
-    }
-)
-CLASSIC: Features = BASICS.union(
-    ("births or deaths", "delayed transitions", "delayed fields", "aimed pulses")
+# Do not add to this: that would say yes for every kernel, closure and command at once.
+CLASSIC: Features = frozenset[Feature]().union(
+    ("per-link contacts", "frequency-dependent contacts", "density-dependent contacts"),
+    ("spontaneous transitions", "births or deaths", "delayed transitions"),
+    ("fields", "delayed fields", "schedules", "pulses", "aimed pulses"),
 )
 _REMEDIES: dict[Feature, str] = {
     "delayed transitions": "set the delay to 0",

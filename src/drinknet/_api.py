@@ -15,10 +15,8 @@ from typing import Any, TypeVar
 import drinknet
 from drinknet._abilities import CLASSIC, Features
 from drinknet._errors import input_errors
-from drinknet._lazy import xarray
 from drinknet._options import FLAGSHIP, OPTIONS, Command
 from drinknet._paths import PathLike
-from drinknet._progress import Progress
 from drinknet._types import (
     Codes,
     Columns,
@@ -26,10 +24,12 @@ from drinknet._types import (
     NetworkSource,
     Observations,
     Pairs,
+    Progress,
     Range,
     Scheduler,
     Start,
     Vary,
+    xarray,
 )
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -39,14 +39,17 @@ COMMANDS: dict[str, Command] = {}
 
 
 def command(
-    home: str,
     *,
+    home: str = "",
     folder: str | None = None,
     quick: bool = False,
     can: Features = CLASSIC,
     **variants: Mapping[str, Any],
 ) -> Callable[[F], F]:
-    """Declare a command. `variants` change an option's help, default or kind for it alone."""
+    """Declare a command, whose `home` is the module of its name in `commands` unless it says so.
+
+    `variants` change an option's help, default or kind for this command alone.
+    """
 
     def declare(function: F) -> F:
         name, parameters = function.__name__, inspect.signature(function).parameters
@@ -72,7 +75,8 @@ def perform(
 
     wanted = COMMANDS[name]
     call = Call(wanted, flags, progress, from_shell, COMMANDS, perform)
-    return call, getattr(import_module(f"drinknet.{wanted.home}"), name)(call)
+    with call.cleanup:
+        return call, getattr(import_module(f"drinknet.{wanted.home}"), name)(call)
 
 
 def _performed(function: Callable[..., T], flags: Mapping[str, Any]) -> T:
@@ -85,11 +89,7 @@ _REPORT_FOLDER = {"help": "A folder for the report."}
 
 
 @command(
-    "commands.compare",
-    folder="drinknet-compare",
-    model={"default": FLAGSHIP},
-    runs={"default": 60},
-    out=_REPORT_FOLDER,
+    folder="drinknet-compare", model={"default": FLAGSHIP}, runs={"default": 60}, out=_REPORT_FOLDER
 )
 def compare(
     model: ModelSource = FLAGSHIP,
@@ -126,7 +126,7 @@ def compare(
     return _performed(compare, locals())
 
 
-@command("commands.run", out=_SERIES_FILE)
+@command(out=_SERIES_FILE)
 def run(
     model: ModelSource,
     *,
@@ -170,7 +170,7 @@ def run(
     return _performed(run, locals())
 
 
-@command("explorer.command")
+@command(home="explorer.command")
 def explore(
     model: ModelSource,
     *,
@@ -203,7 +203,6 @@ def explore(
 
 
 @command(
-    "commands.sweep",
     folder="drinknet-sweep",
     vary={
         "kind": "repeated",
@@ -255,7 +254,7 @@ def sweep(
     return _performed(sweep, locals())
 
 
-@command("commands.run", quick=True, out=_SERIES_FILE)
+@command(home="commands.run", quick=True, out=_SERIES_FILE)
 def ode(
     model: ModelSource,
     *,
@@ -284,7 +283,6 @@ def ode(
 
 
 @command(
-    "commands.analyse",
     quick=True,
     vary={"help": "Follow the equilibria as P goes from A to B."},
     out={
@@ -320,7 +318,6 @@ def analyse(
 
 
 @command(
-    "commands.threshold",
     folder="drinknet-threshold",
     vary={"metavar": "P", "help": "The parameter. P=A:B keeps the search within A to B."},
     sizes={"help": "Measure at each size, and extrapolate."},
@@ -359,7 +356,7 @@ def threshold(
     return _performed(threshold, locals())
 
 
-@command("commands.offspring", runs={"default": 2000})
+@command(runs={"default": 2000})
 def offspring(
     model: ModelSource,
     *,
@@ -387,7 +384,7 @@ def offspring(
     return _performed(offspring, locals())
 
 
-@command("commands.fuzzy", out={"help": "A folder for a report, charts and tables."})
+@command(out={"help": "A folder for a report, charts and tables."})
 def fuzzy(
     model: ModelSource,
     *,
@@ -424,7 +421,6 @@ def fuzzy(
 
 
 @command(
-    "commands.control",
     closure={"help": "The equations: homogeneous or degree."},
     runs={"default": 60},
     out={
@@ -467,7 +463,6 @@ def control(
 
 
 @command(
-    "commands.fit",
     folder="drinknet-fit",
     out={"help": "A folder, or only the model (.toml) or chart (.png, .svg)."},
 )
@@ -510,7 +505,6 @@ def fit(
 
 
 @command(
-    "commands.reproduce",
     runs={"default": 20},
     out={
         "help": "A folder for the report. Default: drinknet-reproduce, or drinknet-reproduce-PAPER."
@@ -535,7 +529,6 @@ def reproduce(
 
 
 @command(
-    "commands.validate",
     folder="drinknet-validate",
     model={"help": "A model or a scenario. Default: the installation."},
     mixing={"help": "Whose limit to study: well-mixed or annealed."},
@@ -573,7 +566,7 @@ def validate(
     return _performed(validate, locals())
 
 
-@command("commands.rerun", out={"help": "Keep the new result here."})
+@command(out={"help": "Keep the new result here."})
 def rerun(
     result: PathLike | xarray.Dataset,
     *,
@@ -591,7 +584,6 @@ def rerun(
 
 
 @command(
-    "commands.network",
     quick=True,
     size={"help": "Replaces a generator's n."},
     seed={"help": "For a spec without seed=. Default: 1."},
@@ -629,7 +621,7 @@ def network(
     return _performed(network, locals())
 
 
-@command("commands.show", quick=True)
+@command(home="commands.show", quick=True)
 def models() -> dict[str, str]:
     """List the built-in models.
 
@@ -638,11 +630,7 @@ def models() -> dict[str, str]:
     return _performed(models, locals())
 
 
-@command(
-    "commands.show",
-    quick=True,
-    out={"help": "Write to a file. With --diagram: drinknet-diagram.png."},
-)
+@command(quick=True, out={"help": "Write to a file. With --diagram: drinknet-diagram.png."})
 def show(
     model: ModelSource,
     *,
@@ -661,7 +649,7 @@ def show(
     return _performed(show, locals())
 
 
-@command("commands.show", quick=True)
+@command(home="commands.show", quick=True)
 def export(
     model: ModelSource,
     *,

@@ -16,10 +16,9 @@ from typer.core import TyperCommand
 
 import drinknet
 from drinknet._api import COMMANDS, perform
-from drinknet._errors import InputError
+from drinknet._errors import InputError, warn
 from drinknet._options import OPTIONS, Command, Option
 from drinknet._text import exact
-from drinknet._warnings import warn
 from drinknet.report.terminal import complain, progress_bar, say
 
 app = typer.Typer(

@@ -9,6 +9,7 @@ import shlex
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from typing import Literal
 
 from drinknet._abilities import Features
@@ -73,17 +74,9 @@ class Command:
     can: Features
 
 
-def _shared(name: str, kind: Kind, metavar: str, help: str, default: object = None) -> Option:
-    return Option(name, kind, metavar, help, default=default, scope="defaults")
-
-
-def _circumstance(name: str, kind: Kind, metavar: str, help: str, scope: Scope = "call") -> Option:
-    return Option(name, kind, metavar, help, scope=scope, changes_result=False)
-
-
-def _of_call(name: str, kind: Kind, metavar: str, help: str) -> Option:
-    return Option(name, kind, metavar, help, scope="call")
-
+_shared = partial(Option, scope="defaults")
+_of_call = partial(Option, scope="call")
+_circumstance = partial(Option, scope="call", changes_result=False)
 
 # How every table of a job is read: its network, its start and its data.
 _TABLES = (
@@ -126,9 +119,9 @@ _ALL = (
         default="random",
     ),
     # Time and chance
-    _shared("until", "number", "T", "The last time.", 100),
+    _shared("until", "number", "T", "The last time.", default=100),
     _shared("step", "number", "DT", "The time between records. Default: about until / 100."),
-    _shared("runs", "count", "R", "Runs in an ensemble.", 10),
+    _shared("runs", "count", "R", "Runs in an ensemble.", default=10),
     _shared("seed", "count", "S", "Fixes every run. Default: drawn and reported."),
     Option("engine", "text", "NAME", "kernels, or mesa, which is slow.", default="kernels"),
     Option("kernel", "text", "NAME", "Force one kernel.", default="auto"),
@@ -155,14 +148,14 @@ _ALL = (
     _of_call("latex", "switch", "", "Print the equations of any --closure, as LaTeX."),
     _of_call("diagram", "switch", "", "Draw the flow chart, as a .png or .svg --out."),
     # Where the job runs, and what it writes
-    _circumstance("workers", "count", "W", "Cores to use. Default: all.", "defaults"),
+    _circumstance("workers", "count", "W", "Cores to use. Default: all.", scope="defaults"),
     _circumstance("scheduler", "text", "ADDRESS", "Simulate on this Dask scheduler's workers."),
     _circumstance("port", "count", "N", "The page's port. Default: 8765, or any that is free."),
     _circumstance("browser", "switch", "", "Open the page. Default: yes."),
     _circumstance("animate", "text", "FILE", "Write the first run as a .gif file."),
     _circumstance("sbml", "text", "FILE", "The .xml file to write."),
-    _circumstance("out", "text", "PATH", "Where the result goes.", "defaults"),
-    _circumstance("json", "switch", "", "Print JSON, and nothing else.", "defaults"),
+    _circumstance("out", "text", "PATH", "Where the result goes.", scope="defaults"),
+    _circumstance("json", "switch", "", "Print JSON, and nothing else.", scope="defaults"),
 )
 
 OPTIONS = {option.name: option for option in _ALL}

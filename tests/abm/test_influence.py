@@ -9,7 +9,7 @@ import pytest
 
 from drinknet import abm, networks
 from drinknet.abm._kernels import REGISTRY
-from drinknet.validation._checks._master_equation import count_distributions, state_distributions
+from drinknet.validation._checks._exact import count_distributions, state_distributions
 from tests.abm.support import TOLERANCE, misfit, model
 from tests.abm.test_master_equation import CASES, DEATHS, off_by
 from tests.abm.twin.support import by_twin

@@ -12,8 +12,7 @@ from scipy.stats import poisson
 from drinknet import abm
 from drinknet.abm._kernels import REGISTRY
 from drinknet.model import Pulse, Schedule
-from drinknet.validation._checks._exact import GRAPH
-from drinknet.validation._checks._master_equation import chosen_sets, count_distributions
+from drinknet.validation._checks._exact import GRAPH, chosen_sets, count_distributions
 from drinknet.validation._checks._result import two_sample_gap
 from tests.abm.support import KITE, PAW, TOLERANCE, by_count, engines, mean_gap, misfit, model
 from tests.abm.twin.support import by_twin, mixings

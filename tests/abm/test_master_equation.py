@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 from drinknet import abm
-from drinknet.validation._checks._master_equation import count_distributions
+from drinknet.validation._checks._exact import count_distributions
 from tests.abm.support import HOUSE, KITE, PAW, TOLERANCE, WHEEL, engines, misfit, model
 
 TIMES = [0.7, 2.0, 6.0]

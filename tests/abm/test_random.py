@@ -4,8 +4,8 @@ import numba
 import numpy as np
 
 from drinknet.abm._engine import random
-from drinknet.abm._engine.lanes import fill
-from drinknet.abm._engine.records import blank
+from drinknet.abm._engine.arrays import blank
+from drinknet.abm._engine.random import fill
 from drinknet.abm._engine.run import Run
 from tests.abm.support import TOLERANCE, by_count, misfit
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from drinknet import abm, networks
-from drinknet.validation._checks._master_equation import state_distributions
+from drinknet.validation._checks._exact import state_distributions
 from tests.abm.support import TOLERANCE, mean_gap, model
 from tests.abm.test_influence import GRAPHS, KERNELS, MODELS, TIMES, laws, quick_if, simulate, worst
 from tests.abm.test_master_equation import off_by

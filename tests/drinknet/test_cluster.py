@@ -13,8 +13,8 @@ import pytest
 import xarray as xr
 
 import drinknet
-from drinknet.experiments import cluster as _cluster
 from drinknet.experiments import execute as _execute
+from drinknet.experiments import pool as _cluster
 from drinknet.experiments import task as _task
 from tests.drinknet.models import SIS, write_model
 from tests.meanfield.test_fuzzy import sis

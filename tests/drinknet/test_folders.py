@@ -15,8 +15,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import drinknet
-from drinknet.experiments import repeat as _command
-from drinknet.experiments.writers import write_csv
+from drinknet.experiments import provenance as _command
+from drinknet.experiments.series import write_csv
 from tests.drinknet.models import SIS, snapshot, write_model
 
 PULSE = '[[pulses]]\ntime = 1\nshare = 0.5\nfrom = "I"\nto = "S"\n'

@@ -96,7 +96,7 @@ STARTS = {
 @pytest.mark.parametrize("closure", STARTS, ids=lambda each: each.__name__)
 def test_the_printed_equations_are_those_that_are_solved(closure, monkeypatch):
     # The solver smooths births while few nodes are vacant, as the printed comment says.
-    monkeypatch.setattr("drinknet.meanfield._static._moves._FEW_VACANCIES", 1e-6)
+    monkeypatch.setattr("drinknet.meanfield._static._cells._FEW_VACANCIES", 1e-6)
     sides, start = right_sides(closure.__name__), STARTS[closure]
 
     def change(_, flat):

@@ -8,7 +8,7 @@ import networkx
 import pytest
 
 import drinknet
-from drinknet.experiments.repeat import repeat_command
+from drinknet.experiments.provenance import repeat_command
 from drinknet.experiments.settings import Settings
 from tests.networks.files import workbook
 

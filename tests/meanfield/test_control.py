@@ -15,7 +15,8 @@ from scipy.optimize import linprog, minimize_scalar
 
 from drinknet import networks
 from drinknet.meanfield import EquationError, optimise, solve
-from drinknet.meanfield._control import _search, icer, points_of, standings
+from drinknet.meanfield._control import _search
+from drinknet.meanfield._control._optimum import icer, points_of, standings
 from drinknet.meanfield._control._passes import backward, forward, totals_of
 from drinknet.meanfield._control._system import ControlledSystem, ControlPlan, classes_of
 from drinknet.model import ModelError, load_model, parse_model
@@ -350,7 +351,10 @@ def test_an_unconverged_search_gives_no_answer(monkeypatch):
         ([("u^2", "0"), ('"top"]', "inf]")], "has no minimum to find: u has no upper bound"),
         ([("u^2", "uu^2")], "did you mean 'u'"),
         ([('cost = "u^2"', "")], "it has no 'cost'"),
-        ([('rate = "u"', 'rate = "u", delay = 1')], "no adjoints for delayed transitions; set the delay to 0"),
+        (
+            [('rate = "u"', 'rate = "u", delay = 1')],
+            "no adjoints for delayed transitions; set the delay to 0",
+        ),
         ([('rate = "u"', 'rate = "u - I / 9"')], "is negative"),
         ([("[control]", '[control]\nfinal = "u"')], "cannot name the control u"),
         ([("[control]", '[control]\nstrategies = { A = "v" }')], "unknown control 'v'"),

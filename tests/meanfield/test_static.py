@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from drinknet import networks
 from drinknet.meanfield import EquationError, analyse, bifurcation_diagram, equilibria, r0, solve
-from drinknet.meanfield._static import _pair
+from drinknet.meanfield._static import _cells as _pair
 from tests.meanfield.models import POWER_LAW, WITH_LONERS, move, paper, regular, sis, write
 
 TIMES = np.linspace(0, 10, 11)
@@ -140,7 +140,10 @@ def test_births_that_match_deaths_replace_the_dead(closure):
 @pytest.mark.parametrize(
     ("model", "reason"),
     [
-        (paper("ma2015", tau=1), "cannot describe delayed transitions; set the delay to 0, or choose"),
+        (
+            paper("ma2015", tau=1),
+            "cannot describe delayed transitions; set the delay to 0, or choose",
+        ),
         (paper("mayengo2021"), "graph would have to grow"),
         (sis(move(">S", 1), initial={"S": 0}), "starts with nobody"),
     ],

@@ -7,7 +7,7 @@ import pytest
 
 from drinknet.networks import NetworkError, build
 from drinknet.tables import source as _source
-from drinknet.tables import workbook as _workbook
+from drinknet.tables import source as _workbook
 from tests.networks.files import read, workbook
 
 ENTITIES = '<!DOCTYPE x [<!ENTITY a "Ann"><!ENTITY b "&a;&a;&a;">]>'

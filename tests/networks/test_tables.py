@@ -4,7 +4,7 @@ from math import nan
 import pytest
 
 from drinknet.networks import NetworkError, NetworkWarning
-from drinknet.tables.numbers import as_numbers
+from drinknet.tables.columns import as_numbers
 from drinknet.tables.rows import read_table
 from tests.networks.files import saved, workbook
 

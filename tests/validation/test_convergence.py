@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from drinknet.validation._convergence import NoConvergenceStudy, convergence
+from drinknet.validation._study import NoConvergenceStudy, convergence
 from tests.abm.support import TOLERANCE, model
 
 DECAY = model("SX", 'from = "S", to = "X", rate = 1', initial={"S": 1})

@@ -8,7 +8,7 @@ import pytest
 from drinknet import abm, meanfield, networks
 from drinknet.model import Pulse, Schedule, load_model
 from drinknet.validation import Job
-from drinknet.validation._checks._twin import plan_trial
+from drinknet.validation._checks._theory import plan_trial
 from tests.abm.support import TOLERANCE, mean_gap, model
 
 PEOPLE = 40_000

@@ -43,8 +43,8 @@ def test_a_closure_that_does_not_apply_is_left_out_unless_asked_for():
     model, times = load_model("ma2015").with_values(parameters={"tau": 1}), np.arange(3.0)
     found = static(model, "regular:n=200,k=4", times, runs=3)
     assert list(found.solutions) == ["homogeneous", "degree"]
-    assert all("is delayed" in found.left_out[name] for name in ("quenched", "pair"))
-    with pytest.raises(ValueError, match="is delayed"):
+    assert all("delayed transitions" in found.left_out[name] for name in ("quenched", "pair"))
+    with pytest.raises(ValueError, match="delayed transitions"):
         static(model, "regular:n=200,k=4", times, runs=3, pairs=[("static", "pair")])
 
 

@@ -9,7 +9,7 @@ from drinknet import abm
 from drinknet.model import Expression
 from drinknet.validation import Job
 from drinknet.validation._checks._result import two_sample_gap
-from drinknet.validation._checks._twin import catalogue_models, plan_trial
+from drinknet.validation._checks._theory import catalogue_models, plan_trial
 from tests.abm.support import TOLERANCE, model
 
 JOB = Job(seed=1)

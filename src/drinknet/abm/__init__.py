@@ -3,14 +3,10 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from drinknet._arrays import available_memory
 from drinknet._errors import SimulationError
-
 from ._conditions import Between
 from ._ensemble import Simulator, simulate
 from ._kernels import KERNELS, MIXINGS, usable_kernels
-from ._memory import memory_needed
-from ._population import largest_remainder
 from ._result import Ensemble
 
 if TYPE_CHECKING:
@@ -25,10 +21,6 @@ __all__ = [
     "SimulationError",
     "Simulator",
     "Twin",
-    "available_cores",
-    "available_memory",
-    "largest_remainder",
-    "memory_needed",
     "simulate",
     "twin_ensemble",
     "usable_kernels",

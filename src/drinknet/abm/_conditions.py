@@ -4,15 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from drinknet._arrays import Floats
 from drinknet._errors import SimulationError, unknown_name
 from drinknet.model import Model, carriers
-
 from ._engine import codes
-from ._engine.arrays import Memory, Remembered
-from ._engine.plan import Plan
-from ._engine.records import layout
+from ._engine.arrays import Memory, Remembered, layout
+from ._engine.run import Plan
 
 # A run remembers this many people, or this many whole populations if that is more.
 _REMEMBERED_PEOPLE = 2**22
@@ -52,7 +50,7 @@ def plan_survival(plan: Plan, model: Model, first_time: float) -> None:
         plan.background = max(states, key=lambda state: (state not in carrying, plan.start[state]))
 
 
-def make_memory(plan: Plan, times: NDArray[np.float64]) -> Memory:
+def make_memory(plan: Plan, times: Floats) -> Memory:
     people = rows = 0
     if plan.carrier_count:
         rows = len(times) + 1

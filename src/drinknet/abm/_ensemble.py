@@ -15,14 +15,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from drinknet._errors import SimulationError, whole_number
 from drinknet.model import Model, carriers
-
 from ._conditions import Between, plan_limits, plan_survival
-from ._engine.arrays import LogEntry, Output
-from ._engine.records import layout
+from ._engine.arrays import LogEntry, Output, layout
 from ._kernels import Kernel, usable_kernels
-from ._memory import check_memory, memory_needed
 from ._plan import plan_job
-from ._population import Contacts, CountedPopulation, Start, populate
+from ._population import Contacts, CountedPopulation, Start, check_memory, memory_needed, populate
 from ._result import Ensemble
 from ._worker import Worker
 
@@ -62,20 +59,9 @@ def simulate(
     later rows repeat that one. A `quasi_stationary` run never dies out, but goes on at once from
     a state that it recorded before, so it needs a fine grid of times.
     """
-    records = {"by_degree": by_degree, "by_person": by_person, "log": log, "flows": flows}
-    simulator = Simulator(
-        model,
-        times,
-        mixing=mixing,
-        contacts=contacts,
-        size=size,
-        workers=workers,
-        kernel=kernel,
-        while_=while_,
-        quasi_stationary=quasi_stationary,
-        **records,
-    )
-    return simulator.run(seed=seed, runs=runs, first_run=first_run, start=start, progress=progress)
+    given = dict(locals())
+    of_runs = {name: given.pop(name) for name in ("seed", "runs", "first_run", "start", "progress")}
+    return Simulator(**given).run(**of_runs)
 
 
 @dataclass(frozen=True, eq=False)

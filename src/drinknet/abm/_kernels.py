@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from drinknet._abilities import CLASSIC, Features
 from drinknet._errors import SimulationError, unknown_name
 from drinknet.model import Model
-
 from ._engine import codes
 
 MIXING_CODES = {

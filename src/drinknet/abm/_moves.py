@@ -18,10 +18,9 @@ from numpy.typing import NDArray
 
 from drinknet._errors import SimulationError
 from drinknet.model import Incidence, Model, Transition
-
 from ._engine import codes
 from ._engine.arrays import Indices
-from ._engine.plan import Plan
+from ._engine.run import Plan
 from ._program import Program, Register, Value
 
 

@@ -10,17 +10,13 @@ from numpy.typing import NDArray
 
 from drinknet._errors import SimulationError
 from drinknet.model import TOTAL, Model
-
 from ._engine import codes
-from ._engine.arrays import Indices
-from ._engine.plan import Plan
-from ._engine.records import blank
-from ._engine.run import Run
+from ._engine.arrays import Indices, blank
+from ._engine.run import Plan, Run
 from ._kernels import MIXING_CODES, Kernel
 from ._moves import PlannedMove, compile_moves, lay_out_counts, lay_out_network
-from ._population import MOST_WELL_MIXED, CountedPopulation
+from ._population import MOST_WELL_MIXED, CountedPopulation, Links, wire
 from ._program import Program, linear_form, plan_actions, plan_pulses
-from ._wiring import Links, wire
 
 # One step of the list kernel and of the direct method, in candidates, as timed on SIS.
 # A step waits for memory where a block does not, so it costs double on a network past the cache.

@@ -10,10 +10,8 @@ from numpy.typing import NDArray
 from drinknet import model as compartments
 from drinknet._errors import SimulationError
 from drinknet.model import TIME, TOTAL, Expression, Model, Schedule
-
 from ._engine import codes
-from ._engine.arrays import Action, PulseRecord
-from ._engine.records import layout
+from ._engine.arrays import Action, PulseRecord, layout
 
 _Form = Any  # the constant and then each state's coefficient; None if it is not linear
 

@@ -8,15 +8,23 @@ from numpy.typing import NDArray
 
 from drinknet._errors import SimulationError
 from drinknet.model import TIME, TOTAL, Expression
-
 from ._conditions import make_memory
 from ._engine import codes
-from ._engine.arrays import Crowd, LogEntry, Output, Pending, PersonRecord, Ranked, Script, Wiring
-from ._engine.records import copy, layout
+from ._engine.arrays import (
+    Crowd,
+    LogEntry,
+    Output,
+    Pending,
+    PersonRecord,
+    Ranked,
+    Script,
+    Wiring,
+    copy,
+    layout,
+)
 from ._engine.run import Run
-from ._memory import check_memory
 from ._plan import Blueprint
-from ._population import MOST_STUBS
+from ._population import MOST_STUBS, check_memory
 
 _LEAST_ROOM = 64
 _FIRST_LOG = 1 << 16

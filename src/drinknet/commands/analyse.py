@@ -1,13 +1,11 @@
 """`analyse`: what the equations say without being solved."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -16,19 +14,24 @@ from drinknet._errors import InputError
 from drinknet._text import exact, number, r0_labelled, r0_note
 from drinknet.experiments.call import Call, report_in
 from drinknet.experiments.output import IMAGES, OutputFolder
+from drinknet.experiments.series import write_csv
 from drinknet.experiments.values import read_range
-from drinknet.experiments.writers import write_csv
 from drinknet.meanfield import Bifurcation, Branch, Crossing, Diagram, Equilibrium, Formula
 from drinknet.model import Model
-from drinknet.report.chart import COOL, INK, MUTED, WARM, Chart, chart_files, plain_axis
+from drinknet.report.chart import (
+    COOL,
+    INK,
+    MUTED,
+    WARM,
+    Axes,
+    Chart,
+    Figure,
+    chart_files,
+    plain_axis,
+)
 from drinknet.report.document import Document, Section
 from drinknet.report.page import writing_report
 from drinknet.report.result import Report
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 
 _MOST_EIGENVALUES = 8
 
@@ -113,20 +116,11 @@ def analyse(call: Call) -> Analysis:
     diagram = found.diagram
     analysis = Analysis(
         model=settings.model.name,
-        closure=closure,
         network=contacts.spec if contacts else None,
-        r0=found.r0,
-        formula=found.formula,
-        shares=found.shares,
-        r0_share=found.r0_share,
-        equilibria=found.equilibria,
-        sensitivity=dict(found.sensitivity),
-        hopf=found.hopf,
-        crossings=found.crossings,
+        **{name: value for name, value in vars(found).items() if name != "diagram"},
         varied=diagram.parameter if diagram else None,
         bifurcations=diagram.points if diagram else (),
         branches=diagram.branches if diagram else (),
-        notes=found.notes,
         report=report_in(place),
         _drinking=settings.model.drinking,
     )

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 
 from drinknet import networks
 from drinknet._errors import InputError
-from drinknet._lazy import networkx
 from drinknet._options import READING
 from drinknet._paths import PathLike
 from drinknet._text import number
+from drinknet._types import networkx
 from drinknet.experiments.call import Call
 from drinknet.experiments.output import OutputFile
 from drinknet.experiments.settings import Contacts, files_among

@@ -1,7 +1,5 @@
 """`offspring`: the reproduction number and the chance of take-off, counted in simulation."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from drinknet import validation
@@ -43,33 +41,24 @@ class Offspring(Result):
     notes: tuple[str, ...]
 
     def _document(self) -> Document:
-        counts = Section(rows=generation_rows(self), align=">")
-        return Document(setting(self), [counts, Section(footnotes=conclusions(self))], self.notes)
-
-
-def setting(found: Offspring) -> str:
-    return (
-        f"{found.model}: one drinker in {found.first_state} among {people(found.size)}, "
-        f"{found.mixing}, {found.runs:,} runs, seed {found.seed}"
-    )
-
-
-def generation_rows(found: Offspring) -> list[list[str]]:
-    return [["generation", "drinkers", "offspring each", "95% interval"]] + [
-        [str(g.generation), f"{g.drinkers:,}", number(g.offspring), _span(g.interval)]
-        for g in found.generations
-    ]
-
-
-def conclusions(found: Offspring) -> list[str]:
-    return [
-        f"R0 counted in generation {found.generation}: {number(found.r0)} "
-        f"({_span(found.interval)}). The {found.closure} closure gives "
-        f"{number(found.predicted_r0)}.",
-        f"Chance of taking off, to {found.take_off_heads} carriers: "
-        f"{number(found.take_off.estimate)} ({_span(found.take_off.interval)}). The "
-        f"closure's branching process gives {number(found.predicted_take_off)}.",
-    ]
+        title = (
+            f"{self.model}: one drinker in {self.first_state} among {people(self.size)}, "
+            f"{self.mixing}, {self.runs:,} runs, seed {self.seed}"
+        )
+        rows = [["generation", "drinkers", "offspring each", "95% interval"]] + [
+            [str(g.generation), f"{g.drinkers:,}", number(g.offspring), _span(g.interval)]
+            for g in self.generations
+        ]
+        conclusions = [
+            f"R0 counted in generation {self.generation}: {number(self.r0)} "
+            f"({_span(self.interval)}). The {self.closure} closure gives "
+            f"{number(self.predicted_r0)}.",
+            f"Chance of taking off, to {self.take_off_heads} carriers: "
+            f"{number(self.take_off.estimate)} ({_span(self.take_off.interval)}). The "
+            f"closure's branching process gives {number(self.predicted_take_off)}.",
+        ]
+        sections = [Section(rows=rows, align=">"), Section(footnotes=conclusions)]
+        return Document(title, sections, self.notes)
 
 
 def _span(interval: tuple[float, float]) -> str:

@@ -14,16 +14,24 @@ import numpy as np
 
 from drinknet import networks
 from drinknet._errors import InputError, within
-from drinknet._lazy import xarray
 from drinknet._options import OPTIONS, Command
 from drinknet._paths import PathLike, expanded
+from drinknet._types import xarray
 from drinknet.experiments.call import Call, names_a_file
-from drinknet.experiments.differences import between_datasets, between_folders, causes, changed_file
 from drinknet.experiments.ownership import PROVENANCE
 from drinknet.experiments.people import stored_flags
-from drinknet.experiments.stored import check_format, existing, load, read_dataset
+from drinknet.experiments.stored import (
+    between_datasets,
+    between_folders,
+    causes,
+    changed_file,
+    check_format,
+    existing,
+    load,
+    read_dataset,
+)
 from drinknet.model import Model, parse_model
-from drinknet.networks._convert import from_record
+from drinknet.networks._ties import from_record
 from drinknet.report.document import Document, Section
 from drinknet.report.result import Result
 

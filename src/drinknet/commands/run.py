@@ -1,17 +1,14 @@
 """`run` and `ode`: a stochastic ensemble, and the mean-field equations."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from drinknet._errors import InputError
-from drinknet._progress import Progress, of_stage
+from drinknet._errors import InputError, warn
 from drinknet._text import counted, number, people
-from drinknet._warnings import warn
+from drinknet._types import Progress, of_stage
 from drinknet.experiments.call import Call
 from drinknet.experiments.cautions import warn_if_aim_is_lost
 from drinknet.experiments.engines import (
@@ -47,7 +44,7 @@ def run(call: Call) -> Answer:
             with beside.writing(series.records), file.writing() as path:
                 series.write(path)
     if film:
-        from drinknet.report.animation import animate
+        from drinknet.report.scene import animate
 
         with film.writing() as path:
             animate(settings, population, path)

@@ -1,15 +1,12 @@
 """`models`, `show` and `export`: a model as its file, its equations, a flow chart or SBML."""
 
-from __future__ import annotations
-
 import sys
 from importlib.util import find_spec
 from pathlib import Path
 
 from drinknet._abilities import require_abilities
-from drinknet._errors import InputError
+from drinknet._errors import InputError, warn
 from drinknet._paths import PathLike
-from drinknet._warnings import warn
 from drinknet.experiments.call import Call
 from drinknet.experiments.cautions import about_delays, about_frequency, warn_if_aim_is_lost
 from drinknet.experiments.output import IMAGES, OutputFile

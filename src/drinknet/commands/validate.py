@@ -1,37 +1,30 @@
 """`validate`: checks of this installation, or of one model."""
 
-from __future__ import annotations
-
 import math
-import os
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from drinknet import validation
 from drinknet._errors import InputError, unknown_name
 from drinknet._options import FLAGSHIP, READING, shell_line
-from drinknet._paths import expanded
+from drinknet._paths import as_path
 from drinknet._text import counted, number
 from drinknet.experiments.call import Call, report_in
 from drinknet.experiments.settings import Settings
 from drinknet.experiments.values import read_sizes
-from drinknet.report.chart import COLOURS, MUTED, Chart, chart_files, plain_axis
+from drinknet.report.chart import COLOURS, MUTED, Chart, Figure, chart_files, plain_axis
 from drinknet.report.document import Document, Marked, Section
 from drinknet.report.page import writing_report
 from drinknet.report.result import Report
 from drinknet.validation import Check, Subject
-from drinknet.validation._checks import SUITE_FALSE_ALARM, Measurement, SuiteError
-from drinknet.validation._convergence import Convergence
-from drinknet.validation._study import LIMITS
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
+from drinknet.validation._checks._result import Measurement, SuiteError
+from drinknet.validation._checks._suite import SUITE_FALSE_ALARM
+from drinknet.validation._study import LIMITS, Convergence
 
 _MOST_UNFOLDED = 12
 
@@ -107,7 +100,9 @@ def validate(call: Call) -> Validation:
     settings, place = call.settings, call.folder(chart_files(NAMES))
 
     known = validation.check_names(for_a_subject=own)
-    names, suite = _chosen(flags["only"], known), _suite(flags["dsmts"])
+    names, suite = _chosen(flags["only"], known), as_path(flags["dsmts"])
+    if flags["dsmts"] is not None and suite is None:
+        raise InputError(f"--dsmts takes the path of a folder, not {flags['dsmts']!r}")
     subject = _subject(settings) if own else None
     seed = settings.seed
     job = validation.Job(seed=seed, workers=settings.workers, subject=subject, dsmts=suite)
@@ -117,9 +112,11 @@ def validate(call: Call) -> Validation:
         raise InputError(f"--dsmts: {error}") from None
 
     only = None if names == known else ",".join(names)
-    used = {**_subject_flags(subject), "only": only, "dsmts": suite and str(suite), "seed": seed}
+    used = {"only": only, "dsmts": suite and str(suite), "seed": seed}
     if subject:
-        command = call.record(place, subject.contacts, **used)
+        sizes = subject.sizes and ",".join(map(str, subject.sizes))
+        about = {"mixing": subject.mixing, "until": subject.until, "sizes": sizes}
+        command = call.record(place, subject.contacts, **about, **used)
     else:
         call.store(place, None, used, has_model=False)
         command = shell_line(["drinknet", "validate"], used)
@@ -190,14 +187,6 @@ def _chosen(only: object, known: list[str]) -> list[str]:
     return [name for name in known if name in names]
 
 
-def _suite(path: object) -> Path | None:
-    if path is None:
-        return None
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"--dsmts takes the path of a folder, not {path!r}")
-    return expanded(path)
-
-
 def _subject(settings: Settings) -> Subject:
     mixing = settings.mixing if "mixing" in settings.given else "well-mixed"
     if mixing not in LIMITS:
@@ -208,13 +197,6 @@ def _subject(settings: Settings) -> Subject:
     contacts = settings.contacts(LIMITS[mixing])
     sizes = read_sizes(settings.given["sizes"]) if "sizes" in settings.given else None
     return Subject(settings.model, contacts, mixing, settings.until, sizes)
-
-
-def _subject_flags(subject: Subject | None) -> dict[str, object]:
-    if subject is None:
-        return {}
-    sizes = subject.sizes and ",".join(map(str, subject.sizes))
-    return {"mixing": subject.mixing, "until": subject.until, "sizes": sizes}
 
 
 def headline(result: Validation) -> str:

@@ -1,7 +1,8 @@
 """One call of a command: its settings, where it writes, and the record that repeats it."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import ExitStack
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -11,15 +12,21 @@ from drinknet._abilities import require_abilities
 from drinknet._errors import InputError
 from drinknet._options import READING, Command
 from drinknet._paths import PathLike, as_path, expanded, is_file
-from drinknet._progress import Progress
-
+from drinknet._types import Progress
 from .output import IMAGES, OutputFile, OutputFolder
 from .ownership import PAGE, PROVENANCE, SUMMARY, is_result
-from .provenance import inputs, job_attributes, stamp
-from .repeat import MODEL_COPY, NETWORK_COPY, model_source, repeat_command
-from .series import SUFFIXES
+from .parts import resumable
+from .provenance import (
+    MODEL_COPY,
+    NETWORK_COPY,
+    inputs,
+    job_attributes,
+    model_source,
+    repeat_command,
+    stamp,
+)
+from .series import SUFFIXES, write_attributes
 from .settings import Contacts, Settings
-from .writers import write_attributes
 
 Place: TypeAlias = OutputFile | OutputFolder
 
@@ -40,6 +47,7 @@ class Call:
     from_shell: bool
     commands: Mapping[str, Command]
     perform: Callable[..., tuple["Call", Any]]
+    cleanup: ExitStack = field(default_factory=ExitStack)
 
     @cached_property
     def settings(self) -> Settings:
@@ -54,6 +62,10 @@ class Call:
         """A model's file may ask for it too, if the command read one."""
         has_model = "settings" in vars(self)
         return bool(self.settings.value("json") if has_model else self.flags["json"])
+
+    def parts(self, place: Place | None) -> Path | None:
+        """The folder that keeps finished runs until the call ends, so that it can be resumed."""
+        return self.cleanup.enter_context(resumable(place.path if place else None, self.settings))
 
     def begin(self, stage: str) -> None:
         """Name a last stage, whose progress is not measured."""

@@ -4,8 +4,8 @@ import math
 from collections.abc import Collection
 from itertools import pairwise
 
+from drinknet._errors import warn
 from drinknet._text import exact, number, people
-from drinknet._warnings import warn
 from drinknet.model import Model, Pulse, Schedule, parse_model
 
 # Replacing one starting value moves the total a little, and that is no surprise.

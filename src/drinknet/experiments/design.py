@@ -16,8 +16,7 @@ from numpy.typing import NDArray
 from drinknet._errors import InputError, unknown_name
 from drinknet._text import exact
 from drinknet.model import Model
-from drinknet.networks._spec import is_spec, takes_whole_number
-
+from drinknet.networks._build import is_spec, takes_whole_number
 from .settings import Settings
 
 Floats: TypeAlias = NDArray[np.float64]

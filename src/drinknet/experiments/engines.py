@@ -12,7 +12,6 @@ import numpy as np
 
 from drinknet._errors import InputError, unknown_name
 from drinknet.model import Model
-
 from .execute import execute
 from .people import Request
 from .provenance import provenance
@@ -23,7 +22,6 @@ from .task import Task, graph_seeds, on_own_graph, twins_on_own_graphs, wants_ne
 if TYPE_CHECKING:
     from drinknet.abm import Ensemble
     from drinknet.meanfield import Solution
-
     from .mesa import MesaModel
 
 

@@ -12,12 +12,9 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from drinknet._errors import InputError
-from drinknet._warnings import warn
-
-from .cluster import Cluster, Scheduler, connected
+from drinknet._errors import InputError, warn
 from .parts import claim, load, own_names, part_name, save, saved_ranges
-from .pool import make_here
+from .pool import Cluster, Scheduler, connected, make_here
 from .task import Outcome, Task, TooLong, digests
 
 if TYPE_CHECKING:

@@ -8,7 +8,6 @@ from drinknet._errors import input_errors
 from drinknet._options import OPTIONS
 from drinknet._types import Codes, Columns, ModelSource, NetworkSource, Start
 from drinknet.abm import Person, Twin
-
 from .people import Request
 from .settings import Settings
 

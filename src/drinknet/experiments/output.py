@@ -14,7 +14,6 @@ from pathlib import Path
 from drinknet._errors import InputError
 from drinknet._paths import expanded
 from drinknet._text import byte_size
-
 from .ownership import PROVENANCE, Listing
 
 IMAGES = (".png", ".svg")

@@ -17,10 +17,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from drinknet._errors import InputError
+from drinknet._errors import InputError, warn
 from drinknet._paths import is_folder
-from drinknet._warnings import warn
-
 from .settings import Settings
 from .task import job_digest
 

@@ -13,27 +13,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from drinknet._errors import InputError
-from drinknet._lazy import pandas, xarray
+from drinknet._errors import InputError, warn
 from drinknet._options import PLACEMENTS
 from drinknet._paths import as_path, exists
 from drinknet._text import printable
-from drinknet._warnings import warn
+from drinknet._types import pandas, xarray
 from drinknet.model import Model
 from drinknet.networks import Network
-from drinknet.networks._convert import from_record
-from drinknet.tables.numbers import missing_codes
+from drinknet.networks._ties import from_record
+from drinknet.tables.columns import missing_codes
 from drinknet.tables.rows import is_frame, name_of, read_table
-from drinknet.tables.workbook import NoSuchSheet
-
+from drinknet.tables.source import NoSuchSheet
 from .output import OutputFile, together
 from .ownership import begins
+from .series import write_csv
 from .start import StartReader, label_texts, node_names
-from .writers import write_csv
 
 if TYPE_CHECKING:
     from drinknet.abm import Ensemble
-
     from .settings import Contacts, Settings
 
 

@@ -13,8 +13,7 @@ import numpy as np
 
 from drinknet._errors import InputError, input_errors
 from drinknet.model import Model
-from drinknet.networks._spec import is_spec, with_arguments
-
+from drinknet.networks._build import is_spec, with_arguments
 from .design import Axis, Design, Floats, Kind
 from .people import read_start
 from .settings import Contacts, Population, Settings, natural_closure

@@ -20,7 +20,7 @@ from drinknet.model import (
     read_defaults,
     read_toml,
 )
-from drinknet.networks._spec import is_generated
+from drinknet.networks._build import is_generated
 
 # Options that a model's [defaults] lack. The commands check their values, as they do from Python.
 _MORE_FLAGS = with_scope("scenario")

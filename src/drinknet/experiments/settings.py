@@ -15,20 +15,17 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drinknet import networks
-from drinknet._arrays import require_memory
-from drinknet._errors import InputError, unknown_name
+from drinknet._arrays import Floats, require_memory
+from drinknet._errors import InputError, unknown_name, warn
 from drinknet._options import FLAGSHIP, OPTIONS, PLACEMENTS, READING, TABLES, Option
 from drinknet._paths import PathLike, expanded
 from drinknet._text import counted
-from drinknet._warnings import warn
 from drinknet.model import Model, load_model
 from drinknet.networks import DegreeDistribution, Network
-from drinknet.networks._spec import is_generated, is_spec, planned_size, spec_kind
+from drinknet.networks._build import is_generated, is_spec, planned_size, spec_kind
 from drinknet.tables.rows import is_frame
-
 from .cautions import about_delays, about_frequency, about_the_start, outside_the_span
 from .scenario import load_scenario
 from .values import default_step, time_grid
@@ -134,7 +131,7 @@ class Settings:
         return default_step(self.until) if self.value("step") is None else self._duration("step")
 
     @cached_property
-    def times(self) -> NDArray[np.float64]:
+    def times(self) -> Floats:
         return time_grid(self.until, self.step)
 
     @cached_property
@@ -263,7 +260,7 @@ class Settings:
     ) -> None:
         """`nodes` are those of the graph. With no `runs`, the results are taken to be small."""
         from drinknet.abm._ensemble import available_cores
-        from drinknet.abm._memory import memory_needed
+        from drinknet.abm._population import memory_needed
 
         times = len(self.times) if runs else 0
         sizes = {"nodes": people, "links": int(people * degree), "times": times, "runs": runs or 1}

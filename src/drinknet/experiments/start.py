@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from drinknet._errors import InputError, unknown_name
+from drinknet._errors import InputError, unknown_name, warn
 from drinknet._text import as_text_cell, people, printable
-from drinknet._warnings import warn
 from drinknet.networks import Network
-from drinknet.tables.numbers import are_codes
+from drinknet.tables.columns import are_codes, quoted
 
 # Leaves room to number the newborn after the highest label.
 _LARGEST_NUMBER = 2**62
@@ -64,7 +63,6 @@ _THE_REST = "*"
 # As pandas and spreadsheets may write a whole number: 3.0, or 3E+00.
 _RESPELT_NUMBER = re.compile(r"-?[0-9]{1,30}(?=[.eE])(\.[0-9]{1,30})?([eE]\+?[0-9]{1,2})?")
 _NO_ANSWER = re.compile(r"-?[0-9.]+|N/?A")
-_SHOWN = 5
 # Past this many labels, looking for the nearest takes seconds.
 _MOST_SEARCHED = 20_000
 
@@ -116,7 +114,7 @@ class StartReader:
         if missing:
             raise InputError(
                 f"no state is given for {people(len(missing))} of the network "
-                f"({_listed(missing)}); list everyone, or give the rest a state under the label "
+                f"({quoted(missing)}); list everyone, or give the rest a state under the label "
                 f"{_THE_REST}"
             )
         return codes
@@ -130,7 +128,7 @@ class StartReader:
         skipped = are_codes(states, missing)
         skipped |= are_codes(labels, missing) & unknown
         if skipped.any():
-            whose = _listed([labels[row] for row in np.flatnonzero(skipped).tolist()])
+            whose = quoted([labels[row] for row in np.flatnonzero(skipped).tolist()])
             warn(f"{path}: left out the rows of {whose}, for a missing code")
         return [pair for pair, skip in zip(pairs, skipped, strict=True) if not skip]
 
@@ -177,7 +175,7 @@ def _best(
     best = [p for p in named if p in best] or named or [p for p in best if columns[p][0]] or best
     if not most and len(scores) > 1:
         raise InputError(
-            f"no column holds {headings[0]}s such as {_listed(known)}; each row needs a person's "
+            f"no column holds {headings[0]}s such as {quoted(known)}; each row needs a person's "
             "label in the network, and a state of the model"
         )
     if len({columns[place][1:] for place in best}) > 1:
@@ -192,10 +190,5 @@ def _not_in_the_network(strangers: list[str], missing: list[str]) -> InputError:
     fix = "remove those rows, or add the people to the network, where they may have no ties"
     if missing:
         near = get_close_matches(strangers[0], missing[:_MOST_SEARCHED], n=1)
-        fix = f"did you mean {near[0]!r}?" if near else f"it has {_listed(missing)}, with no state"
-    return InputError(f"the network has nobody labelled {_listed(strangers)}; {fix}")
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _SHOWN:,} more" if len(names) > _SHOWN else ""
-    return ", ".join(map(repr, names[:_SHOWN])) + more
+        fix = f"did you mean {near[0]!r}?" if near else f"it has {quoted(missing)}, with no state"
+    return InputError(f"the network has nobody labelled {quoted(strangers)}; {fix}")

@@ -14,10 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from drinknet._lazy import xarray
 from drinknet._text import r0_labelled, r0_note
+from drinknet._types import xarray
 from drinknet.model import Model
-
 from .design import LHS, Design, Floats
 from .execute import execute
 from .points import Crossings, Points, R0Crossing, at_point

@@ -18,8 +18,7 @@ from drinknet import networks
 from drinknet._errors import InputError, input_errors
 from drinknet.model import TIME, TOTAL, Model
 from drinknet.networks import Network
-from drinknet.networks._spec import planned_size, spec_kind, with_arguments
-
+from drinknet.networks._build import planned_size, spec_kind, with_arguments
 from .provenance import file_checksum, source_digest
 from .settings import Contacts, Settings
 
@@ -150,7 +149,7 @@ class Task:
 
     def memory(self) -> int:
         """The bytes that it takes on one thread."""
-        from drinknet.abm._memory import memory_needed
+        from drinknet.abm._population import memory_needed
 
         people, degree = self._people_and_degree()
         return memory_needed(

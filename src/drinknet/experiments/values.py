@@ -7,8 +7,8 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from drinknet._arrays import Floats
 from drinknet._errors import InputError
 
 Range = tuple[str, float, float]
@@ -68,7 +68,7 @@ def default_step(until: float) -> float:
     return float(f"{lead}e{int(exponent) - 2}")
 
 
-def time_grid(until: float, step: float) -> NDArray[np.float64]:
+def time_grid(until: float, step: float) -> Floats:
     """0, step, 2 step, ... and always `until`. Three steps of 0.1 are 0.3, as typed."""
     intervals = until / step
     if intervals > _MOST_TIMES:

@@ -5,8 +5,6 @@ The large parts go as text: Solara would search every item of a list at each fra
 
 # mypy: allow-untyped-decorators
 
-from __future__ import annotations
-
 import json
 import secrets
 from collections.abc import Callable
@@ -27,7 +25,6 @@ from drinknet.abm import MIXINGS
 from drinknet.meanfield import CLOSURES
 from drinknet.report.chart import thinned
 from drinknet.report.scene import Arrangement, Scene
-
 from .views import Choices, Explorer, View
 
 explorer = cast(Explorer, None)

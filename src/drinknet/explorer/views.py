@@ -1,7 +1,5 @@
 """What can be chosen on the page, and the view that each choice gives. Nothing here is Solara's."""
 
-from __future__ import annotations
-
 import math
 import os
 from dataclasses import dataclass, replace
@@ -12,11 +10,11 @@ from typing import Any
 from drinknet._errors import input_errors
 from drinknet._options import PLACEMENTS
 from drinknet.experiments.people import Request
-from drinknet.experiments.repeat import repeat_command
+from drinknet.experiments.provenance import repeat_command
 from drinknet.experiments.settings import Contacts, Population, Settings, natural_closure
 from drinknet.model import Model, ModelError
 from drinknet.networks import Network
-from drinknet.networks._spec import is_spec, planned_size, spec_kind, with_arguments
+from drinknet.networks._build import is_spec, planned_size, spec_kind, with_arguments
 from drinknet.report.scene import Scene, scene_of
 
 _SIZE = 1000

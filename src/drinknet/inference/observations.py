@@ -11,14 +11,12 @@ from typing import Any
 import numpy as np
 
 from drinknet._arrays import Floats
-from drinknet._errors import InputError, input_errors
+from drinknet._errors import InputError, input_errors, warn
 from drinknet._options import typed
 from drinknet._text import exact
-from drinknet._warnings import warn
 from drinknet.model import Model
 from drinknet.tables.columns import Column, quoted
 from drinknet.tables.dates import FIRST_YEAR, read_times
-
 from .roles import (
     Heading,
     Roles,

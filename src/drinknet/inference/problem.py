@@ -20,7 +20,6 @@ from drinknet.experiments.settings import Contacts
 from drinknet.experiments.values import read_range
 from drinknet.meanfield._questions import solve_variants
 from drinknet.model import Model, ModelError
-
 from .observations import Observations, is_in_shares
 
 INITIAL = "initial."

@@ -7,12 +7,10 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from drinknet._errors import InputError
-from drinknet._warnings import warn
+from drinknet._errors import InputError, warn
 from drinknet.model import Model
 from drinknet.tables.columns import Column, is_figure, is_gap, quoted
 from drinknet.tables.dates import is_on_calendar, month_number
-
 from .table import Chosen, find
 
 Unit = Literal["percent", "share", "count", "units"]

@@ -1,22 +1,10 @@
 """Mean-field equations derived from a model's description: trajectories, R0 and analysis."""
 
-from drinknet._errors import EquationError, NoThreshold
-from drinknet._warnings import EquationWarning
-
-from ._algebra import limiting_rate
+from drinknet._errors import EquationError, EquationWarning, NoThreshold
 from ._closures import CLOSURES
-from ._control import Optimality, Optimum, icer, optimise, points_of, posed_problem, standings
-from ._fuzzy import Bands, FuzzyThreshold, alpha_bands, uncertainty_of
-from ._questions import (
-    analyse,
-    bifurcation_diagram,
-    equilibria,
-    r0,
-    recruits,
-    sensitivity,
-    solve,
-    solve_variants,
-)
+from ._control._optimum import Optimum, optimise
+from ._fuzzy import Bands, FuzzyThreshold, alpha_bands
+from ._questions import analyse, bifurcation_diagram, equilibria, r0, sensitivity, solve
 from ._results import (
     Bifurcation,
     Branch,
@@ -26,7 +14,7 @@ from ._results import (
     Formula,
     SteadyStateAnalysis,
 )
-from ._solve import NegativeState, Solution
+from ._solve import Solution
 
 __all__ = [
     "CLOSURES",
@@ -40,9 +28,7 @@ __all__ = [
     "Equilibrium",
     "Formula",
     "FuzzyThreshold",
-    "NegativeState",
     "NoThreshold",
-    "Optimality",
     "Optimum",
     "Solution",
     "SteadyStateAnalysis",
@@ -50,16 +36,8 @@ __all__ = [
     "analyse",
     "bifurcation_diagram",
     "equilibria",
-    "icer",
-    "limiting_rate",
     "optimise",
-    "points_of",
-    "posed_problem",
     "r0",
-    "recruits",
     "sensitivity",
     "solve",
-    "solve_variants",
-    "standings",
-    "uncertainty_of",
 ]

@@ -11,15 +11,19 @@ from drinknet._arrays import Floats, Indices
 from drinknet._errors import EquationError
 from drinknet.model import Expression, Model, Pulse, Transition
 from drinknet.networks import DegreeDistribution, Network
-
-from ._pulses import after_pulse
 from ._terms import Classes, Terms
+from ._timing import after_pulse
 
 Contacts: TypeAlias = Network | DegreeDistribution | None
 
 
 class ClassEquations:
-    """Implements `Equations`."""
+    """y'(t) = the sum over `parts` of part.derivative(t - delay, y(t - delay)).
+
+    `variable_of` gives each unknown's place in `model.variables`, and the matrix `totals` turns the
+    unknowns into population totals of those. `moments` are ⟨k⟩ and ⟨k²⟩. `degrees` is set if the
+    closure tells them apart.
+    """
 
     def __init__(self, model: Model, classes: Classes, *, degrees: Indices | None = None) -> None:
         self.model, self.degrees, self._classes = model, degrees, classes
@@ -36,6 +40,7 @@ class ClassEquations:
 
     @cached_property
     def parts(self) -> dict[Expression | None, Terms]:
+        """The terms by their delay; the first are under None, and have none."""
         model = self.model
         delays = [None, *(t.delay for t in model.transitions), *(f.delay for f in model.fields)]
         return {
@@ -51,6 +56,7 @@ class ClassEquations:
         }
 
     def by_degree(self, unknowns: Floats) -> Floats | None:
+        """The last axis of `unknowns` as degrees by states."""
         if self.degrees is None:
             return None
         return unknowns[..., : self._people].reshape(*unknowns.shape[:-1], *self._shape)
@@ -69,10 +75,14 @@ class ClassEquations:
         return ClassEquations(model, self._classes, degrees=self.degrees)
 
     def condensed(self) -> "ClassEquations":
+        """Equations with the same steady totals, and few enough unknowns for dense algebra."""
         return ClassEquations(self.model, self._rule)
 
     def expand(self, condensed: Floats, growth: float) -> Floats:
-        """With the couplings known, each class is at the steady state of a linear system."""
+        """The steady unknowns that match a steady state of `condensed()`.
+
+        With the couplings known, each class is at the steady state of a linear system.
+        """
         if self._rule is self._classes:
             return condensed
         states = self._shape[1]
@@ -161,3 +171,8 @@ def gauss_rule(classes: Classes) -> Classes:
         np.concatenate([classes.degrees[:2], np.exp(places), classes.degrees[-1:]]),
         np.concatenate([classes.shares[:2], shares.sum() * vectors[0] ** 2, classes.shares[-1:]]),
     )
+
+
+def starting_point(equations: ClassEquations) -> Floats:
+    model = equations.model
+    return np.array([model.initial[name] for name in model.variables])[equations.variable_of]

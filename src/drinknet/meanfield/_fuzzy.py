@@ -12,7 +12,6 @@ import numpy as np
 from drinknet._arrays import Floats
 from drinknet._errors import EquationError
 from drinknet.model import Expression, Model, Uncertainty
-
 from ._classes import Contacts
 from ._questions import r0
 from ._timing import rate_expressions

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from drinknet._arrays import Floats
-
-from ._interface import Equations, Jacobian, starting_point
+from ._classes import ClassEquations, starting_point
+from ._terms import BlockJacobian
 from ._timing import Stretch, delay_value, held, stretches, without_zero_delays
 
 Interpolant = Callable[[Any], Floats]
@@ -34,7 +34,7 @@ class Stepper:
     def __init__(
         self,
         derivative: Callable[[float, Floats], Floats],
-        linearise: Callable[[float, Floats], Jacobian],
+        linearise: Callable[[float, Floats], BlockJacobian],
         start: Floats,
         *,
         sizes: Callable[[Floats], Floats],
@@ -144,7 +144,7 @@ class Stalled(Exception):
 
 
 class Integrator:
-    def __init__(self, equations: Equations, horizon: float, *, longest_step: float) -> None:
+    def __init__(self, equations: ClassEquations, horizon: float, *, longest_step: float) -> None:
         self._horizon, self._longest = horizon, longest_step
         equations = equations.with_model(without_zero_delays(equations.model))
         self._parts = [
@@ -266,5 +266,5 @@ class Integrator:
     def _sizes(self, unknowns: Floats) -> Floats:
         return (self._equations.totals @ np.abs(unknowns))[self._equations.variable_of]
 
-    def _linearise(self, time: float, unknowns: Floats) -> Jacobian:
+    def _linearise(self, time: float, unknowns: Floats) -> BlockJacobian:
         return self._parts[0][1].linearise(self._stretch.inside(time), unknowns)

@@ -8,14 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drinknet._arrays import Floats
-from drinknet._errors import EquationError
-from drinknet._warnings import collected_warnings, ignoring
+from drinknet._errors import EquationError, collected_warnings, ignoring
 from drinknet.model import Model
-
 from ._bifurcations import SEEDS
 from ._classes import Contacts
-from ._closures import close, in_classes
-from ._notes import Notes
+from ._closures import Notes, close, in_classes
 from ._results import Diagram, Equilibrium, SteadyStateAnalysis
 from ._solve import Solution, checked_times
 from ._steady import drink_free

@@ -9,10 +9,8 @@ from numpy.typing import ArrayLike
 from drinknet._arrays import Floats, Indices
 from drinknet._errors import EquationError, bad_rate
 from drinknet.model import Model
-
-from ._classes import ClassEquations
+from ._classes import ClassEquations, starting_point
 from ._integrator import Integrator, SolverStep, Stalled
-from ._interface import Equations, starting_point
 from ._timing import longest_step
 
 # For models that are solved together.
@@ -69,7 +67,7 @@ def checked_times(times: ArrayLike) -> Floats:
 
 
 class Trajectory:
-    def __init__(self, equations: Equations, grid: Floats) -> None:
+    def __init__(self, equations: ClassEquations, grid: Floats) -> None:
         self._equations, self._grid = equations, grid
         model = equations.model
         self._integrator = Integrator(equations, grid[-1], longest_step=longest_step(model, grid))

@@ -9,9 +9,8 @@ import numpy as np
 from drinknet._arrays import Floats, Mask
 from drinknet._errors import NoThreshold
 from drinknet.model import Model, Transition, carriers, is_recruitment
-
+from ._classes import starting_point
 from ._flow import Flow
-from ._interface import starting_point
 from ._timing import check_autonomous
 
 # In units of the flow's scale.

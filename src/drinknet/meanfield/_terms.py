@@ -14,7 +14,6 @@ import numpy as np
 
 from drinknet._arrays import Floats, Numbers, times
 from drinknet.model import Expression, Field, Model, Transition
-
 from ._algebra import DUALS, NUMBERS, OPERATORS, Algebra, Dual, RateInputs, limit
 
 
@@ -51,11 +50,12 @@ class BlockJacobian:
         return matrix
 
     def fastest_rate(self) -> float:
+        """Roughly the largest modulus of an eigenvalue."""
         loop = np.nan_to_num(self.couplings @ self.response, posinf=0, neginf=0)
         return float(np.abs(self.blocks).max() + np.abs(np.linalg.eigvals(loop)).max())
 
     def resolvent(self, shift: complex, scale: Floats) -> Callable[[Numbers], Numbers]:
-        """Woodbury's identity, in units of `scale` so that rounding cannot fill a deep trough."""
+        """Solves (shift - J) x = b by Woodbury, in units of `scale` so that no trough is filled."""
         classes, states, _ = self.blocks.shape
         people = classes * states
         unit = scale[:people].reshape(classes, states)
@@ -206,6 +206,7 @@ class Terms:
         )
 
     def fault(self, time: float, unknowns: Floats, *, signs: bool = True) -> str | None:
+        """Names a rate that is not finite here or, with `signs`, one that is negative."""
         with np.errstate(all="ignore"):
             values = self._rate_inputs(NUMBERS, time, unknowns).values
             for role, place, expression in self._expressions_in_use(values):

@@ -7,7 +7,6 @@ import numpy as np
 from drinknet._arrays import Floats, Mask
 from drinknet._errors import NoThreshold
 from drinknet.model import TOTAL
-
 from ._algebra import limiting_rate
 from ._steady import DrinkFree
 

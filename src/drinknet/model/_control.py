@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from drinknet._errors import ModelError, unknown_name, within
-
 from ._expression import Expression
 from ._toml import as_choice, as_expression, as_names, as_table, freeze, read_key
 

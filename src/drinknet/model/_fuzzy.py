@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from drinknet._errors import ModelError, unknown_name, within
-
 from ._expression import Expression
 from ._toml import as_choice, as_expression, as_table, finite_number, freeze, read_key
 

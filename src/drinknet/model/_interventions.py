@@ -13,7 +13,6 @@ import numpy as np
 from drinknet._errors import ModelError, unknown_name, within
 from drinknet._paths import expanded
 from drinknet.tables.rows import is_frame, name_of
-
 from ._expression import Expression
 from ._schedule_file import read_columns
 from ._toml import (

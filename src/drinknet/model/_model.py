@@ -14,7 +14,6 @@ from typing import Any, NamedTuple, Never
 
 from drinknet._abilities import Feature, Features
 from drinknet._errors import ModelError, unknown_name, within
-
 from ._control import ControlProblem
 from ._expression import Expression
 from ._fuzzy import Fuzzy

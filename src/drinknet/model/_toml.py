@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any, NoReturn, TypeVar, cast
 
 from drinknet._errors import ModelError, unknown_name, within
-
 from ._expression import Expression, number_text
 
 T = TypeVar("T")

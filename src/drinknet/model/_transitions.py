@@ -6,7 +6,6 @@ from typing import Any, Literal, TypeVar, assert_never, cast, get_args
 
 from drinknet._abilities import Feature
 from drinknet._errors import ModelError, within
-
 from ._expression import Expression
 from ._toml import as_choice, as_entries, as_expression, as_names, as_table, freeze, read_key
 

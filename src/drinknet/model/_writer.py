@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any, assert_never
 import numpy as np
 
 from drinknet._errors import ModelError
-
 from ._control import ControlProblem, control_table
 from ._expression import Expression, number_text
 from ._fuzzy import Fuzzy, fuzzy_table

@@ -1,13 +1,11 @@
 """Make, read and measure contact networks, held as CSR arrays."""
 
-from drinknet._errors import NetworkError
-from drinknet._warnings import NetworkWarning
-
+from drinknet._errors import NetworkError, NetworkWarning
 from ._build import build
-from ._convert import from_edges, from_networkx
 from ._distribution import DegreeDistribution
 from ._files import read_edge_list, write_edge_list
 from ._network import Network
+from ._ties import from_edges, from_networkx
 
 __all__ = [
     "DegreeDistribution",

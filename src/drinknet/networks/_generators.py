@@ -10,10 +10,8 @@ import numpy as np
 from numpy.random import Generator
 
 from drinknet._arrays import Int32s, Int64s, require_room
-from drinknet._errors import NetworkError
+from drinknet._errors import NetworkError, warn_of_changes
 from drinknet._jit import fastest
-from drinknet._warnings import warn_of_changes
-
 from ._distribution import power_law
 from ._loops import attach, rewire, swap_edges
 from ._network import Network, assemble

@@ -15,8 +15,7 @@ import numpy as np
 
 from drinknet._arrays import Floats, Int32s, Int64s, Integers, read_only
 from drinknet._errors import NetworkError
-from drinknet._lazy import networkx
-
+from drinknet._types import networkx
 from ._distribution import DegreeDistribution
 
 _ENTRIES_PER_BLOCK = 1 << 20

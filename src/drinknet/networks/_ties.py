@@ -1,18 +1,75 @@
-"""From ties as a source lists them to a network, with an account of what was changed."""
+"""From ties as a file, networkx or a stored result lists them to a network, noting each change."""
 
-from collections.abc import Hashable, Sequence
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from drinknet._arrays import Floats, Integers, require_room
-from drinknet._errors import NetworkError
+from drinknet._errors import NetworkError, warn_of_changes
 from drinknet._text import counted
-
+from drinknet._types import networkx
+from drinknet.tables.source import check_sheet
+from ._distribution import checked_size
 from ._network import Network, assemble
-from ._reading import BACKWARD, FORWARD, ReadingOptions
+
+FORWARD = (["1", "2"], ["source", "target"])
+BACKWARD = (["2", "1"], ["target", "source"])
+FORMATS = ("edges", "matrix", "lists", "pajek", "gml", "graphml", "mtx", "gexf", "dl", "json")
+
+
+@dataclass(frozen=True)
+class ReadingOptions:
+    """None, or no columns, leaves a choice to the file. Columns are names or count from 1."""
+
+    directed: bool = False
+    weighted: bool = False
+    format: str | None = None
+    columns: tuple[str, ...] = ()
+    header: bool | None = None
+    positive: bool = False
+    sheet: str | int | None = None
+    missing: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("directed", "weighted", "header", "positive"):
+            if not isinstance(value := getattr(self, name), bool | None):
+                raise NetworkError(f"{name} must be True or False, not {value!r}")
+        check_sheet(self.sheet)
+        if self.format not in (None, *FORMATS):
+            raise NetworkError(
+                f"--format: unknown format {self.format!r}; choose from {', '.join(FORMATS)} "
+                "(CSV, xlsx and gzip are recognised without it)"
+            )
+
+    @property
+    def choices(self) -> dict[str, Any]:
+        """Those that were made, as keywords for `build`."""
+        given = {**vars(self), "columns": ",".join(self.columns) or None}
+        given["missing"] = ",".join(self.missing) or None
+        given["sheet"] = None if self.sheet is None else str(self.sheet)
+        made = {name: value for name, value in given.items() if value}
+        return made | ({"header": False} if self.header is False else {})
+
+
+def column_names(columns: str | Sequence[str | int] | None) -> tuple[str, ...]:
+    if columns is None:
+        return ()
+    given = columns.split(",") if isinstance(columns, str) else columns
+    names = tuple(str(each).strip() for each in given) if isinstance(given, Sequence) else ()
+    if len(names) < 2 or not all(names):
+        raise NetworkError(
+            "--columns takes the source, the target and perhaps the weight, by number or by "
+            f"name, as in --columns 2,3 or --columns ego,alter,hours, or a person and "
+            f"the columns in which they name others; not {columns!r}"
+        )
+    return names
 
 
 @dataclass(frozen=True)
@@ -148,3 +205,132 @@ def oriented(ties: Ties, reading: ReadingOptions, weight: tuple[str, ...] = ()) 
             "and --format edges reads it as an edge list"
         )
     return replace(ties, pairs=ties.pairs[:, ::-1]) if ends in BACKWARD else ties
+
+
+def from_edges(
+    pairs: Iterable[Sequence[int]] | Integers,
+    nodes: int | None = None,
+    *,
+    directed: bool = False,
+    weights: ArrayLike | None = None,
+) -> Network:
+    """A network from pairs of node numbers, which count from 0.
+
+    `nodes` defaults to one more than the highest number. If `directed`, the first of a pair
+    influences the second. Repeats are merged and self-loops dropped with a `NetworkWarning`.
+    """
+    array = _node_numbers(pairs)
+    needed = int(array.max()) + 1 if array.size else 0
+    nodes = needed if nodes is None else checked_size(nodes, "nodes")
+    if nodes == 0:
+        raise NetworkError("there are no edges to count the nodes from; pass nodes= as well")
+    if nodes < needed:
+        raise NetworkError(
+            f"an edge names node {needed - 1}, but {counted(nodes, 'node')} are numbered 0 to "
+            f"{nodes - 1}; count from 0, or pass nodes={needed}"
+        )
+    if weights is not None and np.shape(weights) != (len(array),):
+        raise NetworkError(f"give {counted(len(array), 'weight')}, one for each pair")
+    strengths = None if weights is None else as_weights(np.asarray(weights).tolist())
+    ties = Ties(range(nodes), array, strengths)
+    notes: list[str] = []
+    network = connect(ties, ReadingOptions(directed, weighted=weights is not None), notes)
+    warn_of_changes("the edges", notes)
+    return network
+
+
+def from_networkx(
+    graph: networkx.Graph, *, directed: bool = False, weighted: bool = False, positive: bool = False
+) -> Network:
+    """A network with the graph's nodes, in its order and with its labels.
+
+    `directed` keeps a DiGraph's arrows, and `weighted` the attribute "weight", which defaults to
+    1. `positive` drops the ties whose weight is not above 0. One `NetworkWarning` says
+    what was merged, dropped or ignored.
+    """
+    if not isinstance(graph, networkx.Graph):
+        raise NetworkError(
+            f"cannot make a network from a value of type {type(graph).__name__}; give a SPEC such "
+            "as 'ba:n=1000,m=3', a path or a networkx graph, or pass pairs to from_edges"
+        )
+    numbers = {label: number for number, label in enumerate(graph)}
+    ends = np.fromiter((numbers[end] for edge in graph.edges() for end in edge), np.int32)
+    weights = as_weights(weight for *_, weight in graph.edges(data="weight", default=1))
+    arrows = graph.is_directed()
+    ties = Ties(tuple(numbers), ends.reshape(-1, 2), weights, mutual=not arrows, arrows=arrows)
+    notes: list[str] = []
+    reading = ReadingOptions(directed, weighted, positive=positive)
+    network = connect(ties, reading, notes)
+    warn_of_changes("the networkx graph", notes)
+    return replace(network, reading=reading.choices, notes=tuple(notes))
+
+
+def as_weights(values: Iterable[Any]) -> Floats:
+    """The values as floats, with NaN for those that are not numbers."""
+
+    def number(value: Any) -> float:
+        try:
+            return float(value)
+        except (TypeError, ValueError, OverflowError):
+            return math.nan
+
+    return np.fromiter(map(number, values), np.float64)
+
+
+def _node_numbers(pairs: Iterable[Sequence[int]] | Integers) -> Integers:
+    try:
+        array = np.asarray(pairs if isinstance(pairs, np.ndarray) else list(pairs))
+    except (TypeError, ValueError):
+        array = np.asarray(None)
+    if array.shape[:1] == (0,):
+        return np.empty((0, 2), np.int32)
+    if array.ndim != 2 or array.shape[1] != 2:
+        raise NetworkError("edges must be pairs of node numbers, such as [(0, 1), (1, 2)]")
+    if array.dtype.kind not in "iu" or array.min() < 0:
+        raise NetworkError(
+            "node numbers must be integers from 0 up; for other labels use "
+            "from_networkx(networkx.Graph(pairs))"
+        )
+    return array
+
+
+def to_record(network: Network) -> dict[str, Any]:
+    """The graph and how it was read. A label that JSON cannot hold becomes its text."""
+    record: dict[str, Any] = {
+        "network_nodes": network.nodes,
+        "network_edges": network.edge_array().ravel(),
+    }
+    if network.influence is not None:
+        record["network_influence"] = network.influence
+    if network.labels is not None:
+        record["network_labels"] = json.dumps(network.labels, default=_plain)
+    if network.reading:
+        record["network_reading"] = json.dumps(dict(network.reading))
+    if network.notes:
+        record["network_notes"] = json.dumps(network.notes)
+    return record
+
+
+def from_record(record: Mapping[str, Any]) -> Network:
+    """The network of `to_record`. Of the other keys only `network` counts: it is the spec."""
+    try:
+        graph = from_edges(np.reshape(record["network_edges"], (-1, 2)), record["network_nodes"])
+        labels = record.get("network_labels")
+        return replace(
+            graph,
+            labels=None if labels is None else [_hashable(each) for each in json.loads(labels)],
+            spec=record.get("network"),
+            influence=record.get("network_influence"),
+            reading=json.loads(record.get("network_reading", "{}")),
+            notes=tuple(json.loads(record.get("network_notes", "[]"))),
+        )
+    except (KeyError, TypeError, ValueError, RecursionError) as error:
+        raise NetworkError(f"the stored network is damaged ({error}); get a fresh copy") from None
+
+
+def _plain(label: object) -> object:
+    return label.item() if isinstance(label, np.integer | np.floating) else str(label)
+
+
+def _hashable(label: Any) -> Hashable:
+    return tuple(map(_hashable, label)) if isinstance(label, list) else label

@@ -1,7 +1,5 @@
 """One look for every chart, and its way into PNG, SVG and a page."""
 
-from __future__ import annotations
-
 import base64
 import io
 from collections.abc import Callable, Iterable, Iterator
@@ -14,14 +12,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from drinknet._errors import ignoring
 from drinknet._text import number, printable
-from drinknet._warnings import ignoring
 from drinknet.experiments.output import IMAGES
 from drinknet.model import Model
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes as Axes
     from matplotlib.axis import Axis
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure as Figure
+else:  # Only drawing needs matplotlib, which takes a second to import.
+    Axes = Axis = Figure = Any
 
 
 # By which drinknet knows its own pictures again.
@@ -155,11 +156,11 @@ def house_style() -> Iterator[None]:
 
 def _render(draw: Callable[[Figure], None], *formats: str) -> list[bytes]:
     # No pyplot: it would pick a window system and keep every figure alive.
-    from matplotlib.figure import Figure
+    import matplotlib.figure
 
     images = []
     with house_style():
-        figure = Figure()
+        figure = matplotlib.figure.Figure()
         draw(figure)
         for kind in formats:
             buffer = io.BytesIO()

@@ -1,27 +1,19 @@
 """A flow chart of any model: its states and fields on a ring, with an arrow for each move."""
 
-from __future__ import annotations
-
 import re
 import textwrap
 import unicodedata
 from collections import defaultdict
 from functools import partial
 from itertools import combinations, permutations
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from drinknet._text import printable
 from drinknet.model import TOTAL, Expression, Model, Transition
-
-from .chart import COOL, INK, MUTED, WARM, Chart
+from .chart import COOL, INK, MUTED, WARM, Axes, Chart, Figure
 from .equations import as_factor, homogeneous_form
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 
 # No source is a birth or an inflow, and no target a death or a decay.
 Arrow = tuple[str | None, str | None]

@@ -5,14 +5,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from drinknet._progress import Progress
 from drinknet._text import printable
+from drinknet._types import Progress
 from drinknet.experiments.output import OutputFolder
 from drinknet.experiments.ownership import PAGE, SUMMARY
 from drinknet.experiments.provenance import versions
-from drinknet.experiments.writers import write_json
+from drinknet.experiments.series import write_json
 from drinknet.model import Model
-
 from .chart import Chart, data_uri
 from .document import Document, Section
 from .equations import homogeneous_equations

@@ -10,7 +10,6 @@ from typing import Any, ClassVar
 
 from drinknet._text import number, printable
 from drinknet.experiments.provenance import FORMAT_VERSION
-
 from .document import Document, Section
 from .page import notebook_html
 from .terminal import say_document

@@ -12,7 +12,6 @@ import libsbml
 
 from drinknet._text import printable, spelt_out
 from drinknet.model import TIME, TOTAL, Expression, Field, Model, Pulse, Schedule, Transition
-
 from .equations import homogeneous_form
 
 Node = Any

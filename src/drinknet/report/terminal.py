@@ -6,9 +6,8 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from drinknet._progress import Progress
 from drinknet._text import printable
-
+from drinknet._types import Progress
 from .document import Document
 
 

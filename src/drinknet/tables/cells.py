@@ -15,7 +15,6 @@ import numpy as np
 from drinknet._arrays import Flags, Int32s, Integers, require_memory
 from drinknet._errors import TableError
 from drinknet._jit import fastest
-
 from .scan import number_cells, split_cells
 
 EMPTY = 0  # the code of an empty or absent cell

@@ -13,9 +13,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from drinknet._arrays import Floats
-from drinknet._errors import InputError
-from drinknet._warnings import warn
-
+from drinknet._errors import InputError, warn
 from .columns import Column, is_gap
 
 # Where a cell starts, in years, and how many more years a survey ran.

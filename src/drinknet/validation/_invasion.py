@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from scipy.special import betaincinv
 
 from drinknet import abm, meanfield
+from drinknet._arrays import Floats
 from drinknet.abm._population import largest_remainder
 from drinknet.meanfield._algebra import limiting_rate
 from drinknet.meanfield._questions import recruits
@@ -27,9 +28,8 @@ from drinknet.model import (
     carriers,
     is_recruitment,
 )
-
 from ._contacts import Contacts, degrees_among, has_influence
-from ._noise import MISS, Floats, standard_error, t_quantile
+from ._noise import MISS, standard_error, t_quantile
 
 _NUDGE = 1e-9  # a share of the population, for the slope of a rate at no drinkers
 

@@ -3,10 +3,9 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtri, stdtrit
 
-Floats = NDArray[np.float64]
+from drinknet._arrays import Floats
 
 FALSE_ALARM = 0.01
 """The chance, at most, that noise crosses the bound at any time in any variable."""

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from drinknet._arrays import Floats
 from drinknet.abm import Ensemble, SimulationError
 from drinknet.model import TIME, TOTAL, Expression, Model
-
-from ._noise import MISS, Floats, t_quantile
+from ._noise import MISS, t_quantile
 from ._verdict import sampled
 
 Interval = tuple[float, float]

@@ -1,22 +1,17 @@
 """An ensemble's gap from the equations, and the verdict: noise, finite size or disagreement."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from drinknet._arrays import Floats
+from drinknet.abm import Ensemble
+from drinknet.meanfield import Solution
 from drinknet.model import Model, carriers
-
-from ._noise import Floats, noise_bound, standard_error, t_quantile
-
-if TYPE_CHECKING:
-    from drinknet.abm import Ensemble
-    from drinknet.meanfield import Solution
-
+from ._noise import noise_bound, standard_error, t_quantile
 
 DRINKING = "drinking"
 

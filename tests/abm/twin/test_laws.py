@@ -12,8 +12,7 @@ from scipy.stats import binom, poisson
 from drinknet import abm, networks
 from drinknet.abm._twin._process import first_passage
 from drinknet.model import parse_model
-from drinknet.validation._checks._exact import GRAPH, SMALL_MODELS, TIMES
-from drinknet.validation._checks._master_equation import count_distributions
+from drinknet.validation._checks._exact import GRAPH, SMALL_MODELS, TIMES, count_distributions
 from tests.abm.support import TOLERANCE, by_count, mean_gap, misfit, model
 from tests.abm.test_fields import SOLVED
 from tests.abm.twin.support import by_twin, mixings

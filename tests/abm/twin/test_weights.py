@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drinknet import abm
-from drinknet.abm._twin._bags import WeightedBag
+from drinknet.abm._twin._space import WeightedBag
 from tests.abm.support import model
 from tests.abm.test_people import TOWN
 

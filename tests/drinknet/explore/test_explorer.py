@@ -14,7 +14,7 @@ import pytest
 import drinknet
 from drinknet.experiments.settings import Settings
 from drinknet.explorer import command as _explore
-from drinknet.explorer.server import _listening, only_for_this_machine
+from drinknet.explorer.command import _listening, only_for_this_machine
 from drinknet.explorer.views import Explorer, sliders_of
 from drinknet.model import catalogue, load_model
 
@@ -167,7 +167,7 @@ def test_a_port_in_use_is_refused_if_asked_for_and_avoided_if_not(monkeypatch):
         port = taken.getsockname()[1]
         with pytest.raises(drinknet.InputError, match="choose another --port"):
             _listening(port)
-        monkeypatch.setattr("drinknet.explorer.server._USUAL_PORT", port)
+        monkeypatch.setattr("drinknet.explorer.command._USUAL_PORT", port)
         with _listening(None) as listener:
             assert listener.getsockname()[0] == "127.0.0.1"
             assert listener.getsockname()[1] != port

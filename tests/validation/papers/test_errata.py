@@ -6,9 +6,8 @@ from pathlib import Path
 import pytest
 
 from drinknet.model import load_model
-from drinknet.validation._papers._description import load_paper
+from drinknet.validation._papers._description import Number, load_paper
 from drinknet.validation._papers._ledger import Ledger
-from drinknet.validation._papers._results import Number
 from tests.validation.papers.support import PAPERS, number, reproduced
 
 # Computed apart from drinknet, to the digits given.

@@ -3,11 +3,10 @@
 import numpy as np
 import pytest
 
-from drinknet.validation._papers import exhibit_names
-from drinknet.validation._papers._description import load_paper
+from drinknet.validation._papers._description import exhibit_names, load_paper
 from drinknet.validation._papers._ensembles import Simulator
-from drinknet.validation._papers._exhibits import make_exhibit
 from drinknet.validation._papers._ledger import Ledger
+from drinknet.validation._papers._reproduce import make_exhibit
 from tests.validation.papers.support import PAPERS
 
 RUNS = 20

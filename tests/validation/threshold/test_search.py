@@ -9,8 +9,7 @@ from scipy.stats import binom
 
 from drinknet.meanfield import NoThreshold
 from drinknet.validation import extrapolate
-from drinknet.validation._threshold import Estimate
-from drinknet.validation._threshold._results import Level
+from drinknet.validation._threshold._results import Estimate, Level
 from drinknet.validation._threshold._search import NoisySearch
 
 

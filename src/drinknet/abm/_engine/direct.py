@@ -2,9 +2,8 @@
 
 from .arrays import Queues
 from .codes import VACANT
-from .contacts import population_changed
 from .envelope import holds
-from .events import NOTHING, pick_group, pick_move, tally, wait
+from .events import NOTHING, pick_group, pick_move, population_changed, tally, wait
 from .jit import compiled, inlined
 from .memory import is_absorbed
 from .queues import land, postpone

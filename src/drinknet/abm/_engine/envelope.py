@@ -9,13 +9,12 @@ import math
 
 from .arrays import Queues
 from .codes import BAD_RATE, LIVING, MOST_RATE, RUNNING, VACANT
-from .faults import halt
 from .fields import enclose_fields, horizon, settle
-from .intervals import enclose
 from .jit import compiled, inlined
+from .queues import halt
 from .random import uniform
 from .run import Run
-from .values import evaluate, larger, smaller
+from .values import enclose, evaluate, larger, smaller
 
 FEW_MISSES = 8
 MANY_MISSES = 32

@@ -9,11 +9,11 @@ import math
 from . import codes
 from .arrays import Crowd, Memory, Output
 from .buckets import enlist, unlist
-from .contacts import population_changed
-from .faults import halt
+from .events import population_changed
 from .fields import refresh_inflows
 from .jit import compiled, inlined, int64
 from .pressure import update_pressure
+from .queues import halt
 from .random import below
 from .run import Run
 

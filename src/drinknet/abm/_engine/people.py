@@ -1,16 +1,13 @@
 """Moving one person on a network, now or after a delay, under either of its kernels."""
 
 from .arrays import Crowd, Queues
-from .births import find_vacancy
-from .buckets import enlist, pick_alike, unlist
+from .buckets import enlist, find_vacancy, pick_alike, unlist
 from .clock import still_fits
 from .codes import ANNEALED, LISTS, NO_ROOM_IN_LOG, NOBODY, RUNNING, VACANT
-from .contacts import population_changed
-from .events import tally
-from .faults import halt
+from .events import population_changed, tally
 from .jit import inlined, int64, uint64
 from .pressure import update_pressure
-from .queues import land, postpone
+from .queues import halt, land, postpone
 from .run import Run
 
 

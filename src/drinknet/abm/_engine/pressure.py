@@ -11,8 +11,8 @@ import math
 
 from .arrays import Crowd
 from .codes import NO_ROOM_FOR_PRESSURE, NOBODY, UNAIDED
-from .faults import halt
 from .jit import compiled, inlined, int64
+from .queues import halt
 from .random import uniform
 from .run import Run
 

@@ -1,13 +1,20 @@
-"""Changes that wait out a delay. Each delay is fixed, so each queue is first in, first out."""
+"""What interrupts a run: a fault that Python must see to, and changes that wait out a delay."""
 
 import math
 from typing import Any
 
 from .arrays import Pending, Queues
-from .codes import NO_ROOM_IN_QUEUE
-from .faults import halt
+from .codes import NO_ROOM_IN_QUEUE, RUNNING
 from .jit import compiled, inlined
 from .run import Run
+
+
+@inlined
+def halt(run: Run, status: int, culprit: int) -> None:
+    if run.status == RUNNING:
+        run.status = status
+        run.culprit = culprit
+    run.envelope.slack = -1  # Every kernel looks at this after each step.
 
 
 @inlined

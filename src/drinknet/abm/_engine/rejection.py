@@ -5,12 +5,10 @@ summed and no time is drawn for a single event, and the clock is set again when 
 """
 
 from .arrays import Queues
-from .block import close_block, move_of, open_block, tally_changes, time_of
-from .clock import code_of, set_clock
+from .clock import close_block, code_of, move_of, open_block, set_clock, tally_changes, time_of
 from .codes import LIVING, ONE, VACANT
-from .contacts import population_changed
 from .envelope import holds, passes
-from .events import tally
+from .events import population_changed, tally
 from .jit import compiled, inlined, int64, scaled, uint64
 from .random import fraction
 from .run import Run

@@ -8,23 +8,26 @@ its two people. One on a person has that person on both sides.
 import math
 
 from .arrays import Crowd, Queues
-from .block import (
+from .clock import (
     as_change,
     candidate_of,
     close_block,
+    draw_candidates,
+    find_people,
+    is_cached,
     move_of,
     open_block,
+    people_of,
+    set_clock,
     survival_at,
     tally_changes,
     time_of,
 )
-from .candidates import draw_candidates, find_people, is_cached, people_of
-from .clock import set_clock
 from .codes import ANNEALED, MOVE_BIT, NO_ROOM_FOR_PEOPLE, NOBODY, SIDE_BIT, SLOW_PATH, UNAIDED
 from .envelope import MANY_MISSES, count_miss, holds, passes
-from .faults import halt
 from .jit import compiled, inlined, int64, uint64
 from .people import carry_out, land_next, log_event
+from .queues import halt
 from .random import uniform
 from .run import Run
 from .values import larger

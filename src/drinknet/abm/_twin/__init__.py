@@ -2,6 +2,6 @@
 
 from ._ensemble import twin_ensemble
 from ._model import Twin
-from ._person import Person
+from ._space import Person
 
 __all__ = ["Person", "Twin", "twin_ensemble"]

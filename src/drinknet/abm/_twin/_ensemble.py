@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from drinknet._errors import SimulationError, whole_number
 from drinknet.model import carriers
-
-from .._memory import check_memory
+from .._population import check_memory
 from .._result import Ensemble
 from ._model import Twin
 

@@ -12,13 +12,10 @@ from numpy.typing import ArrayLike
 from drinknet._abilities import CLASSIC, require_abilities
 from drinknet._errors import SimulationError, unknown_name, whole_number
 from drinknet.model import TIME, Model
-
 from .._population import Contacts, Start, populate
-from ._mixing import MIXINGS, Static
-from ._person import Person
-from ._placement import chosen, starting_states
+from ._mixing import MIXINGS, Static, chosen, starting_states
 from ._process import Process
-from ._space import Space
+from ._space import Person, Space
 
 # An agent with its node and links takes a few kilobytes.
 MOST_PEOPLE = 1_000_000

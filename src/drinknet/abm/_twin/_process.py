@@ -13,11 +13,9 @@ from scipy.optimize import brentq
 
 from drinknet._errors import SimulationError
 from drinknet.model import TIME, TOTAL, Transition
-
-from ._channels import Channel, Values, channels_of
-from ._fields import Course, Fields
+from ._channels import Channel, Course, Fields, Values, channels_of
 from ._mixing import WellMixed
-from ._person import Person
+from ._space import Person
 
 if TYPE_CHECKING:
     from ._model import Twin

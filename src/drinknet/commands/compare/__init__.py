@@ -1,7 +1,5 @@
 """`compare`: ensembles against closures, the verdict in words, and the report."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -10,12 +8,10 @@ from typing import Any
 
 from drinknet import validation
 from drinknet._text import number
-from drinknet.experiments.call import Call, folder_of, report_in
+from drinknet.experiments.call import Call, report_in
 from drinknet.experiments.execute import simulator
 from drinknet.experiments.output import OutputFolder
-from drinknet.experiments.parts import resumable
-from drinknet.experiments.series import SUFFIXES
-from drinknet.experiments.writers import write_csv
+from drinknet.experiments.series import SUFFIXES, write_csv
 from drinknet.networks import Network
 from drinknet.report.chart import COLOURS, chart_files
 from drinknet.report.document import Card, Document, Marked, Section
@@ -24,7 +20,6 @@ from drinknet.report.result import Answer
 from drinknet.validation._contacts import mixings_for
 from drinknet.validation._noise import FALSE_ALARM
 from drinknet.validation._study import LIMITS, choose_pairs
-
 from .account import Account, FinishedComparison
 from .contact_charts import degree_chart, distribution_chart, r0_chart
 from .course_charts import trajectories_chart, variables_chart
@@ -60,29 +55,29 @@ def compare(call: Call) -> Answer:
     pairs = choose_pairs(mixings, closure)
     series = dict.fromkeys(name + suffix for pair in pairs for name in pair for suffix in SUFFIXES)
     folder = call.folder(["gaps.csv", *series, *chart_files(_CHARTS)])
-    with resumable(folder_of(folder), settings) as parts:
-        with simulator(settings.value("scheduler"), parts) as simulate:
-            study = validation.study(
-                settings.model,
-                times,
-                pairs=pairs,
-                contacts=contacts,
-                size=size,
-                runs=runs,
-                seed=settings.seed,
-                workers=settings.workers,
-                progress=progress,
-                simulator=simulate,
-            )
-        flags: dict[str, Any] = {"mixing": settings.given.get("mixing"), "closure": closure}
-        flags |= {"size": size, "until": settings.until, "step": settings.step}
-        flags |= {"runs": runs, "seed": settings.seed}
-        command = call.record(folder, contacts, **flags)
-        account = Account(FinishedComparison(settings, contacts, size, runs, study, command))
-        findings = _findings(account, report_in(folder))
-        if folder:
-            call.begin("writing the report")
-            _write(folder, account, findings)
+    parts = call.parts(folder)
+    with simulator(settings.value("scheduler"), parts) as simulate:
+        study = validation.study(
+            settings.model,
+            times,
+            pairs=pairs,
+            contacts=contacts,
+            size=size,
+            runs=runs,
+            seed=settings.seed,
+            workers=settings.workers,
+            progress=progress,
+            simulator=simulate,
+        )
+    flags: dict[str, Any] = {"mixing": settings.given.get("mixing"), "closure": closure}
+    flags |= {"size": size, "until": settings.until, "step": settings.step}
+    flags |= {"runs": runs, "seed": settings.seed}
+    command = call.record(folder, contacts, **flags)
+    account = Account(FinishedComparison(settings, contacts, size, runs, study, command))
+    findings = _findings(account, report_in(folder))
+    if folder:
+        call.begin("writing the report")
+        _write(folder, account, findings)
     said = replace(findings._for_the_terminal(), title=f"{findings.model}: {account.setting}")
     return Answer(partial(_with_datasets, findings, account.job), findings._summary(), said)
 

@@ -1,9 +1,7 @@
 """A finished comparison in plain words, for the terminal, the page and the JSON alike."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from drinknet import validation
 from drinknet._text import counted, number, people, r0_labelled
@@ -16,7 +14,6 @@ from drinknet.validation import Study
 from drinknet.validation._contacts import has_influence
 from drinknet.validation._study import LIMITS
 from drinknet.validation._verdict import Reading
-
 from .findings import Comparison, gap_and_noise, note_on_r0
 
 
@@ -196,18 +193,9 @@ class Account:
 
     @property
     def comparisons(self) -> tuple[Comparison, ...]:
+        shared = [each.name for each in fields(Comparison) if each.name != "evidence"]
         return tuple(
-            Comparison(
-                mixing=each.mixing,
-                closure=each.closure,
-                max_gap=each.max_gap,
-                agrees=each.agrees,
-                verdict=each.verdict,
-                quantity=each.quantity,
-                noise=each.noise,
-                evidence=self.evidence(each),
-                decided_by=each.decided_by,
-            )
+            Comparison(evidence=self.evidence(each), **{n: getattr(each, n) for n in shared})
             for each in self.study.comparisons
         )
 

@@ -1,23 +1,25 @@
 """Charts about the network: who drinks, who has how many friends, and what that does to R0."""
 
-from __future__ import annotations
-
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drinknet._text import number, r0_labelled, r0_note
-from drinknet.report.chart import COLOURS, DASHES, INK, MUTED, Chart, plain_axis, thinned
+from drinknet.report.chart import (
+    COLOURS,
+    DASHES,
+    INK,
+    MUTED,
+    Axes,
+    Chart,
+    Figure,
+    plain_axis,
+    thinned,
+)
 from drinknet.validation._study import LIMITS
-
 from .account import CLOSURE_WORDS, MIXING_LABELS, FinishedComparison
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 
 _MARKERS = {"static": "o", "annealed": "s"}
 _GROUPS = 14

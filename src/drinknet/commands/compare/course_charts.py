@@ -1,24 +1,27 @@
 """Charts over time: ensembles as bands, under the lines of the equations."""
 
-from __future__ import annotations
-
 import math
 import textwrap
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from drinknet._text import counted, number, people, r0_labelled
-from drinknet.report.chart import COLOURS, DASHES, INK, MUTED, Chart, labelled, plain_axis, thinned
+from drinknet.report.chart import (
+    COLOURS,
+    DASHES,
+    INK,
+    MUTED,
+    Axes,
+    Chart,
+    Figure,
+    labelled,
+    plain_axis,
+    thinned,
+)
 from drinknet.validation._verdict import measured_names, sampled, with_drinking
-
 from .account import CLOSURE_WORDS, MIXING_LABELS, Account, FinishedComparison
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 
 _BAND = (5, 95)
 _MOST_PANELS = 24

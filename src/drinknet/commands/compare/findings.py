@@ -6,17 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from drinknet._lazy import xarray
 from drinknet._text import number, r0_labelled, r0_note
-from drinknet.report.chart import COLOURS, DASHES, INK, MUTED, Chart, plain_axis, thinned
+from drinknet._types import xarray
+from drinknet.report.chart import COLOURS, DASHES, INK, MUTED, Chart, Figure, plain_axis, thinned
 from drinknet.report.document import Document, Section
 from drinknet.report.result import Report, Result
 from drinknet.validation._verdict import Reading
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True)

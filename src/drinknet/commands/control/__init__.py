@@ -1,7 +1,5 @@
 """`control`: optimal controls, their cost-effectiveness, and what they achieve in simulation."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
@@ -10,30 +8,26 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drinknet import meanfield
+from drinknet._arrays import Floats
 from drinknet._errors import InputError
-from drinknet._progress import of_stage
+from drinknet._types import of_stage
 from drinknet.experiments.call import Call, Place, report_in
 from drinknet.experiments.execute import execute
 from drinknet.experiments.output import IMAGES, OutputFile
-from drinknet.experiments.parts import resumable
-from drinknet.experiments.provenance import job_attributes, provenance
-from drinknet.experiments.repeat import with_values_written
-from drinknet.experiments.series import SUFFIXES
+from drinknet.experiments.provenance import job_attributes, provenance, with_values_written
+from drinknet.experiments.series import SUFFIXES, write_csv, write_dataset
 from drinknet.experiments.settings import Population, Settings
 from drinknet.experiments.task import Task
-from drinknet.experiments.writers import write_csv, write_dataset
 from drinknet.meanfield import Optimum
-from drinknet.meanfield._control import points_of, posed_problem
+from drinknet.meanfield._control._optimum import points_of, posed_problem
 from drinknet.model import NO_CONTROL
 from drinknet.report.chart import chart_files
 from drinknet.report.document import Section
 from drinknet.report.page import writing_report
 from drinknet.validation._replay import Quadrature, mean_interval, ratio_interval, run_totals
 from drinknet.validation._verdict import sampled
-
 from .charts import NAMES, charts_of, frontier_chart
 from .result import STRATEGY, ControlAnalysis, Replay, Strategy, StrategyCourses, rankings
 
@@ -73,19 +67,7 @@ def control(call: Call) -> ControlAnalysis:
         population = settings.population(settings.mixing)
     names = [*_TABLES, *chart_files(NAMES), *file_names(problem.strategies).values()]
     place = call.file_or_folder((*SUFFIXES, *IMAGES), names)
-    with resumable(place.path if place and population else None, settings) as parts:
-        return _optimised(call, problem.strategies, population, place, parts)
-
-
-def _optimised(
-    call: Call,
-    strategies: Mapping[str, tuple[str, ...]],
-    population: Population | None,
-    place: Place | None,
-    parts: Path | None,
-) -> ControlAnalysis:
-    settings, progress = call.settings, call.progress
-    model, closure = settings.model, settings.closure
+    parts, progress = call.parts(place if population else None), call.progress
     simulation: dict[str, Any] = {}
     if population:
         simulation = {"mixing": settings.mixing, "runs": settings.runs, "seed": settings.seed}
@@ -116,7 +98,7 @@ def _optimised(
             name: Strategy(
                 objective=each.objective,
                 cases=each.cases,
-                controls=strategies[name],
+                controls=problem.strategies[name],
                 convergence=each.convergence,
                 replay=runs.outcomes[name] if runs else None,
                 **ranked[name],
@@ -139,7 +121,7 @@ class Replayed:
     """`means` are times × variables."""
 
     outcomes: dict[str, Replay]
-    means: dict[str, NDArray[np.float64]]
+    means: dict[str, Floats]
     size: int
     scale: float
 
@@ -185,7 +167,7 @@ def replayed(
     return Replayed(_outcomes(totals), means, ensemble.size, float(ensemble.scale))
 
 
-def _outcomes(totals: Mapping[str, NDArray[np.float64]]) -> dict[str, Replay]:
+def _outcomes(totals: Mapping[str, Floats]) -> dict[str, Replay]:
     costs = {name: each[:, 1] for name, each in totals.items()}
     averted = {name: totals[NO_CONTROL][:, 2] - each[:, 2] for name, each in totals.items()}
     points = {name: (float(averted[name].mean()), float(costs[name].mean())) for name in totals}

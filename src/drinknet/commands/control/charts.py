@@ -1,24 +1,26 @@
 """The frontier, each control over time, and the courses that they bring about."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping
 from functools import partial
 from itertools import cycle, product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from drinknet.model import NO_CONTROL
-from drinknet.report.chart import COLOURS, INK, MUTED, Chart, labelled, plain_axis, thinned
-
+from drinknet.report.chart import (
+    COLOURS,
+    INK,
+    MUTED,
+    Axes,
+    Chart,
+    Figure,
+    labelled,
+    plain_axis,
+    thinned,
+)
 from .result import ControlAnalysis, Outcome, StrategyCourses
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 
 NAMES = ("frontier", "controls", "courses")
 

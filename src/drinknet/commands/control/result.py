@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from drinknet._lazy import xarray
+from drinknet._arrays import Floats
 from drinknet._text import counted, number, people
+from drinknet._types import xarray
 from drinknet.meanfield import Optimum
-from drinknet.meanfield._control import Optimality, icer, standings
+from drinknet.meanfield._control._optimum import Optimality, icer, standings
 from drinknet.model import NO_CONTROL, Expression, Model
 from drinknet.report.document import Document, Section
 from drinknet.report.result import Report
@@ -65,11 +65,11 @@ class StrategyCourses:
 
     model: Model
     optima: Mapping[str, Optimum]
-    simulated: Mapping[str, NDArray[np.float64]]
+    simulated: Mapping[str, Floats]
     attributes: Mapping[str, Any]
 
     @property
-    def times(self) -> NDArray[np.float64]:
+    def times(self) -> Floats:
         return next(iter(self.optima.values())).times
 
     @property
@@ -77,7 +77,7 @@ class StrategyCourses:
         assert self.model.control is not None
         return list(self.model.control.bounds)
 
-    def levels(self, strategy: str, times: NDArray[np.float64]) -> NDArray[np.float64]:
+    def levels(self, strategy: str, times: Floats) -> Floats:
         """Times × controls, with those that the strategy leaves alone at rest."""
         schedules, rest = self.optima[strategy].schedules, self.model.parameters
         return np.transpose(
@@ -87,9 +87,9 @@ class StrategyCourses:
             ]
         )
 
-    def drinking(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+    def drinking(self, values: Floats) -> Floats:
         places = [self.model.states.index(state) for state in self.model.drinking]
-        total: NDArray[np.float64] = values[..., places].sum(axis=-1)
+        total: Floats = values[..., places].sum(axis=-1)
         return total
 
     def to_dataset(self) -> xarray.Dataset:

@@ -1,7 +1,5 @@
 """`fit`: parameters from observed series."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field, replace
 from numbers import Real
@@ -12,19 +10,21 @@ import numpy as np
 
 from drinknet import meanfield, networks
 from drinknet._arrays import Floats
-from drinknet._errors import InputError
+from drinknet._errors import InputError, warn
 from drinknet._options import READING
 from drinknet._paths import as_path
-from drinknet._progress import unwatched
 from drinknet._text import counted, number
-from drinknet._warnings import warn
+from drinknet._types import unwatched
 from drinknet.experiments.call import Call, Place, folder_of, report_in
 from drinknet.experiments.cautions import warn_if_aim_is_lost
 from drinknet.experiments.output import IMAGES, OutputFile
-from drinknet.experiments.repeat import NETWORK_COPY, repeat_command, with_values_written
+from drinknet.experiments.provenance import NETWORK_COPY, repeat_command, with_values_written
+from drinknet.experiments.series import write_csv
 from drinknet.experiments.settings import Settings, files_among
-from drinknet.experiments.writers import write_csv
-from drinknet.inference.diagnostics import (
+from drinknet.inference.observations import Observations, Selection, read_observations
+from drinknet.inference.problem import INITIAL, Problem, read_free
+from drinknet.inference.search import (
+    BestFit,
     about_assumptions,
     about_interventions,
     about_quantities,
@@ -32,20 +32,17 @@ from drinknet.inference.diagnostics import (
     intervals,
     marks,
     open_ends,
+    search,
     unidentified,
 )
-from drinknet.inference.observations import Observations, Selection, read_observations
-from drinknet.inference.problem import INITIAL, Problem, read_free
-from drinknet.inference.search import BestFit, search
 from drinknet.inference.table import read_pairs
 from drinknet.meanfield._questions import solve_variants
 from drinknet.model import Model, parse_model
-from drinknet.networks._spec import is_spec
+from drinknet.networks._build import is_spec
 from drinknet.report.chart import chart_files
 from drinknet.report.document import Document, Marked, Section
 from drinknet.report.page import writing_report
 from drinknet.report.result import Report
-
 from .charts import NAMES, charts_of
 
 MODEL_FILE, OBSERVATIONS = "fitted.toml", "observations.csv"

@@ -1,21 +1,13 @@
 """The fit over the observations with its residuals, and the profiles."""
 
-from __future__ import annotations
-
 import math
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from drinknet._arrays import Floats
 from drinknet.inference.search import BestFit
-from drinknet.report.chart import COOL, INK, MUTED, WARM, Chart, labelled, plain_axis
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
+from drinknet.report.chart import COOL, INK, MUTED, WARM, Axes, Chart, Figure, labelled, plain_axis
 
 NAMES = ("fit", "profiles")
 _DATA, _FIT, _OTHER_FITS = COOL, WARM, "#f0c3a0"

@@ -1,7 +1,5 @@
 """`fuzzy`: R0 and trajectories when one parameter is uncertain."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,26 +8,23 @@ import numpy as np
 
 from drinknet import meanfield
 from drinknet._arrays import Floats
-from drinknet._errors import InputError
-from drinknet._progress import Progress, of_stage
+from drinknet._errors import InputError, collected_warnings, warn
 from drinknet._text import exact, number
-from drinknet._warnings import collected_warnings, warn
-from drinknet.experiments.call import Call, folder_of, report_in
+from drinknet._types import Progress, of_stage
+from drinknet.experiments.call import Call, report_in
 from drinknet.experiments.execute import simulator
 from drinknet.experiments.output import OutputFolder
-from drinknet.experiments.parts import resumable
 from drinknet.experiments.provenance import job_attributes, provenance
+from drinknet.experiments.series import write_csv, write_dataset
 from drinknet.experiments.settings import Contacts, Population, Settings
 from drinknet.experiments.values import read_levels
-from drinknet.experiments.writers import write_csv, write_dataset
 from drinknet.meanfield import FuzzyThreshold, NoThreshold
 from drinknet.meanfield._fuzzy import uncertainty_of
 from drinknet.model import Model
 from drinknet.report.chart import chart_files
 from drinknet.report.page import writing_report
-
-from .charts import NAMES, charts_of
-from .result import ENSEMBLES, EQUATIONS, BandedCourses, Cut, FuzzyAnalysis
+from drinknet.validation._verdict import with_drinking
+from .result import ENSEMBLES, EQUATIONS, NAMES, BandedCourses, Cut, FuzzyAnalysis, charts_of
 
 _ASK_FOR_ENSEMBLES = {"network", "mixing", "size", "runs"}
 _ASK_FOR_BANDS = {*_ASK_FOR_ENSEMBLES, "until", "step"}
@@ -52,21 +47,8 @@ def fuzzy(call: Call) -> FuzzyAnalysis:
             raise InputError("a band needs its sampling error, so --runs must be 2 or more")
         population = settings.population(settings.mixing)
     folder = call.folder([*_TABLES, *chart_files(NAMES)])
-    with resumable(folder_of(folder) if population else None, settings) as parts:
-        return _analysed(call, levels, banded, population, folder, parts)
-
-
-def _analysed(
-    call: Call,
-    levels: Sequence[float],
-    banded: bool,
-    population: Population | None,
-    folder: OutputFolder | None,
-    parts: Path | None,
-) -> FuzzyAnalysis:
-
-    settings, progress = call.settings, call.progress
-    model, closure = settings.model, settings.closure
+    parts = call.parts(folder if population else None)
+    model, closure, progress = settings.model, settings.closure, call.progress
     uncertainty, contacts = uncertainty_of(model), settings.contacts(closure)
     flags: dict[str, Any] = {"closure": closure, "size": settings.value("size")}
     if banded:
@@ -169,7 +151,7 @@ def solved(
 
     def course(model: Model) -> tuple[Floats, None]:
         solution = meanfield.solve(model, times, closure=closure, contacts=contacts)
-        return _with_drinking(model, solution.values), None
+        return with_drinking(model, solution.values), None
 
     about = provenance(settings.model, settings, contacts, closure=closure)
     return _courses(settings, levels, course, about, of_stage(progress, closure))
@@ -192,7 +174,7 @@ def simulated(
             model, settings.times, workers=settings.workers, progress=None, **options
         )
         values = np.concatenate([ensemble.counts / ensemble.scale, ensemble.fields], axis=-1)
-        values = _with_drinking(model, values)
+        values = with_drinking(model, values)
         return values.mean(axis=0), values.std(axis=0, ddof=1) / np.sqrt(runs)
 
     about = provenance(settings.model, settings, population.contacts, **method)
@@ -215,13 +197,6 @@ def _courses(
         warn(f"within the bands: {each}", type(each))
     names = (*model.variables, *(["drinking"] if model.drinking else []))
     return BandedCourses(bands, settings.times, names, about | job_attributes("fuzzy", {}))
-
-
-def _with_drinking(model: Model, values: Floats) -> Floats:
-    if not model.drinking:
-        return values
-    columns = [model.states.index(state) for state in model.drinking]
-    return np.concatenate([values, values[..., columns].sum(axis=-1, keepdims=True)], axis=-1)
 
 
 def _write(place: OutputFolder, analysis: FuzzyAnalysis, threshold: FuzzyThreshold) -> None:

@@ -8,17 +8,15 @@ from typing import Any
 from drinknet import validation
 from drinknet._errors import InputError, unknown_name
 from drinknet._options import FLAGSHIP
-from drinknet._progress import of_stage
+from drinknet._types import of_stage
 from drinknet.experiments.call import Call, report_in
-from drinknet.experiments.writers import write_csv
+from drinknet.experiments.series import write_csv
 from drinknet.model import load_model
 from drinknet.report.chart import chart_files
 from drinknet.report.page import writing_report
 from drinknet.validation import ReproducedPaper
-from drinknet.validation._papers import Plot, Table, exhibit_names
-
-from .page import paper_page
-from .result import PaperNumber, Reproduction, numbers_of
+from drinknet.validation._papers._description import Plot, Table, exhibit_names
+from .result import PaperNumber, Reproduction, numbers_of, paper_page
 
 _NUMBERS = "numbers.csv"
 

@@ -1,7 +1,5 @@
 """`sweep`: ensembles over a grid or a sample, with R0, sensitivity and a report."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,25 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from drinknet._arrays import require_memory
-from drinknet._progress import unwatched
+from drinknet._types import unwatched
 from drinknet.experiments.call import Call, Place, folder_of, report_in
 from drinknet.experiments.cautions import warn_if_aim_is_lost
 from drinknet.experiments.design import GRID, Design, read_design
 from drinknet.experiments.output import OutputFile, OutputFolder
-from drinknet.experiments.parts import resumable
 from drinknet.experiments.points import Points, prepare
-from drinknet.experiments.provenance import job_attributes, provenance
-from drinknet.experiments.repeat import repeat_command
-from drinknet.experiments.series import SUFFIXES, Series, least_bytes
+from drinknet.experiments.provenance import job_attributes, provenance, repeat_command
+from drinknet.experiments.series import SUFFIXES, Series, least_bytes, write_csv, write_dataset
 from drinknet.experiments.settings import Settings, files_among
 from drinknet.experiments.start import label_texts
 from drinknet.experiments.sweep import Sweep, indices, simulate, summary_of
-from drinknet.experiments.writers import write_csv, write_dataset
 from drinknet.networks import Network
 from drinknet.report.chart import chart_files
 from drinknet.report.page import writing_report
 from drinknet.report.result import Answer, plain, with_report
-
 from .charts import NAMES, charts_of
 from .wording import document_of
 
@@ -39,35 +33,28 @@ DATASET = "sweep.nc"
 
 
 def sweep(call: Call) -> Answer:
-    found, written = _swept(call)
-    said = with_report(document_of(found), written)
-    return Answer(found.to_dataset, summary_of(found) | {"report": plain(written)}, said)
-
-
-def _swept(call: Call) -> tuple[Sweep, Path | None]:
-    """The sweep, and the file to open."""
     settings, report = call.settings, call.progress or unwatched
     tables = ["points.csv", *["sensitivity.csv"] * (settings.value("sample") != GRID)]
     place = call.file_or_folder(SUFFIXES, [DATASET, *tables, *chart_files(NAMES)])
-    with resumable(place.path if place else None, settings) as parts:
-        design, runs = read_design(settings), settings.runs
-        _require_room(settings, design.count, runs, place)
-        if settings.mixing == "well-mixed":
-            warn_if_aim_is_lost(settings.model, "use static or annealed mixing on a --network")
-        points = prepare(settings, design, runs, partial(report, "R0 at each point"))
-        made = simulate(settings, design, points, parts, partial(report, "simulating"))
-        keywords = _keywords(call, design, points)
-        about = _attributes(settings, points, keywords)
-        about |= {"events": int(made.per_run["events"].sum()), "seconds": made.seconds}
-        series = Series(settings.model, settings.times, made.columns, about, made.per_run)
-        command = _command(settings, design, points, keywords, folder_of(place))
-        found = Sweep(design, points, series, made.scale, command)
-        if place is None:
-            return found, None
-        report("writing", 1)
+    parts = call.parts(place)
+    design, runs = read_design(settings), settings.runs
+    _require_room(settings, design.count, runs, place)
+    if settings.mixing == "well-mixed":
+        warn_if_aim_is_lost(settings.model, "use static or annealed mixing on a --network")
+    points = prepare(settings, design, runs, partial(report, "R0 at each point"))
+    made = simulate(settings, design, points, parts, partial(report, "simulating"))
+    keywords = _keywords(call, design, points)
+    about = _attributes(settings, points, keywords)
+    about |= {"events": int(made.per_run["events"].sum()), "seconds": made.seconds}
+    series = Series(settings.model, settings.times, made.columns, about, made.per_run)
+    command = _command(settings, design, points, keywords, folder_of(place))
+    found = Sweep(design, points, series, made.scale, command)
+    if place:
+        call.begin("writing")
         call.store(place, points.shared_contacts, keywords)
         write(place, found, settings.scenario.title)
-        return found, report_in(place)
+    summary = summary_of(found) | {"report": plain(report_in(place))}
+    return Answer(found.to_dataset, summary, with_report(document_of(found), report_in(place)))
 
 
 def _require_room(settings: Settings, points: int, runs: int, place: Place | None) -> None:

@@ -1,12 +1,9 @@
 """Lines and heat maps for a grid; scatter plots and sensitivity bars for a sample."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise, product
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,14 +11,8 @@ from drinknet._text import number, r0_labelled
 from drinknet.experiments.design import Axis, Floats
 from drinknet.experiments.points import Place, moved
 from drinknet.experiments.sweep import OUTCOMES, Sweep
-from drinknet.report.chart import COOL, INK, MUTED, WARM, Chart, plain_axis
-
+from drinknet.report.chart import COOL, INK, MUTED, WARM, Axes, Chart, Figure, plain_axis
 from .wording import INDICES
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 
 NAMES = ("lines", "heat-map", "sensitivity", "scatter")
 

@@ -9,7 +9,7 @@ from drinknet._text import counted, number, people, r0_labelled
 from drinknet.experiments.design import GRID, LHS, SOBOL
 from drinknet.experiments.points import R0Crossing
 from drinknet.experiments.sweep import Sweep, indices
-from drinknet.networks._spec import without_arguments
+from drinknet.networks._build import without_arguments
 from drinknet.report.document import Document, Section
 
 INDICES = {"prcc": "PRCC", "first_order": "First-order index", "total_order": "Total index"}

@@ -1,7 +1,5 @@
 """`threshold`: where drinking starts to spread, measured by simulation."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -11,22 +9,20 @@ from typing import Any
 
 from drinknet import networks, validation
 from drinknet._errors import InputError, unknown_name
-from drinknet._progress import of_stage
 from drinknet._text import exact, people
+from drinknet._types import of_stage
 from drinknet.experiments.call import Call, report_in
 from drinknet.experiments.output import IMAGES, OutputFile
+from drinknet.experiments.series import write_csv
 from drinknet.experiments.settings import Contacts, Settings
 from drinknet.experiments.values import read_range, read_sizes
-from drinknet.experiments.writers import write_csv
-from drinknet.networks._spec import is_spec, spec_kind
+from drinknet.networks._build import is_spec, spec_kind
 from drinknet.report.chart import chart_files
 from drinknet.report.document import Section
 from drinknet.report.page import writing_report
-from drinknet.validation import MeasuredThreshold, Scaling, System
-from drinknet.validation._threshold import Estimate
-
-from .charts import NAMES, charts_of
-from .result import Limit, MeasuredPoint, Threshold, covered, notes
+from drinknet.validation import MeasuredThreshold, System
+from drinknet.validation._threshold._results import Estimate
+from .result import NAMES, Limit, MeasuredPoint, Threshold, charts_of, covered, notes
 
 _EFFORT_AT_SMALLER_SIZES = 0.5
 # Two graphs from one generator differ by about this much in ⟨k²⟩/⟨k⟩ by chance alone.
@@ -105,7 +101,7 @@ def threshold(call: Call) -> Threshold:
         peak=_point(main, main.peak, main.predictions) if main.peak else None,
         persistence=_point(main, main.persistence, main.folds) if main.persistence else None,
         sizes=tuple(_point(m, m.peak or m.threshold, m.predictions) for m in measured if scaling),
-        limit=_limit(scaling) if scaling else None,
+        limit=Limit.of(scaling) if scaling else None,
         notes=(*left_out, *notes(largest, measured, scaling, hubs_grow=grow)),
         events=sum(each.events for each in measured),
         seed=seed,
@@ -136,16 +132,6 @@ def _point(
         interval=found.interval,
         resolved=found.resolved,
         predictions=dict(predictions),
-    )
-
-
-def _limit(scaling: Scaling) -> Limit:
-    return Limit(
-        estimate=scaling.limit,
-        interval=scaling.interval,
-        exponent=scaling.exponent,
-        drift=scaling.drift,
-        drift_interval=scaling.drift_interval,
     )
 
 

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from drinknet._arrays import Floats
 from drinknet._errors import EquationError
-
 from ._system import BURDEN, CASES, COST, ControlledSystem, ControlPlan
 
 MOST_STEPS = 20_000

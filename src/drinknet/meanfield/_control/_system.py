@@ -16,7 +16,6 @@ import numpy as np
 
 from drinknet._arrays import Floats
 from drinknet.model import ControlProblem, Expression, Model, Pulse, Schedule, Transition
-
 from .._algebra import NUMBERS, SLOPES, Algebra, RateInputs
 from .._classes import Contacts, gauss_rule
 from .._closures import in_classes

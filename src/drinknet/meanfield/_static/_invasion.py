@@ -13,11 +13,9 @@ import numpy as np
 from drinknet._arrays import Floats, Mask
 from drinknet._errors import NoThreshold
 from drinknet.networks import Network
-
 from .._steady import DrinkFree, drink_free
 from .._threshold import elasticities, reproduction_number
-from ._moves import GROWS, Rates
-from ._quenched import Nodes
+from ._cells import GROWS, Nodes, Rates
 from ._rest import Rest, operator
 from ._system import StaticSystem
 

@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 
 from drinknet._arrays import Complexes, Floats, Mask
-
 from .._flow import Flow
-from ._course import steps
-from ._system import StaticSystem
+from ._system import StaticSystem, steps
 
 _STEPS_BETWEEN_TRIES, _TRIES = 60, 6
 _DENSE = 400

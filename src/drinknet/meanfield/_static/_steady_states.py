@@ -10,16 +10,14 @@ import numpy as np
 from drinknet._arrays import Floats
 from drinknet._errors import EquationError, NoThreshold
 from drinknet.model import carriers
-
+from .._classes import starting_point
 from .._equilibria import rightmost, stability_of
 from .._flow import Flow
-from .._interface import starting_point
 from .._results import Bifurcation, Branch, Diagram, Equilibrium, Stability
 from .._timing import check_autonomous
-from ._course import steps
 from ._invasion import NextGeneration
 from ._rest import Rest
-from ._system import StaticSystem
+from ._system import StaticSystem, steps
 
 _EIGENVALUES = 3
 # How long a start is followed to see which way it goes, in the model's fastest time scale.

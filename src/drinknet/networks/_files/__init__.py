@@ -1,27 +1,34 @@
 """Networks from users' files."""
 
 import os
+import re
 from dataclasses import replace
 from typing import Any
 
 from drinknet._errors import NetworkError
 from drinknet._paths import expanded
 from drinknet.tables.cells import TextTable, split_table
-from drinknet.tables.margins import without_footers, without_titles
-from drinknet.tables.numbers import is_number
-from drinknet.tables.rows import file_text, is_frame, name_of, reporting
-
+from drinknet.tables.columns import is_number
+from drinknet.tables.rows import (
+    file_text,
+    is_frame,
+    name_of,
+    reporting,
+    without_footers,
+    without_titles,
+)
 from .._network import Network
-from .._reading import ReadingOptions
-from .._ties import Ties, connect, oriented
+from .._ties import ReadingOptions, Ties, connect, oriented
 from ._codes import decoded
+from ._dl import read_dl
 from ._edges import is_konect, read_edges
-from ._formats import read_declared
 from ._header import split_header
-from ._lists import has_colons, read_lists, read_survey
+from ._json import read_gml, read_json
 from ._matrix import find_matrix, read_matrix
-from ._survey import find_survey, is_about_friends
+from ._pajek import read_market, read_pajek
+from ._survey import find_survey, has_colons, is_about_friends, read_lists, read_survey
 from ._written import is_written, read_written, write_edge_list
+from ._xml import read_gexf, read_graphml
 
 __all__ = ["read_edge_list", "read_file", "write_edge_list"]
 
@@ -132,3 +139,56 @@ def _explain_extremes(network: Network, ties: Ties, notes: list[str]) -> None:
             "was read as no tie (name the column that says so as in --columns 1,2,3, and any "
             "value that means no tie with --missing)"
         )
+
+
+_OPENING = 1 << 16
+_SIGNS = {
+    "mtx": r"^[ \t]*%+MatrixMarket",
+    "gexf": r"\A\s*(<!--(?s:.*?)-->\s*|<[?!][^<]*)*+<(\w+:)?gexf\b",
+    "json": r'\A\s*(\{\s*"[^"\n]*"\s*:|\[\s*[\[{])',
+    "dl": r"\A(\s*#.*\n)*\s*dl[\s,]+((n|n[rcm]\w*)[\s,=]+\d+\b(?s:.*)\b(data|labels)\b"
+    r"|(n\w*|format) *=|labels( embedded| *:))",
+    "graphml": r"\A\s*<(?s:.*)(?<=[<:])graphml\b",
+    "pajek": r"^[ \t]*\*(vertices|network|arcs|edges)\b",
+    "gml": r'^[ \t]*(creator "[^"\n]*" *)?graph\s*\[',
+}
+_READERS = {
+    "gml": read_gml,
+    "graphml": read_graphml,
+    "gexf": read_gexf,
+    "json": read_json,
+    "dl": read_dl,
+    "pajek": read_pajek,
+    "mtx": read_market,
+}
+_CONVERT = "save it as GraphML or as an edge list, or pass a networkx graph in Python"
+_UNREADABLE = {
+    r"\A\s*<(\?xml|!doctype|html)": "an XML or HTML page",
+    r"^[ \t]*(strict +)?(di)?graph( +\S+)?\s*\{": "a DOT file",
+    r"\A\s*(nodedef>|\*node data)": "a GDF or VNA file",
+    r"^p (edge|sp|col) \d+ \d+$": "a DIMACS file",
+}
+
+
+def read_declared(data: bytes, reading: ReadingOptions, notes: list[str]) -> Ties | None:
+    """None for a plain table."""
+    name = reading.format or marked_format(data)
+    if name not in _READERS:
+        return None
+    # A third name in --columns is an attribute or a relation, and a matrix has neither.
+    weight = () if name == "mtx" else reading.columns
+    return oriented(_READERS[name](data, reading, notes), reading, weight=weight)
+
+
+def marked_format(data: bytes) -> str | None:
+    """The format that the text declares, or None for a plain table."""
+    opening = data[:_OPENING].decode(errors="ignore")
+    for name, sign in _SIGNS.items():
+        if re.search(sign, opening, re.IGNORECASE | re.MULTILINE):
+            return name
+    for sign, name in _UNREADABLE.items():
+        if re.search(sign, opening, re.IGNORECASE | re.MULTILINE):
+            raise NetworkError(f"this looks like {name}, which cannot be read; {_CONVERT}")
+    if opening.startswith("version https://git-lfs"):
+        raise NetworkError("this is a Git LFS pointer, not the data; fetch it with git lfs pull")
+    return None

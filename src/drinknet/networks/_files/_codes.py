@@ -13,9 +13,8 @@ import numpy as np
 from drinknet._arrays import Floats, Int32s
 from drinknet._errors import NetworkError
 from drinknet.tables.cells import EMPTY, TextTable
-from drinknet.tables.numbers import MISSING, NO_ANSWER, UNSAVED, are_codes, as_numbers
-
-from .._reading import ReadingOptions
+from drinknet.tables.columns import MISSING, NO_ANSWER, UNSAVED, are_codes, as_numbers
+from .._ties import ReadingOptions
 
 _NINES = [10**digits - less for digits in range(2, 10) for less in (1, 2, 3)]
 _LARGE = [*_NINES, *(int(digit * n) for digit in "78" for n in range(2, 10)), 99959995]

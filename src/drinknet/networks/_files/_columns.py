@@ -9,9 +9,8 @@ import numpy as np
 from drinknet._arrays import Floats
 from drinknet._errors import NetworkError
 from drinknet.tables.cells import TextTable
-from drinknet.tables.numbers import MISSING, as_numbers, is_date, is_number
-
-from .._reading import ReadingOptions
+from drinknet.tables.columns import MISSING, as_numbers, is_date, is_number
+from .._ties import ReadingOptions
 from ._header import node_columns
 
 WEIGHTS = ("weight", "weights", "w", "value", "strength", "gewicht", "peso", "poids")

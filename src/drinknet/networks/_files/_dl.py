@@ -10,12 +10,9 @@ import numpy as np
 from drinknet._arrays import Flags, Floats, Integers, require_memory
 from drinknet._errors import NetworkError
 from drinknet._text import counted
-from drinknet.tables.numbers import MISSING, are_codes, as_numbers
-
-from .._reading import ReadingOptions
-from .._ties import Ties
-from ._elements import chosen_relation, tidy
-from ._labels import as_labels, declared_count
+from drinknet.tables.columns import MISSING, are_codes, as_numbers
+from .._ties import ReadingOptions, Ties
+from ._elements import as_labels, chosen_relation, declared_count, tidy
 from ._matrix import matrix_ties
 
 Entries = tuple[list[str], Integers, Integers, list[str]]  # labels; each cell's row, column, text

@@ -9,13 +9,11 @@ from drinknet._arrays import Flags, Int32s
 from drinknet._errors import NetworkError
 from drinknet._text import counted
 from drinknet.tables.cells import EMPTY, TextTable
-
-from .._reading import ReadingOptions
-from .._ties import Ties
+from .._ties import ReadingOptions, Ties
 from ._codes import find_nobodies
 from ._columns import Columns, choose_columns, weights_of
+from ._elements import declared_count, numbered_words
 from ._header import check_first_row
-from ._labels import declared_count, numbered_words
 from ._values import tie_values
 
 _KONECT = re.compile(rb"\s*% *(sym|asym|bip)\b[^\n]*\n(?:% *(\d{1,18}) +(\d+) +(\d+)\s)?")

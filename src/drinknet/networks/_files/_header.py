@@ -10,10 +10,9 @@ import numpy as np
 from drinknet._arrays import Int32s
 from drinknet._errors import NetworkError
 from drinknet.tables.cells import TextTable
-from drinknet.tables.margins import MOST_MARGIN, comment_above, skipped, without_units
-from drinknet.tables.numbers import ANSWERS, MISSING, is_blank, is_date, is_number
-
-from .._reading import ReadingOptions
+from drinknet.tables.columns import ANSWERS, MISSING, is_blank, is_date, is_number
+from drinknet.tables.rows import MOST_MARGIN, comment_above, skipped, without_units
+from .._ties import ReadingOptions
 
 _SOURCES = {
     *("source", "from", "src", "ego", "sender", "origin", "respondent", "person", "nominator"),

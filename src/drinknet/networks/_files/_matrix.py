@@ -10,14 +10,12 @@ from drinknet._arrays import Floats, Integers
 from drinknet._errors import NetworkError
 from drinknet._text import counted
 from drinknet.tables.cells import TextTable
-from drinknet.tables.margins import MOST_MARGIN, skipped, without_side_margins, without_units
-from drinknet.tables.numbers import ANSWERS, are_codes, as_numbers, is_blank, is_number
-
-from .._reading import ReadingOptions
-from .._ties import Ties
+from drinknet.tables.columns import ANSWERS, are_codes, as_numbers, is_blank, is_number
+from drinknet.tables.rows import MOST_MARGIN, skipped, without_side_margins, without_units
+from .._ties import ReadingOptions, Ties
 from ._codes import CODES, decoded, refuse_unsaved
+from ._elements import as_labels
 from ._header import node_columns
-from ._labels import as_labels
 
 _MARKS = {**ANSWERS, "": "0", "-": "0", ".": "0"}
 _SETTLE = "give --format matrix or --format edges"

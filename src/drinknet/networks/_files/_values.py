@@ -9,9 +9,8 @@ from drinknet._arrays import Flags, Floats, Int32s
 from drinknet._errors import NetworkError
 from drinknet._text import counted
 from drinknet.tables.cells import TextTable
-from drinknet.tables.numbers import ANSWERS, are_codes, is_blank, is_number
-
-from .._reading import BACKWARD, ReadingOptions
+from drinknet.tables.columns import ANSWERS, are_codes, is_blank, is_number
+from .._ties import BACKWARD, ReadingOptions
 from ._codes import CODES, decoded, refuse_unsaved
 from ._columns import WEIGHTS, Columns, as_weights, is_time, tokens
 

@@ -19,11 +19,10 @@ import numpy as np
 
 from drinknet._errors import NetworkError, reason
 from drinknet.tables.cells import EMPTY, split_table
-
 from .._network import Network
 from .._ties import Ties
 from ._columns import weights_of
-from ._labels import as_integers, declared_count
+from ._elements import as_integers, declared_count
 
 _BANNER = "# drinknet edge list"
 _OPENING = 1000

@@ -11,10 +11,8 @@ import numpy as np
 
 from drinknet._errors import NetworkError
 from drinknet._text import counted
-from drinknet.tables.numbers import as_numbers
-
-from .._reading import ReadingOptions
-from .._ties import Ties
+from drinknet.tables.columns import as_numbers
+from .._ties import ReadingOptions, Ties
 from ._elements import Elements
 
 Attributes = dict[str, str]

@@ -15,9 +15,8 @@ from pathlib import Path
 
 import numpy as np
 
+from drinknet._arrays import Floats
 from drinknet.model import TIME, Expression, parse_model
-
-from .._noise import Floats
 from ._result import ERRORS, Job, Measurement, Skipped, SuiteError
 
 

@@ -1,24 +1,19 @@
 """What a check is given, what it gives back, and how far chance can take its measurements."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from drinknet import abm
+from drinknet.abm import Ensemble
 from drinknet.model import Model
 from drinknet.networks import DegreeDistribution, Network
-
-if TYPE_CHECKING:
-    from drinknet.abm import Ensemble
-
-    from .._convergence import Convergence
-
+from .._study import Convergence
 
 T = TypeVar("T")
 
@@ -51,8 +46,6 @@ class Job:
             yield case
 
     def simulate(self, model: Model, times: Any, **options: Any) -> Ensemble:
-        from drinknet import abm
-
         return abm.simulate(model, times, **{"seed": self.seed, "workers": self.workers, **options})
 
 

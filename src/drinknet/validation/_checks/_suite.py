@@ -4,9 +4,12 @@ import time
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from importlib import import_module
 
+from drinknet._errors import EquationError, SimulationError
+from ._dsmts import dsmts, read_suite
+from ._exact import field, master_equation
 from ._result import Check, Job, Measurement, Skipped
+from ._theory import community, limits, thresholds, twin
 
 SUITE_FALSE_ALARM = 1e-3
 """The most often that a sound installation fails any check. Each check has a tenth of it."""
@@ -14,9 +17,7 @@ SUITE_FALSE_ALARM = 1e-3
 
 @dataclass(frozen=True)
 class _Entry:
-    """`home` is "module.function". Modules are imported when they run, since some load slowly."""
-
-    home: str
+    measure: Callable[[Job], Iterator[Measurement]]
     claim: str
     against: str
     takes_a_subject: bool = False
@@ -24,39 +25,39 @@ class _Entry:
 
 _CHECKS = {
     "master-equation": _Entry(
-        "_exact.master_equation",
+        master_equation,
         "Every kernel draws head counts from the right law",
         "the master equation on a graph of five people",
     ),
     "field": _Entry(
-        "_exact.field",
+        field,
         "A field, and a rate that it drives, move on between events",
         "closed forms, with and without a delay",
     ),
     "community": _Entry(
-        "_theory.community",
+        community,
         "The equations are derived and solved correctly",
         "reference values of R0 and drinking in the model community",
     ),
     "convergence": _Entry(
-        "_theory.limits",
+        limits,
         "The gap between a run and its limit falls as 1/√N",
         "the equations, at growing sizes",
         takes_a_subject=True,
     ),
     "mesa": _Entry(
-        "_twin.twin",
+        twin,
         "The kernels agree in distribution with a second simulator",
         "the Mesa twin, which shares no simulation code with them",
         takes_a_subject=True,
     ),
     "thresholds": _Entry(
-        "_theory.thresholds",
+        thresholds,
         "Thresholds measured by simulation are the known ones",
         "the critical rates of sir on the square lattice and sis on a ring",
     ),
     "dsmts": _Entry(
-        "_dsmts.dsmts",
+        dsmts,
         "Births and deaths have the right means and variances",
         "the Discrete Stochastic Model Test Suite, at 10,000 runs",
     ),
@@ -71,8 +72,6 @@ def run_checks(
     job: Job, names: Collection[str], progress: Callable[[str, float], None] | None = None
 ) -> list[Check]:
     if job.dsmts:
-        from ._dsmts import read_suite
-
         read_suite(job.dsmts)  # A wrong folder is refused before the work starts.
     return [
         _run(name, replace(job, progress=partial(progress, name) if progress else None))
@@ -82,17 +81,11 @@ def run_checks(
 
 
 def _run(name: str, job: Job) -> Check:
-    from drinknet.abm import SimulationError
-    from drinknet.meanfield import EquationError
-
     entry, started = _CHECKS[name], time.perf_counter()
-    module, function = entry.home.split(".")
-    measure: Callable[[Job], Iterator[Measurement]]
-    measure = getattr(import_module(f".{module}", __package__), function)
     found: list[Measurement] = []
     check = Check(name, entry.claim, entry.against, "passed", (), 0.0)
     try:
-        found.extend(measure(job))
+        found.extend(entry.measure(job))
         if not all(each.passed for each in found):
             check = replace(check, status="failed")
     except Skipped as reason:

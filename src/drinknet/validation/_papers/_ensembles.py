@@ -7,13 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from drinknet import abm, meanfield
+from drinknet._arrays import Floats
 from drinknet.model import Model
-
 from .._contacts import degrees_among
-from .._noise import Floats
 from .._verdict import sampled
+from ._description import Spread
 from ._ledger import Ledger, figures
-from ._results import Spread
 from ._workings import Workings
 
 _BAND = (5, 95)

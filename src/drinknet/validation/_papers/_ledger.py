@@ -6,10 +6,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from drinknet.model import Expression, load_model
-
 from . import _quantities
-from ._description import Paper
-from ._results import Number, Value
+from ._description import Number, Paper, Value
 from ._workings import Workings, with_total_held
 
 _CITATION = re.compile(r"\{(?:([\w.]+):)?([^{}|]+)(?:\|(\d+))?\}")

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from drinknet import meanfield
-from drinknet.meanfield._control import icer, points_of
-
-from .._noise import Floats
-from ._results import Value
+from drinknet._arrays import Floats
+from drinknet.meanfield._control._optimum import icer, points_of
+from ._description import Value
 from ._workings import Workings
 
 # How far a curve's last two rounds may differ, and still count as one cycle.

@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 
 from drinknet import meanfield, networks
-from drinknet._warnings import collected_warnings
+from drinknet._arrays import Floats
+from drinknet._errors import collected_warnings
 from drinknet.meanfield._solve import NegativeState
 from drinknet.model import TOTAL, Expression, Model
-
-from .._noise import Floats
 from ._description import Case
 
 _HELD = "held_total"

@@ -8,7 +8,6 @@ from functools import partial
 
 from drinknet import meanfield
 from drinknet.networks import Network
-
 from .._contacts import has_influence
 from .._study import LIMITS
 from . import _readings as readings

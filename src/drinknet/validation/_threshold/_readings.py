@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drinknet import abm
-
-from .._noise import Floats
+from drinknet._arrays import Floats
 from ._results import Level
 from ._system import Bench, Fold, System
 

@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.polynomial.polynomial import polyvander
 
+from drinknet._arrays import Floats
 from drinknet.meanfield import NoThreshold
-
-from .._noise import MISS, Floats
+from .._noise import MISS
 from ._results import Estimate, Level, Method
 
 # Shares of the work: for a reading while scouting, for one while closing in, and for all the last.

@@ -10,13 +10,12 @@ import numpy as np
 from scipy.optimize import brentq
 
 from drinknet import abm, meanfield
+from drinknet._arrays import Floats
 from drinknet.meanfield._algebra import limiting_rate
 from drinknet.meanfield._questions import recruits
 from drinknet.model import TIME, TOTAL, Model, ModelError, Transition, carriers, is_recruitment
 from drinknet.networks import Network
-
 from .._contacts import Contacts, degrees_among, has_influence
-from .._noise import Floats
 
 
 @dataclass(frozen=True)
