@@ -49,6 +49,7 @@ nav:
   - Reference:
       - Commands: commands.md
       - Python: python.md
+      - The libraries: libraries.md
       - Model files: model-files.md
       - Networks: networks.md
       - Limits: limits.md

@@ -22,7 +22,7 @@ def blocks_of(text):
     return re.findall(r"^```(\w+)\n(.*?)^```", text, re.S | re.M)
 
 
-PAGES = ["own-model", "commands", "python", "comparing", "results", "mesa", "people"]
+PAGES = ["own-model", "commands", "python", "libraries", "comparing", "results", "mesa", "people"]
 SLOW_PAGES = ["tutorial", "choosing", "networks", "offspring", "fitting", "export", "experiments"]
 SLOW_PAGES += ["explorer"]
 
@@ -89,3 +89,13 @@ def test_every_flag_and_public_name_is_documented():
         flags = [each.opts[0] for each in command.params if each.opts[0].startswith("--")]
         assert all(f"`{word}" in page("commands") for word in [name, *flags]), name
     assert all(f"`{name}" in page("python") for name in drinknet.__all__)
+    for library in (drinknet.abm, drinknet.meanfield, drinknet.networks, drinknet.validation):
+        assert not [
+            n for n in library.__all__ if not re.search(rf"`[^`]*\b{n}\b", page("libraries"))
+        ]
+
+
+def test_the_table_of_options_is_the_declared_one():
+    updated = runpy.run_path(str(ROOT / "docs/_site/options.py"))["updated"]
+    assert updated(page("commands")) == page("commands"), "run python docs/_site/options.py"
+    assert updated(page("commands").replace("The last time.", "Any.")) == page("commands")

@@ -80,6 +80,20 @@ def check_value(expression):
         assert ours == pytest.approx(pythons, rel=1e-9)
 
 
+def is_plainly_sound(rate):
+    """Made only of modest numbers that are 0 or more, by operations that keep them so."""
+    words = set(re.findall(r"[\w.]+|\*\*|[-/^]", rate))
+    return words <= {*VALUES, "0", "1", "2", ".5", "3.", "sqrt", "abs", "min", "max"} or (
+        rate == "(a) * (exp(I))"
+    )
+
+
+@settings(max_examples=150, **SEEDED)
+@given(WELL_FORMED)
+def test_well_formed_text_is_read_as_python_reads_it(text):
+    check_value(Expression.parse(text))
+
+
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
     "command",
@@ -88,6 +102,7 @@ def check_value(expression):
 @settings(max_examples=20, **SEEDED)
 @given(rate=WELL_FORMED)
 @example(rate="min(a, 1e-320)")
+@example(rate="(a) * (exp(I))")
 def test_any_rate_gives_a_result_or_a_refusal(command, rate):
     options = {
         "ode": {"until": 1e-3, "step": 1e-3},
@@ -98,6 +113,7 @@ def test_any_rate_gives_a_result_or_a_refusal(command, rate):
     try:
         found = getattr(drinknet, command)(model_with(rate), **options[command])
     except drinknet.InputError:
+        assert not is_plainly_sound(rate), "a sound rate was refused"
         return
     if command in ("ode", "run"):
         assert (found.S + found.I).values.ravel() == pytest.approx(8 if command == "run" else 1)

@@ -36,7 +36,10 @@ def test_pairs_follow_deaths_and_births_into_vacancies(births):
     found = static(model, "regular:n=20000,k=5", np.linspace(0, 6, 7), runs=20)
     *_, quenched, pair = found.comparisons
     assert pair.gap.distance.max() < quenched.gap.distance.max() / 5
-    assert pair.agrees or births
+    if births:  # A refilled node meets old friends again, so the closure is only close.
+        assert pair.gap.distance.max() < 0.01
+    else:
+        assert pair.agrees
 
 
 def test_a_closure_that_does_not_apply_is_left_out_unless_asked_for():

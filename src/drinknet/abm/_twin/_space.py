@@ -7,24 +7,20 @@ from functools import cached_property
 from inspect import signature
 from random import Random
 from statistics import fmean
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import networkx as nx
+from mesa import Model
 from mesa.discrete_space import Cell, CellAgent, Network
 
 from drinknet.model import Transition
 from .._population import CountedPopulation
 
-if TYPE_CHECKING:
-    from ._model import Twin
-
 
 class Person(CellAgent):  # type: ignore[misc]
     """Someone in one of the model's states. Subclass it and override `accepts` or `on_change`."""
 
-    model: Twin
-
-    def __init__(self, model: Twin, state: str, cell: Cell, degree: int | None) -> None:
+    def __init__(self, model: Model, state: str, cell: Cell, degree: int | None) -> None:
         super().__init__(model)
         self.cell = cell
         self._state: str | None = state

@@ -65,12 +65,14 @@ _CHECKS = {
 
 
 def check_names(*, for_a_subject: bool = False) -> list[str]:
+    """Those that check the installation, or those that can check a user's model."""
     return [name for name, entry in _CHECKS.items() if entry.takes_a_subject or not for_a_subject]
 
 
 def run_checks(
     job: Job, names: Collection[str], progress: Callable[[str, float], None] | None = None
 ) -> list[Check]:
+    """`progress` gets a check's name and the share of it that is done."""
     if job.dsmts:
         read_suite(job.dsmts)  # A wrong folder is refused before the work starts.
     return [
