@@ -57,9 +57,8 @@ def command(
         by_place = {k: v for k, v in parameters.items() if v.kind is not v.KEYWORD_ONLY}
         required = tuple(key for key, each in by_place.items() if each.default is each.empty)
         help = inspect.cleandoc(function.__doc__ or "").partition("\nReturns ")[0]
-        COMMANDS[name] = Command(
-            name, home, help, options, (*by_place,), required, folder, quick, can
-        )
+        about = home or f"commands.{name}", help, options, (*by_place,), required
+        COMMANDS[name] = Command(name, *about, folder, quick, can)
         function.__module__ = "drinknet"
         return function
 

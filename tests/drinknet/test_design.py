@@ -158,8 +158,8 @@ def test_a_call_leaves_the_process_as_it_found_it():
 
 
 def test_hiding_a_library_s_warning_hides_nothing_from_another_thread():
-    with pytest.warns(UserWarning, match="theirs") as shown, ignoring():
-        warnings.warn("ours", stacklevel=1)  # noqa: PT031
+    with pytest.warns(UserWarning, match="theirs") as shown, ignoring():  # noqa: PT031
+        warnings.warn("ours", stacklevel=1)
         other = threading.Thread(target=warnings.warn, args=("theirs",))
         other.start()
         other.join()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from drinknet.validation._papers._description import exhibit_names, load_paper
-from drinknet.validation._papers._ensembles import Simulator
+from drinknet.validation._papers._ensembles import CaseRuns
 from drinknet.validation._papers._ledger import Ledger
 from drinknet.validation._papers._reproduce import make_exhibit
 from tests.validation.papers.support import PAPERS
@@ -18,7 +18,7 @@ def exhibit(paper, name, *, seed=1, runs=RUNS, workers=None, **changes):
     described = load_paper(paper)
     listed = (each for section in described.sections for each in section.exhibits)
     (declared,) = (each for each in listed if each["name"] == f"{paper}-{name}")
-    return make_exhibit(Ledger(described), Simulator(seed, runs, workers), declared | changes)
+    return make_exhibit(Ledger(described), CaseRuns(seed, runs, workers), declared | changes)
 
 
 def errors_at_the_end(trace):

@@ -22,7 +22,7 @@ POOLED = 0.1
 
 
 @dataclass(frozen=True)
-class Simulator:
+class CaseRuns:
     """A case's runs depend on the seed and on its own name, not on what else is reproduced."""
 
     seed: int
@@ -118,7 +118,7 @@ def departure_notes(runs: Sequence[tuple[str, Workings, abm.Ensemble]]) -> list[
 @dataclass(frozen=True)
 class Order:
     ledger: Ledger
-    simulator: Simulator
+    simulator: CaseRuns
     name: str
     title: str
     caption: str

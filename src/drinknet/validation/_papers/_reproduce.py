@@ -30,8 +30,8 @@ from ._description import (
 )
 from ._ensembles import (
     POOLED,
+    CaseRuns,
     Order,
-    Simulator,
     departure_notes,
     labelled,
     method_note,
@@ -44,7 +44,7 @@ from ._workings import Workings
 _SWEEP_POINTS = 9
 
 
-def make_exhibit(ledger: Ledger, simulator: Simulator, declared: Mapping[str, Any]) -> Exhibit:
+def make_exhibit(ledger: Ledger, simulator: CaseRuns, declared: Mapping[str, Any]) -> Exhibit:
     options = dict(declared)
     order = Order(ledger, simulator, *(options.pop(key) for key in ("name", "title", "caption")))
     return _KINDS[options.pop("kind")](order, **options)
@@ -340,7 +340,7 @@ def reproduce_paper(
     Without `exhibits` nothing is simulated, and the numbers and the errata are the same.
     """
     paper = load_paper(name)
-    ledger, simulator = Ledger(paper), Simulator(seed, runs, workers)
+    ledger, simulator = Ledger(paper), CaseRuns(seed, runs, workers)
     steps, done = sum(len(each.cases) + len(each.exhibits) for each in paper.sections), count()
     report = progress or (lambda _share: None)
     for case in ledger.cases:
