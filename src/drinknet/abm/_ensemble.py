@@ -112,7 +112,7 @@ class Simulator:
             model = model.with_values(parameters=parameters, initial=initial)
         try:
             population = populate(model, self.mixing, self.contacts, self.size, start)
-            return self._made(model, population, seed, range(first_run, first_run + runs), progress)
+            return self._made(model, population, seed, first_run, runs, progress)
         except MemoryError as error:
             raise SimulationError(
                 f"not enough memory ({error}); lower the size, the runs, the workers or the "
@@ -166,15 +166,16 @@ class Simulator:
         model: Model,
         population: CountedPopulation,
         seed: int,
-        numbers: range,
+        first_run: int,
+        runs: int,
         progress: Callable[[float], None] | None,
     ) -> Ensemble:
-        grid, runs, report = self._grid, len(numbers), progress or (lambda _share: None)
+        grid, report = self._grid, progress or (lambda _share: None)
         sizes = {"nodes": population.nodes, "links": population.stubs, "times": len(grid)}
         sizes |= {"runs": runs, "workers": self._threads}
         check_memory(memory_needed(model, mixing=self.mixing, by_person=self.by_person, **sizes))
         job = plan_job(model, population, self._kernels(model), seed, grid[-1])
-        job.template.plan.first_run = numbers.start
+        job.template.plan.first_run = first_run
         plan_limits(job.template.plan, model, self.while_ or Between(()))
         if self.quasi_stationary:
             plan_survival(job.template.plan, model, grid[0])

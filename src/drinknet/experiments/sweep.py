@@ -269,8 +269,11 @@ class Sweep:
                     variables[own(index + end)] = (tuple(labels), values)
         about = {"r0_crossings": json.dumps([asdict(each) for each in self.crossings])}
         about["sensitivity"] = json.dumps(list(indices(self)))
-        about |= {"r0_note": self.r0_note} if self.r0_note else {}
-        return xarray.Dataset(variables, coordinates, {**series.attributes, **about})
+        known = {"r0_note": self.r0_note, "command": self.command}
+        about |= {name: value for name, value in known.items() if value}
+        return xarray.Dataset(
+            variables, coordinates, {"points": design.count, **series.attributes, **about}
+        )
 
 
 def indices(sweep: Sweep) -> Iterator[dict[str, Any]]:

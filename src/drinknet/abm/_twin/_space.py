@@ -20,6 +20,8 @@ from .._population import CountedPopulation
 class Person(CellAgent):  # type: ignore[misc]
     """Someone in one of the model's states. Subclass it and override `accepts` or `on_change`."""
 
+    model: Model
+
     def __init__(self, model: Model, state: str, cell: Cell, degree: int | None) -> None:
         super().__init__(model)
         self.cell = cell

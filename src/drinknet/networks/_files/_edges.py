@@ -9,6 +9,7 @@ from drinknet._arrays import Flags, Int32s
 from drinknet._errors import NetworkError
 from drinknet._text import counted
 from drinknet.tables.cells import EMPTY, TextTable
+from drinknet.tables.columns import is_number
 from .._ties import ReadingOptions, Ties
 from ._codes import find_nobodies
 from ._columns import Columns, choose_columns, weights_of
@@ -35,7 +36,8 @@ def read_edges(
     konect = _KONECT.match(body.data)
     columns = choose_columns(header, body, reading, known=konect is not None)
     ends, words = body.coded([columns.source, columns.target])
-    if header:  # files that were joined end to end repeat their header
+    # Files that were joined end to end repeat their header. One of numbers may also be a tie.
+    if not all(is_number(name) for name in header if name):
         body, ends = _without_repeats(header, body, ends, words, columns)
     elif reading.header is None and not konect:
         check_first_row(body, ends, words, notes)
