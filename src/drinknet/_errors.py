@@ -12,6 +12,8 @@ from numbers import Real
 from types import FrameType
 from typing import Any
 
+_OWN_FRAMES = ("drinknet", "contextlib")
+
 
 class InputError(ValueError):
     """A model, network, option or path cannot be used. The message names the cause and the fix."""
@@ -94,7 +96,6 @@ def bad_rate(fault: str, time: float) -> EquationError:
     )
 
 
-_OWN_FRAMES = ("drinknet", "contextlib")
 _collected: ContextVar[list[Warning] | None] = ContextVar("collected", default=None)
 
 

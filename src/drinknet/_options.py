@@ -175,8 +175,7 @@ def shell_line(words: Iterable[str], flags: Mapping[str, object]) -> str:
 
 
 def _flag(name: str, setting: object) -> Iterator[str]:
-    joined = OPTIONS[name.replace("-", "_")].kind == "list"
-    name = name.replace("_", "-")
+    joined, name = OPTIONS[name].kind == "list", name.replace("_", "-")
     if isinstance(setting, bool):
         yield f"--{name}" if setting else f"--no-{name}"
     elif setting is not None:

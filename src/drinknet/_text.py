@@ -7,6 +7,9 @@ import unicodedata
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 # The apostrophes count, so that no two texts are written alike.
 _FORMULA = re.compile(r"(?![+-]\d+(\.\d+)?\Z)['\s]*[=+\-@]")
+_LABEL = "comparable with 1 only"
+# Under the pair closure, a hub that its own recruits win back begins a new generation.
+_NO_COUNT = ("pair",)
 
 
 def printable(text: str) -> str:
@@ -52,11 +55,6 @@ def counted(count: int, one: str, many: str | None = None) -> str:
 
 def people(count: int) -> str:
     return counted(count, "person", "people")
-
-
-_LABEL = "comparable with 1 only"
-# Under the pair closure, a hub that its own recruits win back begins a new generation.
-_NO_COUNT = ("pair",)
 
 
 def r0_labelled(text: str, closure: str, form: str = " ({})") -> str:

@@ -49,8 +49,6 @@ Pairs = str | Sequence[str] | Mapping[str, Any]
 Range = tuple[str, float, float]
 Vary = str | Iterable[str] | Mapping[str, str | float | Iterable[float]]
 Scheduler = str | Any  # an address, or a client of Dask's, which need not be installed
-
-
 Progress = Callable[[str, float], None]
 """Takes the name of a stage, and the share of it that is done."""
 

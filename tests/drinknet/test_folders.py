@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 import drinknet
 from drinknet.experiments import provenance as _command
-from drinknet.experiments.series import write_csv
+from drinknet.experiments.writers import write_csv
 from tests.drinknet.models import SIS, snapshot, write_model
 
 PULSE = '[[pulses]]\ntime = 1\nshare = 0.5\nfrom = "I"\nto = "S"\n'
@@ -231,7 +231,7 @@ def test_files_are_made_in_a_folder_with_ordinary_permissions(monkeypatch):
         modes.append(path.parent.stat().st_mode)
         path.touch()
 
-    monkeypatch.setattr("drinknet.experiments.series.Series.write", write)
+    monkeypatch.setattr("drinknet.experiments.writers.Series.write", write)
     drinknet.ode("sis", out="x.csv")
     Path("ordinary").mkdir()
     assert modes == [Path("ordinary").stat().st_mode]

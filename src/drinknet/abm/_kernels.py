@@ -14,6 +14,7 @@ MIXING_CODES = {
     "well-mixed": codes.WELL_MIXED,
 }
 MIXINGS = tuple(MIXING_CODES)
+_WITHOUT_QUEUES = CLASSIC - {"delayed transitions"}
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,6 @@ class Kernel:
         return "quasi-stationary runs" if quasi_stationary and not self.quasi_stationary else None
 
 
-_WITHOUT_QUEUES = CLASSIC - {"delayed transitions"}
 # For each mixing, the kernel for many active people comes before the one for few.
 REGISTRY = (
     Kernel(

@@ -22,6 +22,10 @@ EMPTY_START_SAMPLE = 100_000
 
 Contacts = Network | DegreeDistribution | None
 Start = str | ArrayLike
+_SMALLER_JOB = "lower the size, the runs, the workers or the number of recorded times"
+# Bytes. A worker has each person's state, record and place in a list or two; a shared link has
+# each end in the graph and in the list of pairs.
+_PER_PERSON, _PER_SHARED_PERSON, _PER_END, _PER_RANKED = 25, 12, 8, 16
 
 
 @dataclass(frozen=True)
@@ -232,12 +236,6 @@ def _unsigned(numbers: NDArray[np.int32]) -> Indices:
     except ValueError:
         return view.copy()
     return view
-
-
-_SMALLER_JOB = "lower the size, the runs, the workers or the number of recorded times"
-# Bytes. A worker has each person's state, record and place in a list or two; a shared link has
-# each end in the graph and in the list of pairs.
-_PER_PERSON, _PER_SHARED_PERSON, _PER_END, _PER_RANKED = 25, 12, 8, 16
 
 
 def memory_needed(

@@ -14,6 +14,7 @@ from ._engine import codes
 from ._engine.arrays import Action, PulseRecord, layout
 
 _Form = Any  # the constant and then each state's coefficient; None if it is not linear
+_CHOICES = {"random": codes.AT_RANDOM, "degree": codes.BY_DEGREE, "friends": codes.AS_FRIENDS}
 
 
 def linear_form(
@@ -164,8 +165,6 @@ class Program:
         self.code.append((operation, out, left, right))
         return Register(out)
 
-
-_CHOICES = {"random": codes.AT_RANDOM, "degree": codes.BY_DEGREE, "friends": codes.AS_FRIENDS}
 
 _Row = tuple[float, int, float, int]
 

@@ -28,6 +28,14 @@ from ._population import MOST_STUBS, check_memory
 
 _LEAST_ROOM = 64
 _FIRST_LOG = 1 << 16
+# Years of computing; a run that is heading for this much work is a mistake, not a long job.
+HOPELESS_WORK = 1e15
+# Joining the workers' logs and sorting them each take a copy.
+_LOG_COPIES = 3
+_FEWER_WAITING = (
+    "everything that waits out a delay is kept, so lower the size, the delay, or the rates and "
+    "tie weights that feed it"
+)
 
 
 def make_crowd(job: Blueprint, run: Run, room: int, log: bool) -> Crowd:
@@ -78,10 +86,6 @@ def make_script(job: Blueprint, places: int) -> Script:
         pulses=job.pulses,
         ranked=np.zeros(places if chooses else 0, layout(Ranked)),
     )
-
-
-# Years of computing; a run that is heading for this much work is a mistake, not a long job.
-HOPELESS_WORK = 1e15
 
 
 def check_pace(run: Run) -> None:
@@ -144,14 +148,6 @@ def _fault(expression: Expression, values: dict[str, float]) -> str | None:
     if value >= codes.MOST_RATE:
         return f"is too high to simulate ({value:.3g})"
     return f"is negative ({value:.3g})" if value < 0 else None
-
-
-# Joining the workers' logs and sorting them each take a copy.
-_LOG_COPIES = 3
-_FEWER_WAITING = (
-    "everything that waits out a delay is kept, so lower the size, the delay, or the rates and "
-    "tie weights that feed it"
-)
 
 
 class Worker:

@@ -14,8 +14,8 @@ from drinknet._errors import InputError
 from drinknet._text import exact, number, r0_labelled, r0_note
 from drinknet.experiments.call import Call, report_in
 from drinknet.experiments.output import IMAGES, OutputFolder
-from drinknet.experiments.series import write_csv
 from drinknet.experiments.values import read_range
+from drinknet.experiments.writers import write_csv
 from drinknet.meanfield import Bifurcation, Branch, Crossing, Diagram, Equilibrium, Formula
 from drinknet.model import Model
 from drinknet.report.chart import (
@@ -34,18 +34,10 @@ from drinknet.report.page import writing_report
 from drinknet.report.result import Report
 
 _MOST_EIGENVALUES = 8
-
-
 # Differences leave this much noise in the index of a parameter that R0 does not hold.
 NO_EFFECT = 1e-8
-
-
 NAMES = ("sensitivity", "bifurcation")
-
-
 _MARKERS = {"transcritical": "o", "fold": "s", "hopf": "D"}
-
-
 _MOST_BARS = 30
 
 

@@ -20,8 +20,6 @@ from drinknet.report.latex import latex_equations
 from drinknet.report.result import Answer, Latex, Svg, Text
 
 _DIAGRAM = "drinknet-diagram.png"
-
-
 _SUFFIXES = (".xml", ".sbml")
 
 

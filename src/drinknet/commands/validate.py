@@ -27,14 +27,8 @@ from drinknet.validation._checks._suite import SUITE_FALSE_ALARM
 from drinknet.validation._study import LIMITS, Convergence
 
 _MOST_UNFOLDED = 12
-
-
 _ABOUT_A_MODEL = ("set", "initial", "network", *READING, "mixing", "until", "sizes")
-
-
 NAMES = ("convergence",)
-
-
 _CAPTION = (
     "The root-mean-square gap between a single run and the equations, over all variables and "
     "times, as a share of each variable's peak. Bars are two standard errors, and lines are the "

@@ -25,8 +25,8 @@ from .provenance import (
     repeat_command,
     stamp,
 )
-from .series import SUFFIXES, write_attributes
 from .settings import Contacts, Settings
+from .writers import SUFFIXES, write_attributes
 
 Place: TypeAlias = OutputFile | OutputFolder
 

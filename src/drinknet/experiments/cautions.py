@@ -11,6 +11,8 @@ from drinknet.model import Model, Pulse, Schedule, parse_model
 # Replacing one starting value moves the total a little, and that is no surprise.
 _SHARE_GAP = 0.02
 _SHARE_RATIO = 1.5
+_WAYS = {"random": "at random", "degree": "by degree", "friends": "as friends of random people"}
+_MOST_LISTED = 6
 
 
 def about_delays(model: Model) -> str | None:
@@ -90,10 +92,6 @@ def _misleads(value: float, count: int, size: int, total: float) -> bool:
         return not math.isclose(total, 100)  # percentages
     share = value / total
     return abs(share - value) > _SHARE_GAP or max(total, 1 / total) > _SHARE_RATIO
-
-
-_WAYS = {"random": "at random", "degree": "by degree", "friends": "as friends of random people"}
-_MOST_LISTED = 6
 
 
 def aim_is_lost(model: Model) -> str | None:

@@ -26,6 +26,7 @@ MOST_POINTS = 1_000_000
 _FORMS = (
     "write from:to:count as in 0.1:0.5:9, the same with :log after it, or a list as in 0.1,0.2,0.5"
 )
+GRID, LHS, SOBOL = SAMPLES = ("grid", "lhs", "sobol")
 
 
 @dataclass(frozen=True)
@@ -216,9 +217,6 @@ def _check_values(ascending: tuple[float, ...], axis: Axis) -> None:
         least = int(axis.kind == "size")
         if axis.whole and not (value.is_integer() and least <= value < 2**53):
             raise InputError(f"expected a whole number, {least} or more, not {exact(value)}")
-
-
-GRID, LHS, SOBOL = SAMPLES = ("grid", "lhs", "sobol")
 
 
 @dataclass(frozen=True)

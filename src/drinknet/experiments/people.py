@@ -26,12 +26,12 @@ from drinknet.tables.rows import is_frame, name_of, read_table
 from drinknet.tables.source import NoSuchSheet
 from .output import OutputFile, together
 from .ownership import begins
-from .series import write_csv
+from .settings import Contacts, Settings
 from .start import StartReader, label_texts, node_names
+from .writers import write_csv
 
 if TYPE_CHECKING:
     from drinknet.abm import Ensemble
-    from .settings import Contacts, Settings
 
 
 PERSON, EVENT = "person", "event"
@@ -44,6 +44,8 @@ _PACKED = {"zlib": True, "complevel": 1}
 _LONGEST_PADDED = 64
 
 Rows = Iterator[tuple[Any, ...]]
+_RANDOM, _TABLE = "random", "table"
+_FLAGS = {"people": "by_person", "log": "log"}
 
 
 @dataclass(frozen=True)
@@ -151,9 +153,6 @@ def _event_variable(name: str, column: NDArray[Any]) -> tuple[Any, ...]:
     # NetCDF's own strings take 40 bytes or more each, and only padded ones can be compressed.
     padded = {"dtype": "S1", "char_dim_name": f"{EVENT}.{name}.letter", **_PACKED}
     return EVENT, column, {}, padded if 0 < max(map(len, column)) <= _LONGEST_PADDED else {}
-
-
-_RANDOM, _TABLE = "random", "table"
 
 
 @dataclass(frozen=True)
@@ -297,7 +296,6 @@ def _require(what: str, mixing: str, mixings: tuple[str, ...]) -> None:
 
 
 _ROWS = {"people": Records.people_rows, "log": Records.log_rows}
-_FLAGS = {"people": "by_person", "log": "log"}
 
 
 class SideFiles:

@@ -19,6 +19,13 @@ from .people import read_start
 from .settings import Contacts, Population, Settings, natural_closure
 from .task import Task, wants_new_graphs
 
+# R0 is looked at in this many steps along an axis, so that a coarse grid hides no bend of the
+# curve and no pair of crossings. Equations for each node are slow, so they get fewer.
+_STEPS, _STEPS_IF_SLOW = 16, 6
+_MOST_LOOKS = 400
+# How close to 1 R0 is at a point of the grid that counts as a crossing, and at a root.
+_ON_IT, _NO_JUMP = 1e-10, 1e-5
+
 
 @dataclass(frozen=True)
 class Points:
@@ -182,13 +189,6 @@ def _closure(settings: Settings, population: Population) -> str:
 
 Place = tuple[float, ...]
 """A value for each axis."""
-
-# R0 is looked at in this many steps along an axis, so that a coarse grid hides no bend of the
-# curve and no pair of crossings. Equations for each node are slow, so they get fewer.
-_STEPS, _STEPS_IF_SLOW = 16, 6
-_MOST_LOOKS = 400
-# How close to 1 R0 is at a point of the grid that counts as a crossing, and at a root.
-_ON_IT, _NO_JUMP = 1e-10, 1e-5
 
 
 @dataclass(frozen=True)

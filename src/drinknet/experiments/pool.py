@@ -24,9 +24,25 @@ from drinknet._errors import InputError, ignoring, warn
 from drinknet.networks import DegreeDistribution, Network
 from .task import Outcome, Task, engine, generated
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 T = TypeVar("T")
 
 _TICK_SECONDS = 0.1
+_AHEAD_PER_CORE = 8
+# A backlog tells a cluster that scales itself to ask for more workers.
+_AHEAD = 2000
+_CONNECT_SECONDS = 10
+_CHECK_SECONDS = 2
+# A worker that cannot unpickle a task's function drops out without an answer. So the function is
+# one of Python's own, and a failure to import drinknet comes back as the task's error.
+_ON_WORKER = "getattr(__import__(module, fromlist=[name]), name)(*arguments)"
+_LOST = (
+    "the Dask scheduler was lost, or cancelled the job; repeat the command once it is back "
+    "(with --out, finished runs are not made again)"
+)
+_SAME_INSTALL = "install the same drinknet on the scheduler and every worker, and restart them"
 
 
 def as_finished(
@@ -53,9 +69,6 @@ def as_finished(
     finally:
         for future in pending:
             future.cancel()
-
-
-_AHEAD_PER_CORE = 8
 
 
 def make_here(
@@ -131,24 +144,7 @@ def _side_by_side(
             cancelled.set()
 
 
-if TYPE_CHECKING:
-    from distributed import Client
-
-
 Scheduler: TypeAlias = "str | Client"
-
-# A backlog tells a cluster that scales itself to ask for more workers.
-_AHEAD = 2000
-_CONNECT_SECONDS = 10
-_CHECK_SECONDS = 2
-# A worker that cannot unpickle a task's function drops out without an answer. So the function is
-# one of Python's own, and a failure to import drinknet comes back as the task's error.
-_ON_WORKER = "getattr(__import__(module, fromlist=[name]), name)(*arguments)"
-_LOST = (
-    "the Dask scheduler was lost, or cancelled the job; repeat the command once it is back "
-    "(with --out, finished runs are not made again)"
-)
-_SAME_INSTALL = "install the same drinknet on the scheduler and every worker, and restart them"
 
 
 @contextmanager

@@ -24,7 +24,13 @@ from drinknet.networks._ties import to_record
 from .scenario import Scenario
 from .settings import Contacts, Settings, files_among
 
+if TYPE_CHECKING:
+    from tomlkit import TOMLDocument
+
 FORMAT_VERSION = 1
+# A model or a graph that exists only in Python is saved in a job's folder under these names.
+MODEL_COPY = "copied-model.toml"
+NETWORK_COPY = "copied-network.txt"
 
 
 def provenance(
@@ -114,14 +120,6 @@ def _network(contacts: Contacts) -> dict[str, Any]:
 def _storable(value: Any) -> Any:
     """NetCDF has no integer beyond 64 bits, so a longer seed is kept as its digits."""
     return str(value) if isinstance(value, int) and value >= 2**63 else value
-
-
-if TYPE_CHECKING:
-    from tomlkit import TOMLDocument
-
-# A model or a graph that exists only in Python is saved in a job's folder under these names.
-MODEL_COPY = "copied-model.toml"
-NETWORK_COPY = "copied-network.txt"
 
 
 def repeat_command(

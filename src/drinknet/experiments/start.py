@@ -18,6 +18,14 @@ from drinknet.tables.columns import are_codes, quoted
 
 # Leaves room to number the newborn after the highest label.
 _LARGEST_NUMBER = 2**62
+_LABEL_HEADINGS = ("label", "person", "node", "id", "name")
+_STATE_HEADINGS = ("state", "start")
+_THE_REST = "*"
+# As pandas and spreadsheets may write a whole number: 3.0, or 3E+00.
+_RESPELT_NUMBER = re.compile(r"-?[0-9]{1,30}(?=[.eE])(\.[0-9]{1,30})?([eE]\+?[0-9]{1,2})?")
+_NO_ANSWER = re.compile(r"-?[0-9.]+|N/?A")
+# Past this many labels, looking for the nearest takes seconds.
+_MOST_SEARCHED = 20_000
 
 
 def label_text(label: object) -> str:
@@ -55,16 +63,6 @@ def node_names(graph: Network | None, nodes: int) -> NDArray[Any]:
 def _is_number(label: object) -> bool:
     whole = isinstance(label, int | np.integer) and not isinstance(label, bool)
     return whole and 0 <= int(label) < _LARGEST_NUMBER  # type: ignore[call-overload]
-
-
-_LABEL_HEADINGS = ("label", "person", "node", "id", "name")
-_STATE_HEADINGS = ("state", "start")
-_THE_REST = "*"
-# As pandas and spreadsheets may write a whole number: 3.0, or 3E+00.
-_RESPELT_NUMBER = re.compile(r"-?[0-9]{1,30}(?=[.eE])(\.[0-9]{1,30})?([eE]\+?[0-9]{1,2})?")
-_NO_ANSWER = re.compile(r"-?[0-9.]+|N/?A")
-# Past this many labels, looking for the nearest takes seconds.
-_MOST_SEARCHED = 20_000
 
 
 class StartReader:

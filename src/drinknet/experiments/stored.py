@@ -22,11 +22,17 @@ from drinknet._text import counted, number
 from drinknet._types import xarray
 from .ownership import PROVENANCE
 from .provenance import FORMAT_VERSION, file_checksum, versions
-from .series import inert
+from .writers import inert
 
 _WHAT_OPENS = "give a .nc file, or the folder of a report, that drinknet wrote with --out"
 # What HDF5 and xarray raise for a file that is cut short or garbled.
 _DAMAGE = (OSError, KeyError, IndexError, TypeError, ValueError, RuntimeError, AttributeError)
+# These say where and how fast a job ran, and not what it found.
+_CIRCUMSTANCES = {"command", "report", "out", "seconds", "format_version"}
+# Results of 0.1.0 lack these keys, and word a comparison without them.
+_ADDED = {"r0_note", "r0_crossings", "decided_by", "starts", "starts_agree", "objectives"}
+_REWORDED = re.compile(r"\.verdict|\.comparisons\[\d+]\.evidence")
+_GRAPH = "network_fingerprint"
 
 
 @input_errors()
@@ -116,13 +122,6 @@ def _scalar(value: Any) -> Any:
     return value[0] if getattr(value, "shape", None) == (1,) else value
 
 
-# These say where and how fast a job ran, and not what it found.
-_CIRCUMSTANCES = {"command", "report", "out", "seconds", "format_version"}
-# Results of 0.1.0 lack these keys, and word a comparison without them.
-_ADDED = {"r0_note", "r0_crossings", "decided_by", "starts", "starts_agree", "objectives"}
-_REWORDED = re.compile(r"\.verdict|\.comparisons\[\d+]\.evidence")
-
-
 def between_datasets(stored: xarray.Dataset, again: xarray.Dataset) -> Iterator[str]:
     for name in dict.fromkeys([*again.data_vars, *again.coords, *stored.variables]):
         if name not in stored.variables:
@@ -202,9 +201,6 @@ def _between_values(old: Any, new: Any, place: str) -> Iterator[str]:
             yield from _between_values(one, other, f"{place}[{index}]")
     elif old != new:
         yield f"{place.removeprefix('.')} was {old!r:.60}, and is {new!r:.60} now"
-
-
-_GRAPH = "network_fingerprint"
 
 
 def changed_file(stored: Mapping[str, Any]) -> Iterator[str]:

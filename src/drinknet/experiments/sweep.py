@@ -26,6 +26,11 @@ from .task import Task, TaskRefused, graph_seeds, on_own_graph
 
 _RESAMPLES = 500
 _NOTHING_LEFT = 1e-9  # of a residual's length, as a share of that of the ranks
+OUTCOMES = {
+    "final": "share drinking at the end",
+    "peak": "largest share drinking",
+    "average": "share drinking, averaged over time",
+}
 
 
 @dataclass(frozen=True)
@@ -145,13 +150,6 @@ def _work(points: Points) -> Iterator[tuple[int, Task]]:
                 yield from ((point, on_own_graph(points.tasks[point], run)) for point in group)
         else:
             yield from ((point, points.tasks[point]) for point in group)
-
-
-OUTCOMES = {
-    "final": "share drinking at the end",
-    "peak": "largest share drinking",
-    "average": "share drinking, averaged over time",
-}
 
 
 @dataclass(frozen=True)

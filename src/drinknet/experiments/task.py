@@ -36,6 +36,10 @@ _STEPS_PER_RECORDED_VALUE = 10
 _STEPS_PER_SECOND = 1e8
 # A piece is given up if it will take this many times too long, unless this share of it is made.
 _TOO_LONG, _WORTH_KEEPING = 2, 0.2
+T = TypeVar("T")
+_NOT_RANDOM = ("lattice", "degrees")
+# These say where a job runs and what else it writes. The seed is set apart, as it may be drawn.
+_NOT_THE_JOB = ("workers", "scheduler", "out", "animate", "seed")
 
 
 class TaskRefused(InputError):
@@ -198,11 +202,6 @@ def generated(spec: str) -> Contacts:
     return networks.build(spec)
 
 
-T = TypeVar("T")
-
-_NOT_RANDOM = ("lattice", "degrees")
-
-
 def wants_new_graphs(settings: Settings) -> bool:
     wanted, source = settings.switch("new_graphs"), settings.network
     if wanted and spec_kind(source) in (None, *_NOT_RANDOM):
@@ -238,10 +237,6 @@ def on_own_graph(task: Task, run: int) -> Task:
     spec = contacts if isinstance(contacts, str) else contacts and contacts.spec
     assert spec
     return replace(task, contacts=own_graph(spec, task.seed, run), runs=1, first_run=run)
-
-
-# These say where a job runs and what else it writes. The seed is set apart, as it may be drawn.
-_NOT_THE_JOB = ("workers", "scheduler", "out", "animate", "seed")
 
 
 @cache

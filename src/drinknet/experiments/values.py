@@ -15,6 +15,7 @@ Range = tuple[str, float, float]
 
 _FEWEST_SIZES, _FEWEST_PEOPLE = 3, 10
 _MOST_LEVELS = 101
+_MOST_TIMES = 10_000_000
 
 
 def read_range(vary: object) -> Range:
@@ -56,9 +57,6 @@ def read_levels(given: Any) -> tuple[float, ...]:
             f"--cuts takes 1 to {_MOST_LEVELS} levels from 0 to 1, as in 0,0.5,1, not {given!r}"
         )
     return tuple(levels)
-
-
-_MOST_TIMES = 10_000_000
 
 
 def default_step(until: float) -> float:

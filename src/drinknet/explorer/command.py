@@ -20,7 +20,13 @@ from drinknet.report.result import Result
 from drinknet.report.terminal import say
 from .views import Explorer
 
+if TYPE_CHECKING:
+    from starlette.types import ASGIApp, Receive, Scope, Send
+
 _EXTRA = ("solara", "solara-assets", "altair")
+_LOOPBACK = "127.0.0.1"
+_USUAL_PORT = 8765
+_POLL_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -69,15 +75,6 @@ def serve(explorer: Explorer, announce: Callable[[str], None]) -> None:
             # Opening some browsers lasts until they are closed.
             Thread(target=webbrowser.open, args=(url,), daemon=True).start()
         wait()
-
-
-if TYPE_CHECKING:
-    from starlette.types import ASGIApp, Receive, Scope, Send
-
-
-_LOOPBACK = "127.0.0.1"
-_USUAL_PORT = 8765
-_POLL_SECONDS = 0.1
 
 
 @contextmanager

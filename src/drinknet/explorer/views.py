@@ -29,6 +29,7 @@ _SHAPES = {
 _OWN = "original"
 # A scenario's file may stand in the command, and the page follows none of these keys.
 _PLAIN_RUN = {"new_graphs": False, "engine": "kernels", "kernel": "auto"}
+_REACH = 3  # times the opening value
 
 
 @dataclass(frozen=True)
@@ -124,7 +125,7 @@ class Explorer:
         scenario = base.scenario if base.model.amended else None
         if scenario:
             plain = {name: v for name, v in _PLAIN_RUN.items() if name in scenario.flags}
-            run |= {name.replace("_", "-"): v for name, v in plain.items()}
+            run |= plain
             run["start"] = start or ("random" if "start" in scenario.flags else None)
         ode = {"closure": choices.closure, "size": population.size, **span}
         commands = [
@@ -176,9 +177,6 @@ def _small_enough_to_watch(settings: Settings) -> Settings:
 def _resized(spec: str, nodes: int) -> str:
     is_lattice = spec_kind(spec) == "lattice"
     return with_arguments(spec, {"side": round(math.sqrt(nodes))} if is_lattice else {"n": nodes})
-
-
-_REACH = 3  # times the opening value
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,12 @@ _FURTHEST, _FURTHEST_START = 1000, 30
 # A range that includes 0 gets about as long in coordinates as a logarithmic one.
 _LINEAR_LENGTH = 10
 _VAGUE_FACTOR = 3
+# In units of the largest observation: the solver cannot vouch for less noise than this.
+_LEAST_NOISE = 1e-6
+_RAREST = 1e-12
+_SURPRISE = 0.01
+_NUDGE = 1e-5
+_MOST_STEPS = 60
 
 
 @dataclass(frozen=True)
@@ -167,12 +173,6 @@ def _usual_range(name: str, value: float, most: float) -> tuple[float, float]:
     )
 
 
-# In units of the largest observation: the solver cannot vouch for less noise than this.
-_LEAST_NOISE = 1e-6
-_RAREST = 1e-12
-_SURPRISE = 0.01
-
-
 class Misfit(Protocol):
     @property
     def method(self) -> str: ...
@@ -273,10 +273,6 @@ def _has_everyone(observations: Observations, model: Model) -> NDArray[np.bool_]
     """The rows whose series hold each state once."""
     holds = np.array([[s in each.variables for s in model.states] for each in observations.series])
     return np.asarray((np.isfinite(observations.values) @ holds.astype(int) == 1).all(axis=1))
-
-
-_NUDGE = 1e-5
-_MOST_STEPS = 60
 
 
 @dataclass(frozen=True)

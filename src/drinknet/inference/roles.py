@@ -25,6 +25,26 @@ _UNITS: dict[Unit, str] = {
     "units": "units|model units",
 }
 _NOTE = re.compile(r"\s*[(\[].*[)\]]$")
+# These hold a Column.key, best first.
+_PERIODS = ("yearstart", "startyear", "period", "dimtime", "timeperiod", "surveyyear", "quarter")
+_LAST_YEARS = ("yearend", "endyear")
+_VALUES = (
+    *("datavalue", "factvaluenumeric", "numericvalue", "numeric", "obsvalue", "value"),
+    *("displayvalue", "rateper100n", "percentpopn"),
+)
+_REPEATS = ("run", "replicate", "replication", "rep", "repeat")
+_UNIT = re.compile(r"datavalueunit|factvalueuom|units?|unit(of)?measure")
+_SUBJECT = re.compile(r"indicator(name)?|indname|seriesname|ghodisplay|question|datavaluetype")
+_PUBLISHED = ("entity", "spatialdim", "locationabbr")
+_ABOUT_TIME = re.compile(r"year|date|period|wave|survey|cycle")
+_PERCENT = re.compile(
+    r"(?<!\d)(?<!\d )%|per ?cent|\bpct\b|^pc$|per.100(?![\d,' ]*\d)", re.IGNORECASE
+)
+_NO_PREVALENCE = re.compile(
+    r"\b(lit(re|er)s|gallons|grams|per (capita|1[\d,' ]*000)|mean|deaths|mortality)\b",
+    re.IGNORECASE,
+)
+_DENIAL = re.compile(r"(no|do not)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -98,29 +118,6 @@ def _term(text: str, model: Model) -> Heading | None:
 
 def _plain(text: str) -> str:
     return " ".join(text.replace("_", " ").casefold().split())
-
-
-# These hold a Column.key, best first.
-_PERIODS = ("yearstart", "startyear", "period", "dimtime", "timeperiod", "surveyyear", "quarter")
-_LAST_YEARS = ("yearend", "endyear")
-_VALUES = (
-    *("datavalue", "factvaluenumeric", "numericvalue", "numeric", "obsvalue", "value"),
-    *("displayvalue", "rateper100n", "percentpopn"),
-)
-_REPEATS = ("run", "replicate", "replication", "rep", "repeat")
-_UNIT = re.compile(r"datavalueunit|factvalueuom|units?|unit(of)?measure")
-_SUBJECT = re.compile(r"indicator(name)?|indname|seriesname|ghodisplay|question|datavaluetype")
-_PUBLISHED = ("entity", "spatialdim", "locationabbr")
-_ABOUT_TIME = re.compile(r"year|date|period|wave|survey|cycle")
-
-_PERCENT = re.compile(
-    r"(?<!\d)(?<!\d )%|per ?cent|\bpct\b|^pc$|per.100(?![\d,' ]*\d)", re.IGNORECASE
-)
-_NO_PREVALENCE = re.compile(
-    r"\b(lit(re|er)s|gallons|grams|per (capita|1[\d,' ]*000)|mean|deaths|mortality)\b",
-    re.IGNORECASE,
-)
-_DENIAL = re.compile(r"(no|do not)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,14 @@ _SUSPECT = 1.5  # of a guess that may have led into a wrong valley
 _CLEARLY_INSIDE = 0.95
 # Of the allowance: misfits that differ by less are the same.
 _TIE = 0.01
+_CANDIDATES_FOR_A_START = 4
+_MOST_ROUNDS = 6
+# In heights of the profile: so far beyond an interval's end, a fit is plainly bad.
+_PLAINLY_BAD = 2
+_FEW_SPARE = 10
+_UNEQUAL_SCATTER = 3
+_AT_THE_END = 1e-3  # in coordinates
+_FAR = 5  # in median misses
 
 
 @dataclass(frozen=True)
@@ -133,10 +141,6 @@ class Landscape:
         return bool(gap < max(1e-3 * min(way, 1), 1e-9))
 
 
-_CANDIDATES_FOR_A_START = 4
-_MOST_ROUNDS = 6
-
-
 @dataclass(frozen=True)
 class BestFit:
     """`ends` has each quantity's lower and upper end. `agreeing` starts reached the best misfit."""
@@ -192,14 +196,6 @@ def _starts(problem: Problem, count: int, seed: int) -> list[Floats]:
     ranked = sorted(candidates, key=lambda coordinates: problem.point(coordinates).misfit)
     own = np.array([each.coordinate(each.value) for each in problem.free])
     return [own, *ranked[: count - 1]]
-
-
-# In heights of the profile: so far beyond an interval's end, a fit is plainly bad.
-_PLAINLY_BAD = 2
-_FEW_SPARE = 10
-_UNEQUAL_SCATTER = 3
-_AT_THE_END = 1e-3  # in coordinates
-_FAR = 5  # in median misses
 
 
 def intervals(outcome: BestFit) -> dict[str, tuple[float, float]]:

@@ -24,6 +24,20 @@ VALUE = "value"
 # Between the levels of a heading, as the WHO joins them.
 LEVELS = "; "
 _MOST_PREAMBLE = 8
+# These match a Column.key. Groups are never one series, even if their times do not overlap.
+_GROUP = re.compile(
+    r"(entity|country|location|state|region|sex|gender|age(group)?|group|race|ethnicity|indicator"
+    r"|series|breakout|stratification\d?|dim\d|dimsex|dimage|spatialdim|geo|refarea|response"
+    r"|datavaluetype|gho|question)(name(short)?|desc|display)?"
+)
+_CODE = re.compile(r".*(code|id\d?|abbr|url)|geolocation")
+_ABOUT_THE_VALUE = re.compile(
+    r"|unnamed\d+|index|se|sd|ci|[lu]c[il]|std(err|dev)\w*|standard(error|deviation)|datavalue(alt)?"
+    r"|(factvaluenumeric|ci|95ci)?(low|high|lower|upper)(ci|95|bound|limit)?|\w*confidence\w*"
+)
+_EVERYONE = re.compile(
+    r"(all|total|overall|both|yes|meet|world|crude|(sex_)?btsx)\b.*", re.IGNORECASE
+)
 
 
 def read_columns(data: Any, tables: Mapping[str, Any], wanted: list[str]) -> list[Column]:
@@ -167,21 +181,6 @@ def _text(cell: object) -> str:
 
 Pairs: TypeAlias = Mapping[str, Any] | Sequence[str] | str
 Chosen: TypeAlias = dict[str, list[str]]
-
-# These match a Column.key. Groups are never one series, even if their times do not overlap.
-_GROUP = re.compile(
-    r"(entity|country|location|state|region|sex|gender|age(group)?|group|race|ethnicity|indicator"
-    r"|series|breakout|stratification\d?|dim\d|dimsex|dimage|spatialdim|geo|refarea|response"
-    r"|datavaluetype|gho|question)(name(short)?|desc|display)?"
-)
-_CODE = re.compile(r".*(code|id\d?|abbr|url)|geolocation")
-_ABOUT_THE_VALUE = re.compile(
-    r"|unnamed\d+|index|se|sd|ci|[lu]c[il]|std(err|dev)\w*|standard(error|deviation)|datavalue(alt)?"
-    r"|(factvaluenumeric|ci|95ci)?(low|high|lower|upper)(ci|95|bound|limit)?|\w*confidence\w*"
-)
-_EVERYONE = re.compile(
-    r"(all|total|overall|both|yes|meet|world|crude|(sex_)?btsx)\b.*", re.IGNORECASE
-)
 
 
 def read_pairs(flag: str, given: object) -> Chosen:

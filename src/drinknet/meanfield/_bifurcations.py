@@ -31,6 +31,11 @@ _LONGEST, _SHORTEST, _RANGE_LENGTH = 0.15, 1e-4, 12
 # Amounts below this share of the population are measured in absolute terms.
 _SMALL = 1e-3
 _MOST_POINTS = 1500
+# Where in the range equilibria are searched for afresh. The first is a value that no user would
+# single out, so the model has its usual structure there.
+SEEDS = (0.4713, 0.0, 1.0, 0.03, 0.2371, 0.7319)
+# The share of carriers at which a branch is picked up beside the drink-free state.
+_ONSET = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,13 +164,6 @@ class EquilibriumCurve:
         nudged = self.flow.with_parameter(self.parameter, value + nudge)
         slope = (steady_residual(nudged, point, self.anchor) - residual) * span / nudge
         return residual, np.column_stack([matrix, slope])
-
-
-# Where in the range equilibria are searched for afresh. The first is a value that no user would
-# single out, so the model has its usual structure there.
-SEEDS = (0.4713, 0.0, 1.0, 0.03, 0.2371, 0.7319)
-# The share of carriers at which a branch is picked up beside the drink-free state.
-_ONSET = 1e-6
 
 
 @dataclass(frozen=True, eq=False)

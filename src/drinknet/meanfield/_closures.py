@@ -26,6 +26,9 @@ from ._threshold import reproduction_number, sensitivity_indices
 from ._timing import depends_on_time
 
 T = TypeVar("T")
+# On a static graph a delayed move lands only if the person has not moved on.
+_ON_GRAPHS = CLASSIC - {"delayed transitions"}
+_WITHOUT_DELAYS = _ON_GRAPHS - {"delayed fields"}
 
 
 class Notes:
@@ -277,9 +280,6 @@ def _on_a_graph(
     return OnAGraph(StaticSystem.of(model, cells, contacts))
 
 
-# On a static graph a delayed move lands only if the person has not moved on.
-_ON_GRAPHS = CLASSIC - {"delayed transitions"}
-_WITHOUT_DELAYS = _ON_GRAPHS - {"delayed fields"}
 REGISTRY = {
     "homogeneous": Closure(
         lambda *both: InClasses(homogeneous_equations(*both)), CLASSIC, _WITHOUT_DELAYS

@@ -21,6 +21,7 @@ from ._steady import DrinkFree, with_drinking, without_drinking
 from ._timing import check_autonomous, delay_value
 
 _FEWEST_NODES, _MOST_NODES, _LARGEST_MATRIX = 14, 300, 1200
+_LISTED = 10
 
 
 class Unresolved(EquationError):
@@ -167,9 +168,6 @@ def without_zeros(roots: Complexes, count: int) -> Complexes:
     """All but the `count` roots nearest to 0, by falling real and then imaginary part."""
     kept = roots[np.argsort(np.abs(roots))[count:]]
     return kept[np.lexsort((-kept.imag, -kept.real))]
-
-
-_LISTED = 10
 
 
 def crossings(linear: Linearisation, through: int, name: str) -> list[Crossing]:

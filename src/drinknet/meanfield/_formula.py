@@ -33,6 +33,13 @@ _FUNCTIONS = {
     "min": sympy.Min,
     "max": sympy.Max,
 }
+_MOST_STATES, _MOST_TRANSITIONS = 14, 100
+_MEAN, _SQUARE = sympy.Symbol("<k>", positive=True), sympy.Symbol("<k^2>", positive=True)
+_TOTAL = sympy.Symbol("total", positive=True)
+_LATEX = {_MEAN: r"\langle k \rangle", _SQUARE: r"\langle k^2 \rangle", _TOTAL: r"\mathrm{total}"}
+_FREE = r"{\mathrm{free}}"
+_NO_VALUE = "a rate has no symbolic value where nobody drinks"
+_ZERO = sympy.Integer(0)
 
 
 def _number(value: float) -> Symbolic:
@@ -123,15 +130,6 @@ def _eliminated(row: list[Symbolic], pivot: list[Symbolic], column: int) -> list
         shortened(mine - ratio * theirs) if theirs != 0 else mine
         for mine, theirs in zip(row, pivot, strict=True)
     ]
-
-
-_MOST_STATES, _MOST_TRANSITIONS = 14, 100
-_MEAN, _SQUARE = sympy.Symbol("<k>", positive=True), sympy.Symbol("<k^2>", positive=True)
-_TOTAL = sympy.Symbol("total", positive=True)
-_LATEX = {_MEAN: r"\langle k \rangle", _SQUARE: r"\langle k^2 \rangle", _TOTAL: r"\mathrm{total}"}
-_FREE = r"{\mathrm{free}}"
-_NO_VALUE = "a rate has no symbolic value where nobody drinks"
-_ZERO = sympy.Integer(0)
 
 
 def formula_for(free: DrinkFree, *, by_degree: bool) -> Formula:

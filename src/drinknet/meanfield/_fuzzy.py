@@ -16,6 +16,21 @@ from ._classes import Contacts
 from ._questions import r0
 from ._timing import rate_expressions
 
+_PIECES = 16
+# As a share of the whole span. Between points any closer, a slope is mostly rounding.
+_NARROWEST = 1e-9
+# As a share of the largest R0.
+_TOLERANCE = 1e-8
+_MOST_ADDED = 200
+# A scale that was copied from a printed result must still be allowed.
+_ROUNDING = 1e-5
+# A range may be open, as the values below some limit are, so its very ends are not tried.
+_INSET = 1e-9
+# As a share of each variable's largest value.
+_BAND_TOLERANCE = 2e-4
+_STANDARD_ERRORS = 2
+_MOST_EXACT, _MOST_NOISY = 150, 50
+
 
 def uncertainty_of(model: Model) -> Uncertainty:
     if model.fuzzy is None:
@@ -61,10 +76,6 @@ def dynamics(model: Model) -> Hashable:
 
 
 Interval = tuple[float, float]
-
-_PIECES = 16
-# As a share of the whole span. Between points any closer, a slope is mostly rounding.
-_NARROWEST = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,15 +159,6 @@ def _doubtful_gaps(
                     worst = float(np.max(beyond / tolerance, where=counts, initial=0))
                     excess[gap] = max(worst, excess.get(gap, 0))
     return sorted(excess, key=excess.__getitem__, reverse=True)
-
-
-# As a share of the largest R0.
-_TOLERANCE = 1e-8
-_MOST_ADDED = 200
-# A scale that was copied from a printed result must still be allowed.
-_ROUNDING = 1e-5
-# A range may be open, as the values below some limit are, so its very ends are not tried.
-_INSET = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -297,12 +299,6 @@ def _root(function: Callable[[float], float], start: float, end: float) -> float
     if function(start) * function(end) >= 0:  # an end is the root, to within rounding
         return float(min(start, end, key=lambda point: abs(function(point))))
     return float(brentq(function, start, end, xtol=1e-12 * (end - start), maxiter=200))
-
-
-# As a share of each variable's largest value.
-_BAND_TOLERANCE = 2e-4
-_STANDARD_ERRORS = 2
-_MOST_EXACT, _MOST_NOISY = 150, 50
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,6 +23,9 @@ _RELATIVE_ERROR_STIFF = 1e-8
 # trough. The second is for where that is impossible: at a kink, or in a rate's rounding noise.
 _TROUGH, _ORDINARY = 1e-200, 1e-16
 _REVIEW_EVERY = 50
+_MOST_STEPS = 200_000
+# A step that overlaps its own delay is repeated, which pays only if it is much the longer.
+_WORTH_OVERLAPPING = 6
 
 
 class Stepper:
@@ -125,11 +128,6 @@ class Stepper:
         solver.lu = lambda shifted: latest[0].resolvent(shifted.data[0], latest[1])
         solver.solve_lu = lambda resolvent, right: resolvent(right)
         return solver
-
-
-_MOST_STEPS = 200_000
-# A step that overlaps its own delay is repeated, which pays only if it is much the longer.
-_WORTH_OVERLAPPING = 6
 
 
 @dataclass(frozen=True)

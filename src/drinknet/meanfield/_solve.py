@@ -16,8 +16,6 @@ from ._timing import longest_step
 # For models that are solved together.
 _RELATIVE_ERROR, _ABSOLUTE_ERROR = 1e-8, 1e-13
 _MOST_STEPS = 20_000  # between two of the times
-
-
 # In units of the largest population so far.
 _NEGLIGIBLE = 1e-12
 # In units of the starting population.

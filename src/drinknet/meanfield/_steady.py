@@ -15,6 +15,10 @@ from ._timing import check_autonomous
 
 # In units of the flow's scale.
 _EMPTY, _BOUNDLESS = 1e-14, 1e15
+# Where to look between two steady states that must have a third between them.
+_FRACTIONS = (0.5, 0.25, 0.75, 0.1, 0.9, 0.05, 0.95, 0.02, 0.01, 1e-3, 1e-4)
+# In units of the flow's scale: fewer people than this are nobody.
+_NOBODY = 1e-11
 
 
 def relax(flow: Flow, start: Floats) -> Floats:
@@ -218,12 +222,6 @@ def _with_fading_fields(flow: Flow, empty: Mask) -> Mask:
     for _ in flow.equations.model.fields:
         fading &= ~np.any([flow.change(point * ~(empty | fading)) for point in points], axis=0)
     return empty | fading
-
-
-# Where to look between two steady states that must have a third between them.
-_FRACTIONS = (0.5, 0.25, 0.75, 0.1, 0.9, 0.05, 0.95, 0.02, 0.01, 1e-3, 1e-4)
-# In units of the flow's scale: fewer people than this are nobody.
-_NOBODY = 1e-11
 
 
 def anchor_of(flow: Flow) -> Floats:

@@ -16,6 +16,9 @@ from drinknet._arrays import Floats, Numbers, times
 from drinknet.model import Expression, Field, Model, Transition
 from ._algebra import DUALS, NUMBERS, OPERATORS, Algebra, Dual, RateInputs, limit
 
+# A rate such as 1 - S may dip below 0 by the solver's error, relative to its ingredients.
+_NOISE = 1e-8
+
 
 def _apply(operation: str, *operands: Any) -> Any:
     operate = OPERATORS.get(operation) or partial(Expression.operate, operation)
@@ -79,10 +82,6 @@ class BlockJacobian:
             return solution
 
         return solve
-
-
-# A rate such as 1 - S may dip below 0 by the solver's error, relative to its ingredients.
-_NOISE = 1e-8
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,14 @@ from drinknet._arrays import Floats, Numbers
 from drinknet._errors import NoThreshold
 from drinknet.model import TIME, Expression, Model, Pulse
 
+_MOST_ECHOES = 200
+# Beyond this many passages through a delay, a kink is smoother than the method can tell.
+_ORDER = 8
+# Times closer than this, relatively, are one time.
+_SAME = 1e-12
+# So much asking that everyone who can be named has been.
+_ENDLESS = 1e30
+
 
 def delay_value(model: Model, delay: Expression | None) -> float:
     return float(delay.evaluate(model.parameters)) if delay else 0.0
@@ -59,13 +67,6 @@ def check_autonomous(model: Model) -> None:
             "a rate depends on t, so the model has no steady state and no R0; replace t by a "
             "parameter to analyse one moment"
         )
-
-
-_MOST_ECHOES = 200
-# Beyond this many passages through a delay, a kink is smoother than the method can tell.
-_ORDER = 8
-# Times closer than this, relatively, are one time.
-_SAME = 1e-12
 
 
 @dataclass(frozen=True)
@@ -115,10 +116,6 @@ def _echoes(changes: set[float], delays: Collection[float], horizon: float) -> s
         if len(found) > _MOST_ECHOES:
             break
     return found
-
-
-# So much asking that everyone who can be named has been.
-_ENDLESS = 1e30
 
 
 def after_pulse(

@@ -28,6 +28,7 @@ _TABLES = ("parameters", "fields", "initial", "schedules", "labels", "defaults",
 KEYS = ("name", *_PROSE, "incidence", *_ABOVE_TABLES, *_TABLES)
 # Results use these names for their own axes and columns.
 _RESULT_NAMES = ("run", "drinking", "degree")
+DEFAULT_KEYS = with_scope("defaults")
 
 
 def read_model(document: dict[str, Any], path: Path | None) -> dict[str, Any]:
@@ -172,7 +173,6 @@ def _nearby_path(value: object) -> str:
     return text
 
 
-DEFAULT_KEYS = with_scope("defaults")
 _BY_KIND: dict[Kind, Callable[[Any], Any]] = {
     "text": as_text,
     "count": _whole_number,

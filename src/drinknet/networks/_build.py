@@ -25,6 +25,7 @@ from ._ties import ReadingOptions, column_names, from_networkx
 
 _DEFAULT_SEED = 1
 _DEFAULT_KMIN = 3
+_KEPT = ("directed", "weighted")
 
 
 @dataclass(frozen=True)
@@ -193,9 +194,6 @@ def with_arguments(spec: str, arguments: Mapping[str, float]) -> str:
     rest = without_arguments(spec, arguments)
     added = ",".join(f"{key}={exact(value)}" for key, value in arguments.items())
     return rest + added if rest.endswith(":") else f"{rest},{added}"
-
-
-_KEPT = ("directed", "weighted")
 
 
 def build(

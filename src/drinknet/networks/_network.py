@@ -19,6 +19,12 @@ from drinknet._types import networkx
 from ._distribution import DegreeDistribution
 
 _ENTRIES_PER_BLOCK = 1 << 20
+_DENSE_NODES = 400
+_RESIDUAL = 1e-10
+_STALLED_GAIN = 1e-8
+_PATIENCE = 256
+_RESTARTS = 100
+_FACTORISATIONS = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -229,14 +235,6 @@ def assemble(nodes: int, pairs: Integers) -> Network:
         keys = np.delete(keys, repeats)
     indptr = np.searchsorted(keys, np.arange(nodes + 1, dtype=np.int64) << 32)
     return Network(indptr, keys.view("<i4")[::2])
-
-
-_DENSE_NODES = 400
-_RESIDUAL = 1e-10
-_STALLED_GAIN = 1e-8
-_PATIENCE = 256
-_RESTARTS = 100
-_FACTORISATIONS = 500
 
 
 def largest_eigenvalue(indptr: Int64s, indices: Int32s, weights: Floats | None = None) -> float:

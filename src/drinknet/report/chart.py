@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 else:  # Only drawing needs matplotlib, which takes a second to import.
     Axes = Axis = Figure = Any
 
-
 # By which drinknet knows its own pictures again.
 _METADATA: dict[str, dict[str, str | None]] = {
     "png": {"Software": "drinknet"},

@@ -18,6 +18,8 @@ _GREEK = re.compile(
     "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|iota|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|"
     "upsilon|phi|chi|psi|omega|Gamma|Delta|Theta|Lambda|Xi|Pi|Sigma|Upsilon|Phi|Psi|Omega"
 )
+# Of a printed line, in symbols.
+_WIDTH = 44
 
 
 class Piece(NamedTuple):
@@ -315,10 +317,6 @@ class Pair(_Static):
 
 
 CLOSURES = {"homogeneous": Homogeneous, "degree": Degree, "quenched": Quenched, "pair": Pair}
-
-
-# Of a printed line, in symbols.
-_WIDTH = 44
 
 
 def latex_equations(model: Model, closure: object) -> str:

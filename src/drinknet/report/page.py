@@ -10,7 +10,7 @@ from drinknet._types import Progress
 from drinknet.experiments.output import OutputFolder
 from drinknet.experiments.ownership import PAGE, SUMMARY
 from drinknet.experiments.provenance import versions
-from drinknet.experiments.series import write_json
+from drinknet.experiments.writers import write_json
 from drinknet.model import Model
 from .chart import Chart, data_uri
 from .document import Document, Section

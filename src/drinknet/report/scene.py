@@ -16,13 +16,18 @@ from numpy.typing import NDArray
 from drinknet import networks
 from drinknet._errors import warn
 from drinknet._text import number, people, printable, r0_labelled, r0_note
-from drinknet.experiments.engines import make_ensemble
 from drinknet.experiments.people import Request
+from drinknet.experiments.series import make_ensemble
 from drinknet.experiments.settings import Contacts, Population, Settings, natural_closure
 from drinknet.experiments.task import own_graph
 from drinknet.model import Model
 from drinknet.networks import Network
 from .chart import INK, MUTED, house_style, plain_axis, thinned
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from PIL.Image import Image
 
 Points = NDArray[np.float64]
 
@@ -31,6 +36,14 @@ _MOST_FOR_SPRINGS = 300
 _MOST_LINKS = 15_000
 _PIVOTS = 30
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
+_MOST_NODES = 20_000
+_MOST_DOTS = 1024
+# Drinkers are warm and everybody else is cool, so that the spread shows whatever the model.
+_WARM = ("#e69f00", "#d55e00", "#8c1515", "#cc79a7")
+_COOL = ("#a9b6c2", "#009e73", "#5aa5dc", "#7b5ea7", "#1b4f8a", "#55624c")
+_INCHES, _DPI = (10.24, 5.76), 125  # 1280 by 720
+_MOST_FRAMES = 151
+_FRAME_MS, _LAST_FRAME_MS = 80, 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,13 +128,6 @@ def _spread_over_disc(places: Points) -> Points:
 def _strip_by_strip(places: Points) -> NDArray[np.intp]:
     strips = places[:, 0].argsort(kind="stable").argsort() // math.isqrt(len(places))
     return np.lexsort((places[:, 1], strips))
-
-
-_MOST_NODES = 20_000
-_MOST_DOTS = 1024
-# Drinkers are warm and everybody else is cool, so that the spread shows whatever the model.
-_WARM = ("#e69f00", "#d55e00", "#8c1515", "#cc79a7")
-_COOL = ("#a9b6c2", "#009e73", "#5aa5dc", "#7b5ea7", "#1b4f8a", "#55624c")
 
 
 @dataclass(frozen=True)
@@ -256,18 +262,8 @@ def _palette(count: int, chosen: tuple[str, ...], hues: tuple[float, float]) -> 
     return ["#" + bytes(round(255 * part) for part in blend).hex() for blend in blends]
 
 
-if TYPE_CHECKING:
-    from matplotlib.artist import Artist
-    from matplotlib.axes import Axes
-    from PIL.Image import Image
-
-
 Show = Callable[[int], list["Artist"]]
 """Sets what moves to a frame, and returns it to be drawn."""
-
-_INCHES, _DPI = (10.24, 5.76), 125  # 1280 by 720
-_MOST_FRAMES = 151
-_FRAME_MS, _LAST_FRAME_MS = 80, 2000
 
 
 def animate(settings: Settings, population: Population, path: Path) -> None:

@@ -26,6 +26,12 @@ _SAMPLE_ROWS = 5000
 _SAMPLE_COLUMNS = 64
 _SEPARATOR_LINE = re.compile(rb'\s*"?sep=([,;|:\t ])"?[,;\t ]*\n', re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(rb"\n *(#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!))")
+# From the least to the most likely to occur inside a label; a space stands for any blanks.
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_SAMPLE_LINES = 200
+_LINE = re.compile(rb"^(?![ \t]*[#%])([^\n]{1,1000})", re.MULTILINE)
+_ENCLOSED = re.compile(r""""[^"]*"|(?<!\w)'[^']*'(?!\w)|\{.*\}""")
+_DECIMAL_COMMAS = re.compile(r"[^\s,]+\s+[^\s,]+(\s+-?\d+(,\d+)?)+")
 
 
 @dataclass(frozen=True)
@@ -189,14 +195,6 @@ def tidied(words: str) -> str:
     if not words.isascii() or any(gap in words for gap in ("\t", "\n", "  ")):
         words = re.sub(r"\s+", " ", words)
     return words.replace("\0 ", "\0").replace(" \0", "\0").strip(" ")
-
-
-# From the least to the most likely to occur inside a label; a space stands for any blanks.
-_SEPARATORS = ("\t", ";", ",", "|", " ")
-_SAMPLE_LINES = 200
-_LINE = re.compile(rb"^(?![ \t]*[#%])([^\n]{1,1000})", re.MULTILINE)
-_ENCLOSED = re.compile(r""""[^"]*"|(?<!\w)'[^']*'(?!\w)|\{.*\}""")
-_DECIMAL_COMMAS = re.compile(r"[^\s,]+\s+[^\s,]+(\s+-?\d+(,\d+)?)+")
 
 
 def find_separator(data: bytes) -> str:

@@ -45,6 +45,20 @@ _WRITTEN = {
     point: re.compile(rf"(?:{_GROUPED % marks}|[-+]?\d*)(?:[{point}]\d*)?(?:[eE][-+]?\d+)?")
     for point, marks in ((".", "[, '’]"), (",", "[. '’]"))
 }
+_GAP = re.compile(
+    r"|n\.?[/ ]?[adr]\.?|<na>|na[nt]|null|none|missing|[-–—.…?:*~†‡]+|#[a-z/0]+[!?]?"
+    r"|no data|suppressed|(data )?not (available|applicable|reported)|[(\[][a-z][)\]]",
+    re.IGNORECASE,
+)
+_PERCENT = re.compile(r"\s*[%％]$")
+_FIGURE = r"[<>]?-?[\d.,]*\d(?: \d{3})*"
+_INTERVAL = rf"(?:95 ?% ?CI:? )?{_FIGURE}%? ?(?:[-–—,;]|to) ?{_FIGURE}%?"
+# What may follow an estimate: its interval or standard error, and footnote marks.
+_AFTER = re.compile(
+    rf"(?<=[\d%])[*†‡]*(?: ?[(\[] ?(?:{_INTERVAL}|{_FIGURE}|[a-z]) ?[)\]]| ?± ?{_FIGURE}%?)?"
+    r" ?[*†‡]*$"
+)
+_MOST_SHOWN = 8
 
 
 def is_number(word: str) -> bool:
@@ -115,22 +129,6 @@ def missing_codes(missing: str | float | Sequence[str | float] | None) -> tuple[
             f"--missing takes the codes for no answer, as in --missing=-9,99; not {missing!r}"
         )
     return tuple(dict.fromkeys(codes))
-
-
-_GAP = re.compile(
-    r"|n\.?[/ ]?[adr]\.?|<na>|na[nt]|null|none|missing|[-–—.…?:*~†‡]+|#[a-z/0]+[!?]?"
-    r"|no data|suppressed|(data )?not (available|applicable|reported)|[(\[][a-z][)\]]",
-    re.IGNORECASE,
-)
-_PERCENT = re.compile(r"\s*[%％]$")
-_FIGURE = r"[<>]?-?[\d.,]*\d(?: \d{3})*"
-_INTERVAL = rf"(?:95 ?% ?CI:? )?{_FIGURE}%? ?(?:[-–—,;]|to) ?{_FIGURE}%?"
-# What may follow an estimate: its interval or standard error, and footnote marks.
-_AFTER = re.compile(
-    rf"(?<=[\d%])[*†‡]*(?: ?[(\[] ?(?:{_INTERVAL}|{_FIGURE}|[a-z]) ?[)\]]| ?± ?{_FIGURE}%?)?"
-    r" ?[*†‡]*$"
-)
-_MOST_SHOWN = 8
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,12 @@ from .columns import MISSING, are_codes, is_number, missing_codes
 from .source import NO_SAVED_VALUE, as_utf8, check_sheet, is_zip, read_bytes, sheet_text
 
 _MOST_CELLS = 10**8
+MOST_MARGIN = 30
+_TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|average|mean)\b\W*", re.IGNORECASE)
+_CAPTION = re.compile(r"[^\W\d][^:]*:( |$)|\(\d+ rows?|[-=_*+| ]{3,}$")
+_REMARKS = re.compile(r"remarks?|notes?|comments?", re.IGNORECASE)
+_RULE = re.compile(r"[-=_:+]{3,}")
+_UNIT = re.compile(r"|[-–%#]|\(.*\)|\[.*\]|units?")
 
 
 def read_table(
@@ -138,15 +144,6 @@ def _has_units(table: TextTable) -> bool:
     below = [cell for row in table[2:].head(50) for cell in row if cell not in MISSING]
     units = table.row(1)
     return _is_worded(units) and not set(units) <= MISSING and all(map(is_number, below))
-
-
-MOST_MARGIN = 30
-
-_TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|average|mean)\b\W*", re.IGNORECASE)
-_CAPTION = re.compile(r"[^\W\d][^:]*:( |$)|\(\d+ rows?|[-=_*+| ]{3,}$")
-_REMARKS = re.compile(r"remarks?|notes?|comments?", re.IGNORECASE)
-_RULE = re.compile(r"[-=_:+]{3,}")
-_UNIT = re.compile(r"|[-–%#]|\(.*\)|\[.*\]|units?")
 
 
 def skipped(table: TextTable, rows: int, what: str) -> str:

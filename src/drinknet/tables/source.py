@@ -36,6 +36,25 @@ _REFUSED = {
     rb"(?s).{257}ustar[ \0]": "a tar archive; unpack it and name the file inside",
     rb"\x80[\x02-\x05]": "a Python pickle, which could run code; save it as text instead",
 }
+_DECLARED = re.compile(
+    rb"""<\?xml[^>]{0,99}encoding=["']((?:iso|win|cp|gb|shift|euc|big)[\w-]+)""", re.I
+)
+# From the stand-ins of "surrogateescape". Latin-1 fills the five gaps, so no two bytes merge.
+_WINDOWS = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
+_LOOKALIKES = {"\ufeff": "", "\u200b": "", "\xa0": " ", "\u202f": " ", "\u2009": " "}
+_THOUSANDS_GAP = re.compile(r"[\xa0\u202f\u2009](?<=\d.)(?=\d{3}(?!\d))")
+_COLOUR = re.compile(rb"\x1b\[[\d;]*m")
+_FENCED = re.compile(rb"\s*```\w* *(?=\n)")
+MOST_UNPACKED = 500 * 10**6
+MOST_CELLS = 20 * 10**6
+NO_SAVED_VALUE = "no saved value"
+_TIES_SHEET = re.compile(r"edges?|edge.?list|ties|links", re.IGNORECASE)
+# openpyxl's streaming reader shows neither merged cells nor which empty cells hold a formula.
+_MERGED_DOWN = re.compile(rb"""mergeCell ref=["']([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})["']""")
+_FORMULA = re.compile(
+    rb"<(?:\w+:)?c ([^<>]*)>\s*<(?:\w+:)?f\b[^<]*(?:</(?:\w+:)?f>\s*)?(?:<(?:\w+:)?v>([^<]*))?"
+)
+_PLACE = re.compile(rb"""\br=["']([A-Z]{1,3})(\d{1,7})""")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -129,15 +148,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_DECLARED = re.compile(
-    rb"""<\?xml[^>]{0,99}encoding=["']((?:iso|win|cp|gb|shift|euc|big)[\w-]+)""", re.I
-)
-# From the stand-ins of "surrogateescape". Latin-1 fills the five gaps, so no two bytes merge.
-_WINDOWS = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
-_LOOKALIKES = {"\ufeff": "", "\u200b": "", "\xa0": " ", "\u202f": " ", "\u2009": " "}
-_THOUSANDS_GAP = re.compile(r"[\xa0\u202f\u2009](?<=\d.)(?=\d{3}(?!\d))")
-_COLOUR = re.compile(rb"\x1b\[[\d;]*m")
-_FENCED = re.compile(rb"\s*```\w* *(?=\n)")
 
 
 def as_utf8(data: bytes, notes: list[str]) -> bytes:
@@ -185,19 +195,6 @@ def _decoded(data: bytes, wide: str | None, notes: list[str]) -> str:
             return data.decode(declared[1].decode())
     notes.append("read what is not UTF-8 as Windows-1252 (if labels look wrong, save it as UTF-8)")
     return data.decode("utf-8", "surrogateescape").translate(_WINDOWS)
-
-
-MOST_UNPACKED = 500 * 10**6
-MOST_CELLS = 20 * 10**6
-NO_SAVED_VALUE = "no saved value"
-
-_TIES_SHEET = re.compile(r"edges?|edge.?list|ties|links", re.IGNORECASE)
-# openpyxl's streaming reader shows neither merged cells nor which empty cells hold a formula.
-_MERGED_DOWN = re.compile(rb"""mergeCell ref=["']([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})["']""")
-_FORMULA = re.compile(
-    rb"<(?:\w+:)?c ([^<>]*)>\s*<(?:\w+:)?f\b[^<]*(?:</(?:\w+:)?f>\s*)?(?:<(?:\w+:)?v>([^<]*))?"
-)
-_PLACE = re.compile(rb"""\br=["']([A-Z]{1,3})(\d{1,7})""")
 
 
 class NoSuchSheet(TableError):

@@ -32,6 +32,15 @@ from ._contacts import Contacts, degrees_among, has_influence
 from ._noise import MISS, standard_error, t_quantile
 
 _NUDGE = 1e-9  # a share of the population, for the slope of a rate at no drinkers
+_COMPLEX_STEP = 1e-30
+_MOST_STEPS = 100
+_MOST_GENERATIONS = 4
+# Generations are followed while they can be expected to stay under this share of the people.
+_RARE = 0.02
+_TAKE_OFF_HEADS = (20, 200)
+# Runs are looked at twice in a mean stay, for this many mean stays.
+_STAYS = 150
+_FEWEST_FAMILIES = 30
 
 
 @dataclass(frozen=True)
@@ -129,10 +138,6 @@ def _check_traceable(transition: Transition, inside: tuple[str, ...]) -> None:
         )
 
 
-_COMPLEX_STEP = 1e-30
-_MOST_STEPS = 100
-
-
 def take_off_chance(habitat: Habitat, entry: str, degrees: Floats, shares: Floats) -> float:
     """For a first drinker in `entry`, drawn at random from these degree classes.
 
@@ -218,15 +223,6 @@ def by_generation(model: Model, inside: tuple[str, ...], last: int) -> Model:
         initial={name: model.initial.get(name, 0.0) for name in states + model.field_names},
         control=None,
     )
-
-
-_MOST_GENERATIONS = 4
-# Generations are followed while they can be expected to stay under this share of the people.
-_RARE = 0.02
-_TAKE_OFF_HEADS = (20, 200)
-# Runs are looked at twice in a mean stay, for this many mean stays.
-_STAYS = 150
-_FEWEST_FAMILIES = 30
 
 
 @dataclass(frozen=True)

@@ -31,9 +31,14 @@ _MOST_EVENTS = 500_000_000
 _MOST_NODES = 30_000
 
 Outcome = Literal["absent", "dies out", "falling", "rising", "oscillates", "persists", "unclear"]
-
-
 Pair = tuple[str, str]
+# A change below this share of the level is no trend...
+_STEADY = 0.05
+# ...unless it is this share of all the movement so far, as in a run that is too short.
+_NOT_SLOWING = 0.15
+# Noise that could hide a change of this share of the level leaves the outcome unclear.
+_TOO_NOISY = 0.3
+_NEARLY_ALL = 0.95
 
 
 @dataclass(frozen=True)
@@ -226,15 +231,6 @@ def _fates(
         drinking = with_drinking(model, solution.values)[:, -1]
         fates[closure] = fate_of_curve(solution.times, drinking, person=person)
     return fates
-
-
-# A change below this share of the level is no trend...
-_STEADY = 0.05
-# ...unless it is this share of all the movement so far, as in a run that is too short.
-_NOT_SLOWING = 0.15
-# Noise that could hide a change of this share of the level leaves the outcome unclear.
-_TOO_NOISY = 0.3
-_NEARLY_ALL = 0.95
 
 
 def fate_of_runs(times: Floats, drinking: Floats, *, died_out: int) -> Fate:

@@ -18,6 +18,20 @@ DRINKING = "drinking"
 # Well above the solvers' error, and matters only where every run is the same.
 _SOLVER_ERROR = 1e-6
 _ROUND_OFF = 1e-12
+# A bound wider than this share of the peak would pass nearly any equations.
+_TOO_WIDE = 0.5
+# A gap of this share of the peak is no agreement, even where noise could explain it.
+_TOO_LARGE = 0.2
+# A proven finite-size bias still counts as agreement up to this share of the peak.
+_SMALL_BIAS = 0.1
+# Up to this multiple of the bound a gap may be a false alarm, so fresh runs must confirm it...
+_BORDERLINE = 1.5
+# ...at the same time, in the same variable and direction, at this one-sided level.
+_CONFIRMING = 0.05
+# A gap that keeps this share of itself in a larger population is not shrinking.
+_KEPT = 0.7
+# Extinct runs are named as a cause once they make up this share of the gap.
+_EXPLAINED = 0.25
 
 
 def measured_names(model: Model) -> tuple[str, ...]:
@@ -107,21 +121,6 @@ def measure(model: Model, ensemble: Ensemble, solution: Solution) -> Gap:
 
 
 Verdict = Literal["agrees", "finite-size", "disagrees", "undecided"]
-
-# A bound wider than this share of the peak would pass nearly any equations.
-_TOO_WIDE = 0.5
-# A gap of this share of the peak is no agreement, even where noise could explain it.
-_TOO_LARGE = 0.2
-# A proven finite-size bias still counts as agreement up to this share of the peak.
-_SMALL_BIAS = 0.1
-# Up to this multiple of the bound a gap may be a false alarm, so fresh runs must confirm it...
-_BORDERLINE = 1.5
-# ...at the same time, in the same variable and direction, at this one-sided level.
-_CONFIRMING = 0.05
-# A gap that keeps this share of itself in a larger population is not shrinking.
-_KEPT = 0.7
-# Extinct runs are named as a cause once they make up this share of the gap.
-_EXPLAINED = 0.25
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,9 @@ from .run import Run
 
 # On average. A state that would take more gets its list after all. Links are slower to try.
 _MOST_TRIES, _MOST_LINK_TRIES = 4, 2
+# While a node is being wired in, it and its neighbours carry this bit in their state.
+_TAKEN = 128
+_RANDOM_TRIES = 32
 
 
 @inlined
@@ -163,11 +166,6 @@ def pick_alike(run: Run, crowd: Crowd, state: int, degree: int) -> int:
             if gap < least_gap:
                 nearest, least_gap = person, gap
     return nearest
-
-
-# While a node is being wired in, it and its neighbours carry this bit in their state.
-_TAKEN = 128
-_RANDOM_TRIES = 32
 
 
 @compiled

@@ -35,6 +35,9 @@ from .run import Run
 
 # Where births and deaths can raise a figure, the clock allows this much more, to be set less often.
 HEADROOM = 1 / 64
+# Fewer people, or ends of links, stay in the processor's cache without being asked for ahead.
+_CACHED_NODES, _CACHED_ENDS = 1 << 18, 1 << 16
+_CANDIDATE = (1 << SIDE_BIT) - 1
 
 
 @compiled
@@ -160,10 +163,6 @@ def code_of(run: Run, word: int, shift: int) -> int:
     return int64(run.clock.code[column, int64(is_alias)])
 
 
-# Fewer people, or ends of links, stay in the processor's cache without being asked for ahead.
-_CACHED_NODES, _CACHED_ENDS = 1 << 18, 1 << 16
-
-
 @inlined
 def is_cached(run: Run) -> bool:
     """Whether the graph is fixed, and so small that people can be found as they are drawn."""
@@ -231,9 +230,6 @@ def _either(person: int, one: int, other: int, on_link: int) -> int:
 @inlined
 def people_of(pair: int) -> tuple[int, int]:
     return uint64(pair & 0xFFFFFFFF), uint64(pair) >> uint64(32)
-
-
-_CANDIDATE = (1 << SIDE_BIT) - 1
 
 
 @inlined

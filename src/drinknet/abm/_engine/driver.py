@@ -24,6 +24,10 @@ from .values import larger, smaller
 
 STRETCH = 1 << 18  # the most steps that a kernel takes in one go
 PAUSE = 1 << 22  # work between returns to Python, for progress and Ctrl-C
+# The other kernel must be this much cheaper, or a run near the border would keep switching.
+MARGIN = 1.2
+# Reviews to let pass after a census of everyone, or trials of rejection, that changed nothing.
+BACKOFF = 8
 
 
 @entry_point
@@ -136,12 +140,6 @@ def _finish(run: Run, crowd: Crowd, script: Script, output: Output) -> None:
     run.is_tidy = run.kernel == LISTS and run.lists.unlisted == run.plan.commonest
     run.index += 1
     run.row = -1
-
-
-# The other kernel must be this much cheaper, or a run near the border would keep switching.
-MARGIN = 1.2
-# Reviews to let pass after a census of everyone, or trials of rejection, that changed nothing.
-BACKOFF = 8
 
 
 @compiled

@@ -11,6 +11,8 @@ from .queues import halt, push
 from .random import exponential, uniform
 from .run import Run
 
+NOTHING = -1
+
 
 @inlined
 def dilutions(run: Run, living: int) -> tuple[float, float, float]:
@@ -36,9 +38,6 @@ def population_changed(run: Run) -> None:
     if living > run.plan.most_people:
         halt(run, EXPLODED, 0)
     run.dilution[PER_LINK], run.dilution[FREQUENCY], run.dilution[DENSITY] = dilutions(run, living)
-
-
-NOTHING = -1
 
 
 @inlined

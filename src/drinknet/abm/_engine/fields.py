@@ -14,6 +14,14 @@ from .queues import due, earliest, halt, pop
 from .run import Run
 from .values import enclose, evaluate, larger, product, smaller
 
+RELATIVE_ERROR = 1e-11
+ABSOLUTE_ERROR = 1e-14
+# Long steps through a calm stretch could pass over a short pulse in an inflow.
+LEAST_STEPS = 200
+_NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
+_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
+_BEFORE = 7  # the row of `run.scratch` that keeps the values; rows 0 to 6 keep the slopes
+
 
 @inlined
 def shift_counts(run: Run, row: int, source: int, target: int) -> None:
@@ -123,12 +131,6 @@ def _reach(run: Run, f: int) -> tuple[float, float]:
     return product(least_drift, most_drift, gathered, gathered)
 
 
-RELATIVE_ERROR = 1e-11
-ABSOLUTE_ERROR = 1e-14
-# Long steps through a calm stretch could pass over a short pulse in an inflow.
-LEAST_STEPS = 200
-
-_NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
 _WEIGHTS = np.array(
     [
         [0, 0, 0, 0, 0, 0],
@@ -140,8 +142,6 @@ _WEIGHTS = np.array(
         [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
     ]
 )
-_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
-_BEFORE = 7  # the row of `run.scratch` that keeps the values; rows 0 to 6 keep the slopes
 
 
 @compiled

@@ -20,6 +20,10 @@ from numba.extending import intrinsic
 from drinknet._jit import cached_jit
 
 _SKIPPED = ("_optimize_final_module", "_finalize_final_module")
+F = TypeVar("F", bound=Callable[..., Any])
+# The engine never allocates, so it can do without numba's reference counting, which would
+# otherwise cost more than the events themselves.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 class _LinkOnly(Compiler):  # type: ignore[misc]
@@ -41,12 +45,6 @@ class _LinkOnly(Compiler):  # type: ignore[misc]
 # These are numba's internals. A release without them compiles the same code, only slower.
 PIPELINE = _LinkOnly if all(hasattr(CPUCodeLibrary, name) for name in _SKIPPED) else Compiler
 
-
-F = TypeVar("F", bound=Callable[..., Any])
-
-# The engine never allocates, so it can do without numba's reference counting, which would
-# otherwise cost more than the events themselves.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _INNER = {**_OPTIONS, "no_cpython_wrapper": True, "no_rewrites": True, "pipeline_class": PIPELINE}
 
 

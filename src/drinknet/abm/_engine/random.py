@@ -19,6 +19,9 @@ from .codes import LANES
 from .jit import compiled, inlined, int64, scaled, uint64
 from .run import Run
 
+_WORD = ir.IntType(64)
+_VECTOR = ir.VectorType(_WORD, LANES)
+
 
 def _ziggurat_edges() -> list[float]:
     """The right edges of 256 strips of equal area under exp(-x), from the base upwards."""
@@ -92,10 +95,6 @@ def exponential(run: Run) -> float:
         height = _HEIGHTS[strip] + fraction(word) * (_HEIGHTS[strip + 1] - _HEIGHTS[strip])
         if height < math.exp(-x):
             return passed + x
-
-
-_WORD = ir.IntType(64)
-_VECTOR = ir.VectorType(_WORD, LANES)
 
 
 def _each(number: int) -> Any:

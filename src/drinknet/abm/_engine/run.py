@@ -18,6 +18,10 @@ from .codes import (
     ROW,
 )
 
+# A little over a power of two, so that tables which are read side by side do not share cache sets.
+_COLUMNS = MAX_LAYERS + 24
+_SLOTS = BLOCK + 24
+
 
 class Instruction:
     """registers[out] = operation(registers[left], registers[right]).
@@ -161,11 +165,6 @@ class Plan:
     fields_are_linear: Bool  # in the counts, with constant decay
     watched: Annotated[InlineArray, Byte, ROW]  # 1 for each count that an expression reads
     feeds: Annotated[InlineArray, Byte, ROW]  # the same, for the fields' expressions alone
-
-
-# A little over a power of two, so that tables which are read side by side do not share cache sets.
-_COLUMNS = MAX_LAYERS + 24
-_SLOTS = BLOCK + 24
 
 
 class Envelope:

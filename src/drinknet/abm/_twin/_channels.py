@@ -26,6 +26,7 @@ _OPERATIONS: Mapping[str, Callable[..., float]] = {
     "max": lambda a, b: b if b > a or math.isnan(b) else a,
     **{name: getattr(math, name) for name in ("exp", "log", "sqrt", "sin", "cos")},
 }
+_ROUND_OFF = 1e-14
 
 
 def formula(expression: Expression, parameters: Values) -> Formula:
@@ -97,9 +98,6 @@ def _value(schedule: Schedule, time: float) -> float:
         return values[max(after - 1, 0)]
     along = (time - times[after - 1]) / (times[after] - times[after - 1])
     return (1 - along) * values[after - 1] + along * values[after]
-
-
-_ROUND_OFF = 1e-14
 
 
 class Channel:

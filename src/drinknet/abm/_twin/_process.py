@@ -26,6 +26,10 @@ _PANELS = 64 * math.pi
 # Months of computing, judged once the opening burst is over.
 _HOPELESS_EVENTS = 1e11
 _OPENING_BURST = 200_000
+# The error allowed in one panel, in expected events.
+_TOLERANCE = 1e-9
+# Relative to the time, the width at which a panel is no longer halved.
+_NARROWEST = 1e-14
 
 
 class Process:
@@ -204,12 +208,6 @@ def _total_hazard(
     for channel, chances in drifting:
         total += chances * channel.rate(values)
     return total
-
-
-# The error allowed in one panel, in expected events.
-_TOLERANCE = 1e-9
-# Relative to the time, the width at which a panel is no longer halved.
-_NARROWEST = 1e-14
 
 
 def first_passage(

@@ -16,6 +16,11 @@ from mesa.discrete_space import Cell, CellAgent, Network
 from drinknet.model import Transition
 from .._population import CountedPopulation
 
+T = TypeVar("T", bound=Hashable)
+_TRIES = 50
+# Mesa 3.5 works out where to draw each node, which takes far longer than a run, unless told not to.
+_NO_LAYOUT = {"layout": None} if "layout" in signature(Network).parameters else {}
+
 
 class Person(CellAgent):  # type: ignore[misc]
     """Someone in one of the model's states. Subclass it and override `accepts` or `on_change`."""
@@ -68,9 +73,6 @@ class Person(CellAgent):  # type: ignore[misc]
     def remove(self) -> None:
         """Die now."""
         self.become(None)
-
-
-T = TypeVar("T", bound=Hashable)
 
 
 class Bag(Generic[T]):
@@ -153,9 +155,6 @@ class WeightedBag(Bag[T]):
 Link = tuple[int, int]
 Weights = tuple[float, float]
 """How strongly a link acts on its first end, and on its second."""
-_TRIES = 50
-# Mesa 3.5 works out where to draw each node, which takes far longer than a run, unless told not to.
-_NO_LAYOUT = {"layout": None} if "layout" in signature(Network).parameters else {}
 
 
 class Space:

@@ -11,7 +11,7 @@ from drinknet._text import number
 from drinknet.experiments.call import Call, report_in
 from drinknet.experiments.execute import simulator
 from drinknet.experiments.output import OutputFolder
-from drinknet.experiments.series import SUFFIXES, write_csv
+from drinknet.experiments.writers import SUFFIXES, write_csv
 from drinknet.networks import Network
 from drinknet.report.chart import COLOURS, chart_files
 from drinknet.report.document import Card, Document, Marked, Section
@@ -26,8 +26,6 @@ from .course_charts import trajectories_chart, variables_chart
 from .findings import Findings
 
 _CHARTS = ("trajectories", "variables", "drinking-by-degree", "degree-distribution", "r0")
-
-
 _GAP_COLUMNS = (
     "mixing",
     "closure",

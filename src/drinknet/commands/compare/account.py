@@ -6,8 +6,7 @@ from dataclasses import dataclass, fields
 from drinknet import validation
 from drinknet._text import counted, number, people, r0_labelled
 from drinknet.experiments.cautions import aim_is_lost
-from drinknet.experiments.engines import ensemble_series, solution_series
-from drinknet.experiments.series import Series
+from drinknet.experiments.series import Series, ensemble_series, solution_series
 from drinknet.experiments.settings import Contacts, Settings
 from drinknet.model import Model
 from drinknet.validation import Study
@@ -15,6 +14,21 @@ from drinknet.validation._contacts import has_influence
 from drinknet.validation._study import LIMITS
 from drinknet.validation._verdict import Reading
 from .findings import Comparison, gap_and_noise, note_on_r0
+
+MIXING_LABELS = {
+    "well-mixed": "Well-mixed",
+    "static": "Static network",
+    "annealed": "Annealed network",
+}
+CLOSURE_WORDS = {"homogeneous": "homogeneous", "degree": "degree-based"}
+_WHERE = {
+    "well-mixed": "when everyone mixes evenly",
+    "static": "on the network",
+    "annealed": "on the annealed network",
+}
+# Starting values that rounding moves by more than this share are worth a note.
+_ROUNDED = 0.01
+_SHORT_OF_PEAK = 0.25
 
 
 @dataclass(frozen=True)
@@ -63,18 +77,6 @@ class FinishedComparison:
         }
 
 
-MIXING_LABELS = {
-    "well-mixed": "Well-mixed",
-    "static": "Static network",
-    "annealed": "Annealed network",
-}
-CLOSURE_WORDS = {"homogeneous": "homogeneous", "degree": "degree-based"}
-
-_WHERE = {
-    "well-mixed": "when everyone mixes evenly",
-    "static": "on the network",
-    "annealed": "on the annealed network",
-}
 _VERBS = {
     "absent": "never appears",
     "dies out": "dies out",
@@ -84,9 +86,6 @@ _VERBS = {
     "persists": "persists",
     "unclear": "has no clear trend",
 }
-# Starting values that rounding moves by more than this share are worth a note.
-_ROUNDED = 0.01
-_SHORT_OF_PEAK = 0.25
 
 
 @dataclass(frozen=True)

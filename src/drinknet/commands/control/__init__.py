@@ -17,9 +17,9 @@ from drinknet.experiments.call import Call, Place, report_in
 from drinknet.experiments.execute import execute
 from drinknet.experiments.output import IMAGES, OutputFile
 from drinknet.experiments.provenance import job_attributes, provenance, with_values_written
-from drinknet.experiments.series import SUFFIXES, write_csv, write_dataset
 from drinknet.experiments.settings import Population, Settings
 from drinknet.experiments.task import Task
+from drinknet.experiments.writers import SUFFIXES, write_csv, write_dataset
 from drinknet.meanfield import Optimum
 from drinknet.meanfield._control._optimum import points_of, posed_problem
 from drinknet.model import NO_CONTROL
@@ -32,21 +32,11 @@ from .charts import NAMES, charts_of, frontier_chart
 from .result import STRATEGY, ControlAnalysis, Replay, Strategy, StrategyCourses, rankings
 
 _ASK_FOR_REPLAY = {"network", "mixing", "size", "runs"}
-
-
 # Values recorded at once, so that memory does not grow with the runs.
 _BATCH = 4_000_000
-
-
 _TABLES = ("strategies.csv", "controls.csv", "courses.csv", "courses.nc")
-
-
 _COLUMNS = ("objective", "cost", "cases", "averted", "status", "against", "icer")
-
-
 _INTERVALS = ("objective", "cost", "averted", "icer")
-
-
 _LONGEST_NAME = 60
 
 

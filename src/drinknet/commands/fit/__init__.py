@@ -19,8 +19,8 @@ from drinknet.experiments.call import Call, Place, folder_of, report_in
 from drinknet.experiments.cautions import warn_if_aim_is_lost
 from drinknet.experiments.output import IMAGES, OutputFile
 from drinknet.experiments.provenance import NETWORK_COPY, repeat_command, with_values_written
-from drinknet.experiments.series import write_csv
 from drinknet.experiments.settings import Settings, files_among
+from drinknet.experiments.writers import write_csv
 from drinknet.inference.observations import Observations, Selection, read_observations
 from drinknet.inference.problem import INITIAL, Problem, read_free
 from drinknet.inference.search import (
@@ -46,11 +46,7 @@ from drinknet.report.result import Report
 from .charts import NAMES, charts_of
 
 MODEL_FILE, OBSERVATIONS = "fitted.toml", "observations.csv"
-
-
 _MOST_STARTS = 10_000
-
-
 _MARK = "fitted, but "
 
 

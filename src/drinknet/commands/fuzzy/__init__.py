@@ -15,9 +15,9 @@ from drinknet.experiments.call import Call, report_in
 from drinknet.experiments.execute import simulator
 from drinknet.experiments.output import OutputFolder
 from drinknet.experiments.provenance import job_attributes, provenance
-from drinknet.experiments.series import write_csv, write_dataset
 from drinknet.experiments.settings import Contacts, Population, Settings
 from drinknet.experiments.values import read_levels
+from drinknet.experiments.writers import write_csv, write_dataset
 from drinknet.meanfield import FuzzyThreshold, NoThreshold
 from drinknet.meanfield._fuzzy import uncertainty_of
 from drinknet.model import Model
@@ -28,8 +28,6 @@ from .result import ENSEMBLES, EQUATIONS, NAMES, BandedCourses, Cut, FuzzyAnalys
 
 _ASK_FOR_ENSEMBLES = {"network", "mixing", "size", "runs"}
 _ASK_FOR_BANDS = {*_ASK_FOR_ENSEMBLES, "until", "step"}
-
-
 _TABLES = ("r0.csv", "bands.csv", f"{EQUATIONS}.nc", f"{ENSEMBLES}.nc")
 
 

@@ -33,6 +33,8 @@ from drinknet.report.document import Document, Section
 from drinknet.report.result import Report
 
 EQUATIONS, ENSEMBLES = "equations", "ensembles"
+NAMES = ("fuzzy-r0", "cuts", "critical", "bands")
+_MOST_PANELS = 12
 
 
 @dataclass(frozen=True)
@@ -229,9 +231,6 @@ def _bands(analysis: FuzzyAnalysis) -> Section:
     return Section("bands", title, sentences, rows=rows)
 
 
-NAMES = ("fuzzy-r0", "cuts", "critical", "bands")
-
-_MOST_PANELS = 12
 _DOT: dict[str, Any] = {
     "color": INK,
     "markerfacecolor": "white",

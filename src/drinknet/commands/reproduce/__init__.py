@@ -10,7 +10,7 @@ from drinknet._errors import InputError, unknown_name
 from drinknet._options import FLAGSHIP
 from drinknet._types import of_stage
 from drinknet.experiments.call import Call, report_in
-from drinknet.experiments.series import write_csv
+from drinknet.experiments.writers import write_csv
 from drinknet.model import load_model
 from drinknet.report.chart import chart_files
 from drinknet.report.page import writing_report
@@ -19,8 +19,6 @@ from drinknet.validation._papers._description import Plot, Table, exhibit_names
 from .result import PaperNumber, Reproduction, numbers_of, paper_page
 
 _NUMBERS = "numbers.csv"
-
-
 _CURVE_COLUMNS = ("panel", "curve", "source", "x", "y", "low", "high")
 
 

@@ -24,6 +24,13 @@ from drinknet.validation import ReproducedPaper
 from drinknet.validation._papers._description import Exhibit, FlowChart, Panel, Plot, Table
 
 _DIGITS = 7
+_HEADINGS = ["Quantity", "Printed", "Recomputed", "Verdict"]
+_IMPLIED = (
+    "An implied value is not in the paper, but follows from one of its general claims. The errata "
+    "also cover formulas, theorems and proofs, which have no value to compare."
+)
+# The fourth is also Okabe and Ito's.
+_PALETTE = (COLOURS["well-mixed"], COLOURS["static"], COLOURS["annealed"], "#cc79a7")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,16 +127,11 @@ def _yes_or_no(value: bool) -> str:
     return "yes" if value else "no"
 
 
-_HEADINGS = ["Quantity", "Printed", "Recomputed", "Verdict"]
 _METHOD = (
     "Every recomputed value was worked out from the model's file when this page was made. A "
     "printed value stands if it is the recomputed one, rounded or cut off at its last digit; a "
     "whole number must be exact. The figures are redrawn from the values that the papers state, "
     "and have not been compared with the published curves."
-)
-_IMPLIED = (
-    "An implied value is not in the paper, but follows from one of its general claims. The errata "
-    "also cover formulas, theorems and proofs, which have no value to compare."
 )
 
 
@@ -221,8 +223,6 @@ def _flags(model: Model, network: str | None) -> str:
     return shell_line([model.name, *changes], {"network": network or None})
 
 
-# The fourth is also Okabe and Ito's.
-_PALETTE = (COLOURS["well-mixed"], COLOURS["static"], COLOURS["annealed"], "#cc79a7")
 _LINE: dict[str, Any] = {"linewidth": 1.4}
 _MEAN: dict[str, Any] = {"linewidth": 4.2, "alpha": 0.33}
 _BAND: dict[str, Any] = {"linewidth": 0, "alpha": 0.14}

@@ -15,10 +15,11 @@ from drinknet.experiments.design import GRID, Design, read_design
 from drinknet.experiments.output import OutputFile, OutputFolder
 from drinknet.experiments.points import Points, prepare
 from drinknet.experiments.provenance import job_attributes, provenance, repeat_command
-from drinknet.experiments.series import SUFFIXES, Series, least_bytes, write_csv, write_dataset
+from drinknet.experiments.series import Series, least_bytes
 from drinknet.experiments.settings import Settings, files_among
 from drinknet.experiments.start import label_texts
 from drinknet.experiments.sweep import Sweep, indices, simulate, summary_of
+from drinknet.experiments.writers import SUFFIXES, write_csv, write_dataset
 from drinknet.networks import Network
 from drinknet.report.chart import chart_files
 from drinknet.report.page import writing_report
@@ -27,8 +28,6 @@ from .charts import NAMES, charts_of
 from .wording import document_of
 
 _BYTES_PER_TASK = 2000
-
-
 DATASET = "sweep.nc"
 
 
@@ -119,8 +118,7 @@ def _command(
     keywords: dict[str, Any],
     folder: Path | None,
 ) -> str | None:
-    flags = {name.replace("_", "-"): value for name, value in keywords.items()}
-    del flags["set"], flags["initial"]
+    flags = {name: value for name, value in keywords.items() if name not in ("set", "initial")}
     if isinstance(flags.get("start"), dict):
         if not files_among(settings.value("start")):
             return None

@@ -13,9 +13,9 @@ from drinknet._text import exact, people
 from drinknet._types import of_stage
 from drinknet.experiments.call import Call, report_in
 from drinknet.experiments.output import IMAGES, OutputFile
-from drinknet.experiments.series import write_csv
 from drinknet.experiments.settings import Contacts, Settings
 from drinknet.experiments.values import read_range, read_sizes
+from drinknet.experiments.writers import write_csv
 from drinknet.networks._build import is_spec, spec_kind
 from drinknet.report.chart import chart_files
 from drinknet.report.document import Section
@@ -27,14 +27,8 @@ from .result import NAMES, Limit, MeasuredPoint, Threshold, charts_of, covered, 
 _EFFORT_AT_SMALLER_SIZES = 0.5
 # Two graphs from one generator differ by about this much in ⟨k²⟩/⟨k⟩ by chance alone.
 _CHANCE_IN_DEGREES = 0.03
-
-
 _FEWEST_PEOPLE = 20
-
-
 _EFFORTS = (0.01, 10_000)
-
-
 _READING = ("size", "method", "stage", "value", "measure", "relative_error", "mean", "runs")
 
 

@@ -19,6 +19,13 @@ from drinknet.validation._threshold._readings import DECAY_TIMES, few_drinkers
 from drinknet.validation._threshold._results import Estimate
 
 Interval = tuple[float, float]
+_FAR_FROM_THE_LIMIT = 2
+NAMES = ("threshold", "persistence", "peak", "sizes")
+_PEAKED = ("susceptibility", "variability")
+_CAPTION = (
+    "Left: the whole search, with each closure's prediction. Right: the last readings with their "
+    "standard errors, the curve fitted to them, and the interval as a band."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,8 +98,6 @@ class Threshold(Report):
 
 
 Rows = list[list[str]]
-
-_FAR_FROM_THE_LIMIT = 2
 
 
 def setting(found: Threshold) -> str:
@@ -259,8 +264,6 @@ def _value(value: float) -> str:
     return number(value, 4) if math.isfinite(value) else "infinite"
 
 
-NAMES = ("threshold", "persistence", "peak", "sizes")
-
 # Each method's title, and the name of its measure.
 _WORDS = {
     "susceptibility": ("Where the number drinking fluctuates most", "susceptibility"),
@@ -270,11 +273,6 @@ _WORDS = {
     "invasion": ("Where a few drinkers can invade", "odds of vanishing"),
     "persistence": ("Where common drinking can persist", "odds of collapse"),
 }
-_PEAKED = ("susceptibility", "variability")
-_CAPTION = (
-    "Left: the whole search, with each closure's prediction. Right: the last readings with their "
-    "standard errors, the curve fitted to them, and the interval as a band."
-)
 
 
 def charts_of(found: Threshold, main: MeasuredThreshold, scaling: Scaling | None) -> list[Chart]:

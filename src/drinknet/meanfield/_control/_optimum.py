@@ -38,13 +38,10 @@ _AIM, _MOST_ERROR = 1e-8, 1e-6
 _GAP, _GAP_IF_CLOSE, _CLOSE = 1e-9, 1e-11, 0.02
 
 Point = tuple[float, float]
-
-
 Status = Literal["frontier", "dominated", "extendedly dominated"]
-
-
 # A run and its gap.
 _End = tuple[ForwardPass, float]
+_FAR = np.array([1e6, 1e12])
 
 
 @dataclass(frozen=True)
@@ -292,9 +289,6 @@ def standings(points: Mapping[str, Point]) -> dict[str, Standing]:
         found[name] = Standing(status, against, None if against is None else price(name, against))
         against = name if name in frontier else against
     return {name: found[name] for name in sorted(points, key=points.__getitem__)}
-
-
-_FAR = np.array([1e6, 1e12])
 
 
 def posed_problem(model: Model, closure: str, until: float) -> ControlProblem:

@@ -21,6 +21,13 @@ STABLE = 1e-4
 # For each of RK4's stages: the start, the middle or the end of its step.
 MOMENTS = [0, 1, 1, 2]
 _CHUNK = 256
+_ACROSS = np.linspace(0, 1, 17)
+_NEARBY = np.outer(0.5 ** np.arange(5, 22), [-1, 1]).ravel()
+_WINDOW = 1e-3
+# The share of an objective that rounding hides.
+_NOISE = 1e-12
+# The least curvature that a search is told of, against the terms' slopes over the whole range.
+_FLATTEST = 1e-2
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,15 +204,6 @@ def _rk4(
 
 def _after_pulses(system: ControlledSystem, time: float, table: Floats) -> Floats:
     return table @ system.jumps[time] if time in system.jumps else table
-
-
-_ACROSS = np.linspace(0, 1, 17)
-_NEARBY = np.outer(0.5 ** np.arange(5, 22), [-1, 1]).ravel()
-_WINDOW = 1e-3
-# The share of an objective that rounding hides.
-_NOISE = 1e-12
-# The least curvature that a search is told of, against the terms' slopes over the whole range.
-_FLATTEST = 1e-2
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,6 +35,18 @@ _MOST_PULSES, _MOST_HOLLOWS, _BATCH = 3, 3, 500
 _RELIEFS = (0.3, 0.6, 0.85)
 # A level is not worth trying if this share of the time at it costs more than doing nothing.
 _BRIEF = 1 / 64
+_FIRST_KNOTS, _MOST_KNOTS = 33, 1_500
+_MOST_ROUNDS, _MOST_ITERATIONS, _PATIENCE = 20, 100, 3
+# The error of one step to search with.
+_FINE = 1e-7
+_MOST_STEPS_AT_FULL, _MOST_STEPS_TO_ADD = 2_000, 300
+_ROUGH, _MOST_INHERITED = 1e-3, 2
+# A descent has joined an earlier one once their controls differ by this share of their use.
+_JOINED = 0.15
+# The share of its start's push that each descent in turn must keep.
+_KEPT = (0.5, 0.5, 0.5, 0)
+# Two ends are one if their objectives, and their costs, differ by these shares of their effect.
+_SAME_OBJECTIVE, _SAME_COST = 1e-3, 3e-2
 
 
 def furthest(resting: ForwardPass) -> Floats:
@@ -114,19 +126,6 @@ def _shapes(system: ControlledSystem, knots: Floats) -> Floats:
 
 TOLERANCE = 1e-5
 """The largest gap that counts as converged. A search goes on to its aim while it gains."""
-
-_FIRST_KNOTS, _MOST_KNOTS = 33, 1_500
-_MOST_ROUNDS, _MOST_ITERATIONS, _PATIENCE = 20, 100, 3
-# The error of one step to search with.
-_FINE = 1e-7
-_MOST_STEPS_AT_FULL, _MOST_STEPS_TO_ADD = 2_000, 300
-_ROUGH, _MOST_INHERITED = 1e-3, 2
-# A descent has joined an earlier one once their controls differ by this share of their use.
-_JOINED = 0.15
-# The share of its start's push that each descent in turn must keep.
-_KEPT = (0.5, 0.5, 0.5, 0)
-# Two ends are one if their objectives, and their costs, differ by these shares of their effect.
-_SAME_OBJECTIVE, _SAME_COST = 1e-3, 3e-2
 
 
 class _Unstable(Exception):

@@ -31,6 +31,8 @@ _KINKS: dict[str, Callable[..., tuple[Any, ...]]] = {
 }
 _SYNTAX = {"neg": "-{}", "**": "pow({}, {})", **{sign: f"{{}} {sign} {{}}" for sign in "+-*/"}}
 _FUNCTIONS = {name: getattr(math, name) for name in ("pow", "exp", "log", "sqrt", "sin", "cos")}
+# Columns, from the end.
+BURDEN, COST, CASES, _ONE = range(-4, 0)
 
 
 @dataclass(frozen=True)
@@ -125,10 +127,6 @@ class Tape:
 
 def _read(operand: Operand, slots: list[Any]) -> Any:
     return slots[operand.number] if isinstance(operand, Slot) else operand
-
-
-# Columns, from the end.
-BURDEN, COST, CASES, _ONE = range(-4, 0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,6 +29,7 @@ GROWS = (
     "births outrun deaths and fill every node, so the graph would have to grow, which only "
     "the homogeneous and degree closures allow"
 )
+_MOST_CLASSES = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -255,9 +256,6 @@ class Nodes:
 
     def normalised(self, chances: Floats, groups: Floats, shares: Floats) -> Floats:
         return chances * (groups.T @ ratio(shares[:, None], groups @ chances))
-
-
-_MOST_CLASSES = 48
 
 
 class PairCells:

@@ -22,6 +22,9 @@ from ._system import StaticSystem, steps
 _EIGENVALUES = 3
 # How long a start is followed to see which way it goes, in the model's fastest time scale.
 _GLANCE = 100
+_VALUES = 11
+# How far below the threshold, as a share of the range, drinking must last to count as backward.
+_BESIDE = 0.01
 
 
 def steady_states(system: StaticSystem) -> tuple[Equilibrium, ...]:
@@ -111,11 +114,6 @@ def _describe(rest: Rest, point: Floats) -> Equilibrium:
         eigenvalues=tuple(map(complex, rightmost(roots, _EIGENVALUES))),
         by_degree=system.by_degree(point),
     )
-
-
-_VALUES = 11
-# How far below the threshold, as a share of the range, drinking must last to count as backward.
-_BESIDE = 0.01
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,15 @@ from .._flow import Flow
 from .._timing import held, longest_step, stretches
 from ._cells import GROWS, Cells, Moves, Nodes, Rates
 
+_TOLERANCE, _ROUGH_TOLERANCE = 1e-9, 1e-5
+# Up to this many unknowns, an implicit method can afford its dense Jacobian.
+_FEW_UNKNOWNS = 300
+# Steps × unknowns, where a step's overhead counts as _OVERHEAD unknowns.
+_MOST_WORK, _MOST_ROUGH_WORK, _OVERHEAD = 2e10, 1e8, 20_000
+_REVIEW_EVERY = 100
+# The solver's interpolant is a polynomial in time, which this many points fix.
+_POINTS_PER_STEP = 8
+
 
 @dataclass(frozen=True, eq=False)
 class StaticSystem:
@@ -123,16 +132,6 @@ class StaticSystem:
         """Names a rate that is negative or not finite here."""
         faults = (part.fault(time, totals) for part in self.mixed.parts.values())
         return next(filter(None, faults), None)
-
-
-_TOLERANCE, _ROUGH_TOLERANCE = 1e-9, 1e-5
-# Up to this many unknowns, an implicit method can afford its dense Jacobian.
-_FEW_UNKNOWNS = 300
-# Steps × unknowns, where a step's overhead counts as _OVERHEAD unknowns.
-_MOST_WORK, _MOST_ROUGH_WORK, _OVERHEAD = 2e10, 1e8, 20_000
-_REVIEW_EVERY = 100
-# The solver's interpolant is a polynomial in time, which this many points fix.
-_POINTS_PER_STEP = 8
 
 
 def course(system: StaticSystem, grid: Floats, *, rough: bool) -> tuple[Floats, Floats]:

@@ -31,6 +31,8 @@ from ._written import is_written, read_written, write_edge_list
 from ._xml import read_gexf, read_graphml
 
 __all__ = ["read_edge_list", "read_file", "write_edge_list"]
+_OPENING = 1 << 16
+_CONVERT = "save it as GraphML or as an edge list, or pass a networkx graph in Python"
 
 
 def read_edge_list(path: str | os.PathLike[str]) -> Network:
@@ -141,7 +143,6 @@ def _explain_extremes(network: Network, ties: Ties, notes: list[str]) -> None:
         )
 
 
-_OPENING = 1 << 16
 _SIGNS = {
     "mtx": r"^[ \t]*%+MatrixMarket",
     "gexf": r"\A\s*(<!--(?s:.*?)-->\s*|<[?!][^<]*)*+<(\w+:)?gexf\b",
@@ -161,7 +162,6 @@ _READERS = {
     "pajek": read_pajek,
     "mtx": read_market,
 }
-_CONVERT = "save it as GraphML or as an edge list, or pass a networkx graph in Python"
 _UNREADABLE = {
     r"\A\s*<(\?xml|!doctype|html)": "an XML or HTML page",
     r"^[ \t]*(strict +)?(di)?graph( +\S+)?\s*\{": "a DOT file",

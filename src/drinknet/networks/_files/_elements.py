@@ -27,6 +27,7 @@ _NAME = re.compile(r"[^\W\d]\D")
 _MOST_TYPED = 5000  # more labels than this come from a program, whose spellings are meant
 _TYPOGRAPHY = str.maketrans("’‘“”–‑", "''\"\"--") | {0xFEE0 + c: c for c in range(33, 127)}
 _ROUNDED = re.compile(r"\d[.,]\d{1,5}E\+[1-9]\d")
+_BYTES_PER_BYTE = 12
 
 
 def as_integers(words: Sequence[str]) -> list[int] | None:
@@ -167,9 +168,6 @@ def _first_twins(keys: list[str], labels: list[str]) -> str | None:
     first: dict[str, str] = {}
     pairs = ((first.setdefault(key, label), label) for key, label in zip(keys, labels, strict=True))
     return next(f"{one!r} and {other!r}" for one, other in pairs if one != other)
-
-
-_BYTES_PER_BYTE = 12
 
 
 class Elements:

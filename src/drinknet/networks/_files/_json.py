@@ -14,6 +14,9 @@ from ._elements import Elements
 _TOKEN = re.compile(r'\n|#.*|"[^"]*"|[\[\]]|[^\s\[\]]+')
 _REFERENCE = re.compile(r"&#?\w{1,8};")
 _DEEPEST = 100
+_ENDS = ("source", "target")
+_IDENTITIES = ("id", "key", "name", "label")
+_SHAPE = '{"nodes": [{"id": "Ann"}, ...], "links": [{"source": "Ann", "target": "Bo"}, ...]}'
 
 
 def read_gml(data: bytes, reading: ReadingOptions, notes: list[str]) -> Ties:
@@ -66,10 +69,6 @@ def _lists(text: str) -> Iterator[tuple[list[str], dict[str, str], int]]:
 
 
 Entry = dict[str, str]
-
-_ENDS = ("source", "target")
-_IDENTITIES = ("id", "key", "name", "label")
-_SHAPE = '{"nodes": [{"id": "Ann"}, ...], "links": [{"source": "Ann", "target": "Bo"}, ...]}'
 
 
 def read_json(data: bytes, reading: ReadingOptions, notes: list[str]) -> Ties:

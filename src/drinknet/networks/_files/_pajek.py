@@ -24,6 +24,11 @@ from ._matrix import matrix_entries, matrix_ties
 _TIES = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 _TIGHT_PREFIX = re.compile(rb"^([ \t]*\d+)[ \t]*:", re.MULTILINE)
 _OTHER_OBJECTS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+_BANNER = re.compile(
+    rb"%MatrixMarket[ \t]+matrix[ \t]+(coordinate|array)[ \t]+"
+    rb"(pattern|real|double|(?:unsigned-)?integer)[ \t]+(general|symmetric)\b",
+    re.IGNORECASE,
+)
 
 
 def read_pajek(data: bytes, reading: ReadingOptions, notes: list[str]) -> Ties:
@@ -129,13 +134,6 @@ def _ties(kind: str, body: TextTable, nodes: int, notes: list[str]) -> tuple[Int
     # The weight is optional, and drawing options such as "c Blue" may stand in its place.
     weights = as_numbers(["1" if not word or word.isalpha() else word for word in words])
     return numbered_columns(body, 2, nodes), weights[codes.ravel()]
-
-
-_BANNER = re.compile(
-    rb"%MatrixMarket[ \t]+matrix[ \t]+(coordinate|array)[ \t]+"
-    rb"(pattern|real|double|(?:unsigned-)?integer)[ \t]+(general|symmetric)\b",
-    re.IGNORECASE,
-)
 
 
 def read_market(data: bytes, reading: ReadingOptions, notes: list[str]) -> Ties:

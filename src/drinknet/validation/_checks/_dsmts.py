@@ -19,6 +19,13 @@ from drinknet._arrays import Floats
 from drinknet.model import TIME, Expression, parse_model
 from ._result import ERRORS, Job, Measurement, Skipped, SuiteError
 
+RUNS = 10_000
+# The suite's own ranges for Z (the mean) and Y (the variance), and the misses that it calls good.
+_MEAN_RANGE, _SPREAD_RANGE, _GOOD_MISSES = 3, 5, 1
+# Chance passes this in about one case in 1,000, and a case fails only if it does so twice.
+_LIMIT = 4.5
+_TIMES = np.arange(51.0)
+
 
 @dataclass(frozen=True)
 class SuiteCase:
@@ -154,14 +161,6 @@ CASES: Mapping[int, SuiteCase] = {
     38: _batches(10, 0.4),
     39: _batches(100, 4),
 }
-
-
-RUNS = 10_000
-# The suite's own ranges for Z (the mean) and Y (the variance), and the misses that it calls good.
-_MEAN_RANGE, _SPREAD_RANGE, _GOOD_MISSES = 3, 5, 1
-# Chance passes this in about one case in 1,000, and a case fails only if it does so twice.
-_LIMIT = 4.5
-_TIMES = np.arange(51.0)
 
 Expected = Mapping[str, tuple[Floats, Floats]]
 

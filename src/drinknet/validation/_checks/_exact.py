@@ -25,6 +25,18 @@ from ._result import ERRORS, Job, Law, Measurement, allowed, misfit
 Array = NDArray[Any]
 Flow = tuple[Any, Callable[[dict[str, Any]], Array]]
 Start = Sequence[int] | None
+# A triangle with a tail: degrees 2, 2, 3, 2, 1.
+GRAPH = networks.from_edges([(0, 1), (0, 2), (1, 2), (2, 3), (3, 4)])
+# The same links. Node 4 listens to nobody, and the others' ties differ in weight and direction.
+_ARROWS = networks.from_edges(
+    [(0, 1), (1, 0), (1, 2), (2, 0), (2, 3), (3, 2), (4, 3)],
+    directed=True,
+    weights=[3, 0.4, 1.7, 0.9, 1, 0.1, 2.5],
+)
+TIMES = (0.5, 1.5, 4.0)
+_RUNS = 100_000
+_END = 3.0
+_SOLVER_ERROR = 1e-8
 
 
 def count_distributions(
@@ -200,17 +212,6 @@ def chosen_sets(
     return {who: (1 - fraction) * p for who, p in sets.items()} | rounded_up
 
 
-# A triangle with a tail: degrees 2, 2, 3, 2, 1.
-GRAPH = networks.from_edges([(0, 1), (0, 2), (1, 2), (2, 3), (3, 4)])
-# The same links. Node 4 listens to nobody, and the others' ties differ in weight and direction.
-_ARROWS = networks.from_edges(
-    [(0, 1), (1, 0), (1, 2), (2, 0), (2, 3), (3, 2), (4, 3)],
-    directed=True,
-    weights=[3, 0.4, 1.7, 0.9, 1, 0.1, 2.5],
-)
-TIMES = (0.5, 1.5, 4.0)
-_RUNS = 100_000
-
 SMALL_MODELS = {
     "contagion": """
         states = ["S", "I"]
@@ -270,8 +271,6 @@ _LISTENER = """
     parameters = { alpha = 0.15, mu = 0.8, omega = 1.2, gamma = 1.5, tau = 0 }
     initial = { S = 1, I = 4 }
     fields.media = { inflow = "omega * I", decay = "gamma", delay = "tau" }"""
-_END = 3.0
-_SOLVER_ERROR = 1e-8
 
 
 def master_equation(job: Job) -> Iterator[Measurement]:

@@ -16,6 +16,10 @@ from drinknet.networks import DegreeDistribution, Network
 from .._study import Convergence
 
 T = TypeVar("T")
+ERRORS = "standard errors"
+_CUTS = (0.1, 0.5, 0.9)
+# Relative to a variable's size: closer values differ only by a solver's error.
+_SAME = 1e-6
 
 
 @dataclass(frozen=True)
@@ -92,15 +96,10 @@ class SuiteError(ValueError):
     """A folder does not hold the test suite that it was given for."""
 
 
-ERRORS = "standard errors"
 CHECK_FALSE_ALARM = 1e-4
 """The most often that one check may fail by chance."""
 
 Law = Mapping[tuple[int, ...], float]
-
-_CUTS = (0.1, 0.5, 0.9)
-# Relative to a variable's size: closer values differ only by a solver's error.
-_SAME = 1e-6
 
 
 def allowed(statistics: int) -> float:

@@ -28,6 +28,23 @@ _TABLE = {
     "degree": (2.519857234, (0.07391, 0.08206, 0.08542, 0.08578)),
 }
 _K2_OVER_K = 17.678837
+_EXPONENT, _TOLERANCE = -0.5, 0.1
+_LARGE_GAP = 0.25
+_RUNS = 100
+_RECORDS = 20
+# The law is one of large numbers, so even the rarest starting state needs some people.
+_RAREST_HEADS = 30
+_FIRST_SIZE = (500, 20_000)
+_THRESHOLD_TOLERANCE = 0.03
+_EFFORT = 0.3
+_PEOPLE = (60, 2_000)
+_TWIN_RECORDS = (1 / 9, 1 / 3, 1)  # as shares of the run
+_EVENTS_EACH = 2.5
+_NEARLY_ALL = 0.9
+_LEAST_RUNS = 40
+_KERNEL_RUNS = 20  # for each run of the twin
+# The twin's effort on one case: its events, and the people that it has to place.
+_TWIN_EFFORT, _TWIN_EFFORT_ON_A_SUBJECT = 30_000, 100_000
 
 
 def community(job: Job) -> Iterator[Measurement]:
@@ -47,15 +64,6 @@ def community(job: Job) -> Iterator[Measurement]:
         error = float(np.abs(shares - drinking).max())
         detail = f"{shares[-1]:.5f} against {drinking[-1]} at t = {_TIMES[-1]}"
         yield Measurement(f"drinking, {closure}", error, 1e-5, "absolute error", detail)
-
-
-_EXPONENT, _TOLERANCE = -0.5, 0.1
-_LARGE_GAP = 0.25
-_RUNS = 100
-_RECORDS = 20
-# The law is one of large numbers, so even the rarest starting state needs some people.
-_RAREST_HEADS = 30
-_FIRST_SIZE = (500, 20_000)
 
 
 def limits(job: Job) -> Iterator[Measurement]:
@@ -115,10 +123,6 @@ def _built_in() -> list[Subject]:
     ]
 
 
-_THRESHOLD_TOLERANCE = 0.03
-_EFFORT = 0.3
-
-
 class _Known(NamedTuple):
     """A threshold in the rate along one link, with recovery at rate 1."""
 
@@ -162,16 +166,6 @@ def _system(name: str, spec: str) -> System:
     assert isinstance(graph, Network)
     model = load_model(name).with_values(parameters={"mu": 1})
     return System(model, "beta", "static", graph, graph.nodes)
-
-
-_PEOPLE = (60, 2_000)
-_TWIN_RECORDS = (1 / 9, 1 / 3, 1)  # as shares of the run
-_EVENTS_EACH = 2.5
-_NEARLY_ALL = 0.9
-_LEAST_RUNS = 40
-_KERNEL_RUNS = 20  # for each run of the twin
-# The twin's effort on one case: its events, and the people that it has to place.
-_TWIN_EFFORT, _TWIN_EFFORT_ON_A_SUBJECT = 30_000, 100_000
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,8 @@ _DATA = Path(__file__).parent / "data"
 _FRONT = "paper.toml"
 _SETTINGS = ("model", "network", "until", "degrees")
 _MERGED = ("set", "initial", "ranges")
+# A whole number is printed as exact. This only allows for the solvers' error.
+_EXACT = 1e-7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,9 +130,6 @@ def _read(file: Path) -> dict[str, Any]:
 
 
 Value = float | bool
-
-# A whole number is printed as exact. This only allows for the solvers' error.
-_EXACT = 1e-7
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,9 @@ from ._workings import Workings
 
 # How far a curve's last two rounds may differ, and still count as one cycle.
 _SETTLED = 2e-3
+_AT = r"(free|endemic|lower)\."
+_COLUMN = r"(\w+(?:\[k=\d+\])?)"
+_VALUES = r"((?:\w+=[\d.]+,?)+)"
 
 
 @dataclass(frozen=True)
@@ -99,9 +102,6 @@ def tipping_point(workings: Workings, state: str) -> float:
 Method = Callable[..., Value]
 
 _KINDS: list[tuple[re.Pattern[str], str, Method]] = []
-_AT = r"(free|endemic|lower)\."
-_COLUMN = r"(\w+(?:\[k=\d+\])?)"
-_VALUES = r"((?:\w+=[\d.]+,?)+)"
 _WORDS = {
     "free": "drink-free state",
     "endemic": "endemic state",

@@ -42,6 +42,7 @@ from ._ledger import Ledger
 from ._workings import Workings
 
 _SWEEP_POINTS = 9
+_NEAR_POINTS = 5
 
 
 def make_exhibit(ledger: Ledger, simulator: CaseRuns, declared: Mapping[str, Any]) -> Exhibit:
@@ -213,8 +214,6 @@ def ratios(order: Order, *, case: str, against: Mapping[str, str]) -> Exhibit:
 
 
 Settings = Mapping[str, float]
-
-_NEAR_POINTS = 5
 
 
 def links(order: Order, *, case: str, printed: Mapping[str, str]) -> Exhibit:

@@ -11,6 +11,10 @@ from scipy.special import chdtri
 from .._noise import NORMAL_95
 
 Method = Literal["susceptibility", "decay", "variability", "crossing", "invasion", "persistence"]
+# The known exponents of the shift run from 1/3, for outbreaks on random graphs, to 0.91 on a ring.
+_EXPONENTS = (0.25, 1.25)
+# Hubs that grow with the graph move its threshold more slowly, down to 1 / log N.
+_EXPONENTS_WITH_GROWING_HUBS = (0.02, 1.25)
 
 
 @dataclass(frozen=True)
@@ -87,12 +91,6 @@ class Scaling:
     drift_interval: tuple[float, float]
     fits: bool
     fitted: tuple[tuple[float, float], ...] = field(repr=False)
-
-
-# The known exponents of the shift run from 1/3, for outbreaks on random graphs, to 0.91 on a ring.
-_EXPONENTS = (0.25, 1.25)
-# Hubs that grow with the graph move its threshold more slowly, down to 1 / log N.
-_EXPONENTS_WITH_GROWING_HUBS = (0.02, 1.25)
 
 
 def extrapolate(

@@ -32,6 +32,11 @@ _SETTLED = 12
 FAR_FROM_SETTLED = 6
 
 Line = dict[float, Level]
+_DRAWS = 4000
+_GRID = np.linspace(-1, 1, 801)
+_SIGNIFICANT = 2.0
+# Errors that were pooled over a few runs are about this well known, as degrees of freedom.
+_FREEDOM = 15
 
 
 @dataclass(frozen=True)
@@ -300,13 +305,6 @@ def _lower_peaks(line: Line) -> list[float]:
             if levels[i] - valley > max(4 * errors[i], 0.1):
                 found.append(float(places[i]))
     return found
-
-
-_DRAWS = 4000
-_GRID = np.linspace(-1, 1, 801)
-_SIGNIFICANT = 2.0
-# Errors that were pooled over a few runs are about this well known, as degrees of freedom.
-_FREEDOM = 15
 
 
 def fit_peak(places: Floats, levels: Floats, errors: Floats) -> LocalFit:

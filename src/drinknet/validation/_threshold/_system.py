@@ -17,6 +17,16 @@ from drinknet.model import TIME, TOTAL, Model, ModelError, Transition, carriers,
 from drinknet.networks import Network
 from .._contacts import Contacts, degrees_among, has_influence
 
+_FLAT = 1e-7
+_EXACT = 1e-9
+# Steps in the logarithm of the parameter, from the start: as far as a factor of 10^7.
+_REACH = (0.25, 0.5, 1, 2, 4, 8, 16)
+# Work is counted in events. These cost about as much as one does, each.
+_PLACED_PEOPLE = 12
+_REMEMBERED_PEOPLE = 4
+_RECORDED_NUMBERS = 8
+_EVENTS_FOR_A_RUN = 20
+
 
 @dataclass(frozen=True)
 class System:
@@ -117,12 +127,6 @@ class System:
     @cached_property
     def _drink_free_states(self) -> dict[float | None, dict[str, float]]:
         return {}
-
-
-_FLAT = 1e-7
-_EXACT = 1e-9
-# Steps in the logarithm of the parameter, from the start: as far as a factor of 10^7.
-_REACH = (0.25, 0.5, 1, 2, 4, 8, 16)
 
 
 @dataclass(frozen=True)
@@ -226,13 +230,6 @@ def _towards(log_r0: Callable[[float], float], near: float, far: float) -> float
             near = trial
         trial = (near + far) / 2
     return near
-
-
-# Work is counted in events. These cost about as much as one does, each.
-_PLACED_PEOPLE = 12
-_REMEMBERED_PEOPLE = 4
-_RECORDED_NUMBERS = 8
-_EVENTS_FOR_A_RUN = 20
 
 
 class Bench:
