@@ -8,7 +8,7 @@ Unlike an import under TYPE_CHECKING, these names let `typing.get_type_hints` re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, ForwardRef, Union
+from typing import TYPE_CHECKING, Any, ForwardRef, TypeAlias, Union
 
 from drinknet._paths import PathLike
 
@@ -31,8 +31,10 @@ if TYPE_CHECKING:
     from pandas import DataFrame as _DataFrame
     from xarray import Dataset as _Dataset
 
-    from drinknet.model import Model as _Model
-    from drinknet.networks import Network as _Network
+    import drinknet
+
+    _Model: TypeAlias = drinknet.Model
+    _Network: TypeAlias = drinknet.Network
 else:
     drinknet, networkx, pandas, xarray = map(_Lazy, ("drinknet", "networkx", "pandas", "xarray"))
     _later = partial(ForwardRef, module=__name__)

@@ -19,7 +19,7 @@ from ._toml import toml_text, toml_value
 from ._transitions import Field, Transition, field_table, transition_table
 
 if TYPE_CHECKING:
-    from ._model import Model
+    import drinknet
 
 
 def as_document(keywords: Mapping[str, Any], fuzzy: Fuzzy | None = None) -> dict[str, Any]:
@@ -83,7 +83,7 @@ def _stated(table: Mapping[str, Any], links: Mapping[str, Expression] | None) ->
     }
 
 
-def model_document(model: Model) -> dict[str, Any]:
+def model_document(model: drinknet.Model) -> dict[str, Any]:
     """The keys that give this model, but for those that may be left out."""
     values = {key: getattr(model, key) for key in KEYS} | {
         "incidence": model.incidence != "per-link" and model.incidence,
@@ -133,7 +133,7 @@ def edited(text: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> str:
     return document.as_string().rstrip() + ("\n\n" + toml_text(tables) if tables else "\n")
 
 
-def model_html(model: Model) -> str:
+def model_html(model: drinknet.Model) -> str:
     """As tables, for Jupyter."""
     title = ": ".join(filter(None, [model.name, model.title]))
     states = (

@@ -7,8 +7,9 @@ import math
 from collections.abc import Callable
 from functools import partial
 from itertools import count
-from typing import TYPE_CHECKING, assert_never
+from typing import assert_never
 
+import mesa
 from scipy.optimize import brentq
 
 from drinknet._errors import SimulationError
@@ -16,10 +17,6 @@ from drinknet.model import TIME, TOTAL, Transition
 from ._channels import Channel, Course, Fields, Values, channels_of
 from ._mixing import WellMixed
 from ._space import Person
-
-if TYPE_CHECKING:
-    from ._model import Twin
-
 
 # A run is cut into at least this many panels: an irrational number, to fit no rate's period.
 _PANELS = 64 * math.pi
@@ -35,7 +32,7 @@ _NARROWEST = 1e-14
 class Process:
     """Gillespie's direct method, with the waiting time found by integrating the total hazard."""
 
-    def __init__(self, twin: Twin, mixing: WellMixed) -> None:
+    def __init__(self, twin: mesa.Model, mixing: WellMixed) -> None:
         self.time = 0.0
         self.dropped = 0
         self._twin, self._mixing, self._random = twin, mixing, twin.random
