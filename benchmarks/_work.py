@@ -8,8 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from drinknet import abm, networks
-from drinknet import model as compartments
+from drinknet import Model, abm, networks
 
 MODELS = Path(__file__).parent / "models"
 RECOVERY = 0.4
@@ -36,7 +35,7 @@ class Effort:
 class Work:
     """A model on a static graph, or well-mixed among a number of people."""
 
-    model: compartments.Model
+    model: Model
     people: networks.Network | int
     until: float
 
@@ -108,13 +107,13 @@ def spec(nodes: int) -> str:
     return f"ba:n={nodes},m=3,seed=1"
 
 
-def sis(beta: float = 0.2, drinking: float = 0.2) -> compartments.Model:
-    return compartments.load_model("sis").with_values(
+def sis(beta: float = 0.2, drinking: float = 0.2) -> Model:
+    return Model.load("sis").with_values(
         parameters={"beta": beta, "mu": RECOVERY}, initial={"S": 1 - drinking, "I": drinking}
     )
 
 
-def model(name: str) -> compartments.Model:
+def model(name: str) -> Model:
     """One of the benchmark's own models, or of the catalogue's."""
     path = MODELS / f"{name}.toml"
-    return compartments.load_model(path if path.exists() else name)
+    return Model.load(path if path.exists() else name)

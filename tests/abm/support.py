@@ -17,6 +17,7 @@ TOLERANCE = 4.0
 # A hub, a triangle, a chain and someone with no friends: degrees 4, 2, 2, 2, 1, 1, 0.
 KITE = networks.from_edges([(0, 1), (0, 2), (1, 2), (0, 3), (3, 4), (0, 5)], nodes=7)
 PAW = networks.from_edges([(0, 1), (0, 2), (1, 2), (2, 3)])
+ON_A_GRAPH = [kernel.name for kernel in REGISTRY if "static" in kernel.mixings]
 HOUSE = networks.from_networkx(nx.house_graph())
 WHEEL = networks.from_networkx(nx.wheel_graph(8))
 

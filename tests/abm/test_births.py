@@ -6,8 +6,8 @@ import pytest
 from scipy.stats import nbinom, poisson
 
 from drinknet import abm, networks
+from drinknet.abm import usable_kernels
 from drinknet.abm._ensemble import _blank_output
-from drinknet.abm._kernels import usable_kernels
 from drinknet.abm._plan import plan_job
 from drinknet.abm._population import populate
 from drinknet.abm._worker import Worker

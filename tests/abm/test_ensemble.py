@@ -9,10 +9,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from abm import largest_remainder
+from compartments import MAX_STATES
 from drinknet import abm, networks
-from drinknet.abm._population import largest_remainder
 from drinknet.model import load_model
-from drinknet.model._reader import MAX_FIELDS, MAX_STATES
+from drinknet.model._reader import MAX_FIELDS
 from tests.abm.support import HOUSE, TOLERANCE, engines, mean_gap, model
 
 GRAPH = networks.build("ba:n=2000,m=3")

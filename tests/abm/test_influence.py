@@ -8,15 +8,14 @@ import numpy as np
 import pytest
 
 from drinknet import abm, networks
-from drinknet.abm._kernels import REGISTRY
 from drinknet.validation._checks._exact import count_distributions, state_distributions
-from tests.abm.support import TOLERANCE, misfit, model
+from tests.abm.support import ON_A_GRAPH, TOLERANCE, misfit, model
 from tests.abm.test_master_equation import CASES, DEATHS, off_by
 from tests.abm.twin.support import by_twin
 
 TIMES = [0.7, 2.0, 6.0]
 RUNS = 60_000
-KERNELS = [*(each.name for each in REGISTRY if "static" in each.mixings), "auto"]
+KERNELS = [*ON_A_GRAPH, "auto"]
 
 # A cycle, a mutual pair, someone whom nobody influences (3) and someone who influences nobody (4).
 ARROWS = [(0, 1), (1, 2), (2, 0), (1, 0), (3, 0), (3, 2), (2, 4), (0, 4)]

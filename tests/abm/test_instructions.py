@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from drinknet.abm import usable_kernels
 from drinknet.abm._engine.values import enclose, evaluate
-from drinknet.abm._kernels import usable_kernels
 from drinknet.abm._plan import plan_job
 from drinknet.abm._population import populate
 from tests.abm.support import model

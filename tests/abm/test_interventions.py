@@ -10,11 +10,20 @@ from scipy.integrate import quad
 from scipy.stats import poisson
 
 from drinknet import abm
-from drinknet.abm._kernels import REGISTRY
 from drinknet.model import Pulse, Schedule
 from drinknet.validation._checks._exact import GRAPH, chosen_sets, count_distributions
 from drinknet.validation._checks._result import two_sample_gap
-from tests.abm.support import KITE, PAW, TOLERANCE, by_count, engines, mean_gap, misfit, model
+from tests.abm.support import (
+    KITE,
+    ON_A_GRAPH,
+    PAW,
+    TOLERANCE,
+    by_count,
+    engines,
+    mean_gap,
+    misfit,
+    model,
+)
 from tests.abm.twin.support import by_twin, mixings
 
 TIMES = (0, 0.5, 1.0, 1.7, 3.0)
@@ -145,7 +154,7 @@ def test_the_twin_follows_the_master_equation(case, mixing):
     assert worst_misfit(counts, laws(case, mixing)) < TOLERANCE
 
 
-@pytest.mark.parametrize("kernel", [each.name for each in REGISTRY if "static" in each.mixings])
+@pytest.mark.parametrize("kernel", ON_A_GRAPH)
 @ways
 def test_kernels_choose_the_right_people(choose, kernel):
     pulse = Pulse(1, 0.4, ("S",), "I", choose)

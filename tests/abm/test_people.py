@@ -10,11 +10,10 @@ import pytest
 from scipy.stats import expon
 
 from drinknet import abm, networks
-from drinknet.abm._kernels import REGISTRY
-from tests.abm.support import TOLERANCE, by_count, misfit, model
+from tests.abm.support import ON_A_GRAPH, TOLERANCE, by_count, misfit, model
 
 TIMES = np.array([0, 0.5, 1, 2, 4])
-KERNELS = [*(each.name for each in REGISTRY if "static" in each.mixings), "auto"]
+KERNELS = [*ON_A_GRAPH, "auto"]
 ENGINES = pytest.mark.parametrize("engine", [*KERNELS, "twin"])
 ENGINE_AND_TWIN = pytest.mark.parametrize("engine", ["auto", "twin"])
 # For the tests that need many runs.

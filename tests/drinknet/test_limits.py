@@ -8,7 +8,7 @@ import pytest
 import drinknet
 from drinknet import InputError, networks
 from drinknet.model import Expression, ModelError, parse_model
-from drinknet.networks._build import planned_size
+from networks import planned_size
 from tests.drinknet.models import SIS
 
 

@@ -9,7 +9,7 @@ import drinknet
 from drinknet.commands.reproduce import _chosen
 from drinknet.model import catalogue, load_model
 from drinknet.report.flow_chart import flow_chart
-from drinknet.validation._papers._description import exhibit_names
+from validation import exhibit_names
 
 PAPERS = ["ma2015", "huo2016", "huo2014", "sharma2013", "mayengo2021"]
 

@@ -16,10 +16,10 @@ from scipy.optimize import linprog, minimize_scalar
 from drinknet import networks
 from drinknet.meanfield import EquationError, optimise, solve
 from drinknet.meanfield._control import _search
-from drinknet.meanfield._control._optimum import icer, points_of, standings
 from drinknet.meanfield._control._passes import backward, forward, totals_of
 from drinknet.meanfield._control._system import ControlledSystem, ControlPlan, classes_of
 from drinknet.model import ModelError, load_model, parse_model
+from meanfield import icer, points_of, standings
 from tests.meanfield.thesis_control import by_collocation, directly
 from tests.validation.papers.support import number, reproduced
 

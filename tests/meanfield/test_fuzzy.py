@@ -5,8 +5,8 @@ import pytest
 from scipy.optimize import brentq
 
 from drinknet import meanfield
-from drinknet.meanfield._fuzzy import uncertainty_of
 from drinknet.model import load_model, parse_model
+from meanfield import uncertainty_of
 
 SIS = """
 states = ["S", "I"]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from drinknet import meanfield, networks
-from drinknet.meanfield._questions import solve_variants
 from drinknet.model import load_model, parse_model
+from meanfield import solve_variants
 
 TIMES = np.array([0, 0.3, 1, 2.5])
 GRAPH = networks.build("ba:n=40,m=2")

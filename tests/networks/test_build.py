@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drinknet.networks import NetworkError, build
-from drinknet.networks._build import is_generated
+from networks import is_generated
 
 
 def test_importing_and_small_graphs_load_only_numpy():

@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from drinknet.networks import NetworkError, build
-from drinknet.networks._ties import from_record, to_record
+from networks import from_record, to_record
 from tests.networks.files import arrows, has_exactly, read, workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore::networks.NetworkWarning")

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from drinknet.networks import NetworkError
 from drinknet.tables.cells import split_table
-from drinknet.tables.rows import read_table
+from networks import read_table
 from tests.networks.files import has_exactly, read, saved
 
 pytestmark = pytest.mark.filterwarnings("ignore::networks.NetworkWarning", "error::RuntimeWarning")

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from drinknet.networks import build
-from drinknet.tables.rows import read_table
+from networks import read_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::networks.NetworkWarning")
 

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from drinknet.networks import NetworkError, build
-from drinknet.tables.rows import read_table
+from networks import read_table
 from tests.networks.files import arrows, read, saved, workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore::networks.NetworkWarning")

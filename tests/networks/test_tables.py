@@ -4,8 +4,7 @@ from math import nan
 import pytest
 
 from drinknet.networks import NetworkError, NetworkWarning
-from drinknet.tables.columns import as_numbers
-from drinknet.tables.rows import read_table
+from networks import as_numbers, read_table
 from tests.networks.files import saved, workbook
 
 pytestmark = pytest.mark.filterwarnings("error::networks.NetworkWarning")

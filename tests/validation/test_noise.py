@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from drinknet.validation._noise import FALSE_ALARM, noise_bound
+from drinknet.validation._noise import noise_bound
+from validation import FALSE_ALARM
 
 TIMES = np.arange(41.0)
 TRIALS = 400

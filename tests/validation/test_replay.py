@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from drinknet.validation._replay import Quadrature, mean_interval, ratio_interval
+from validation import Quadrature, mean_interval, ratio_interval
 
 
 def test_the_rule_integrates_across_a_jump():

@@ -6,8 +6,8 @@ import pytest
 from drinknet import networks
 from drinknet.model import load_model
 from drinknet.validation import _study, study
-from drinknet.validation._study import choose_pairs
 from tests.meanfield.models import move, write
+from validation import choose_pairs
 
 STATIC = choose_pairs(["static"])
 

@@ -5,8 +5,7 @@ from scipy.stats import binom
 from drinknet import abm, meanfield, networks
 from drinknet.model import load_model, parse_model
 from drinknet.validation import judge, study
-from drinknet.validation._noise import FALSE_ALARM
-from drinknet.validation._study import LIMITS, choose_pairs
+from validation import FALSE_ALARM, LIMITS, choose_pairs
 
 TIMES = np.arange(0.0, 21.0)
 SIS = load_model("sis")

@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
-from drinknet.validation._papers._description import exhibit_names, load_paper
+from drinknet.validation._papers._description import load_paper
 from drinknet.validation._papers._ensembles import CaseRuns
 from drinknet.validation._papers._ledger import Ledger
 from drinknet.validation._papers._reproduce import make_exhibit
 from tests.validation.papers.support import PAPERS
+from validation import exhibit_names
 
 RUNS = 20
 FIGURES = {"ma2015": "1234567", "huo2016": "12345", "huo2014": "123456"}

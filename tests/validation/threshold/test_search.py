@@ -9,8 +9,9 @@ from scipy.stats import binom
 
 from drinknet.meanfield import NoThreshold
 from drinknet.validation import extrapolate
-from drinknet.validation._threshold._results import Estimate, Level
+from drinknet.validation._threshold._results import Level
 from drinknet.validation._threshold._search import NoisySearch
+from validation import Estimate
 
 
 def search(curve, *, seed=0, sign=1, noise=0.01, spans=None, allows=lambda _: True):
