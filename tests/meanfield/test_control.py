@@ -105,7 +105,7 @@ bounds = { u = [0, 2] }
 
 def least_by_dynamic_programming(c, season, until):
     """Bellman's equation for TIPPING on a grid, which has no local optima to fall into."""
-    share, u = np.linspace(0, 1, 301), np.linspace(0, 1.5, 31)[:, None]
+    share, u = np.linspace(0, 1, 2001), np.linspace(0, 1.5, 61)[:, None]
     times, step = np.linspace(0, until, 25 * until, endpoint=False, retstep=True)
 
     def change(share, t):

@@ -31,6 +31,7 @@ from drinknet.experiments.stored import (
     read_dataset,
 )
 from drinknet.model import Model, parse_model
+from drinknet.networks._build import is_spec
 from drinknet.networks._ties import from_record
 from drinknet.report.document import Document, Section
 from drinknet.report.result import Result
@@ -95,10 +96,10 @@ def _recipe(
         keywords |= {key: _with_files(value, folder) for key, value in stored.items()}
     if "model" in keywords:
         # A job that named no network had the model's own, which may have been a file.
-        unnamed = keywords["network"] is None and (network := _network(about))
-        keywords["model"] = replace(
-            keywords["model"], defaults={"network": network} if unnamed else {}
-        )
+        # Older folders of `fuzzy` did not store that, so the model's text must say.
+        own = _network(about) or (command == "fuzzy" and keywords["model"].defaults.get("network"))
+        unnamed = keywords["network"] is None and ("network_edges" in about or is_spec(own))
+        keywords["model"] = replace(keywords["model"], defaults={"network": own} if unnamed else {})
     recipe = Recipe(
         commands[command], {key: value for key, value in keywords.items() if value is not None}
     )

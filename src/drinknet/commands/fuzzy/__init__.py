@@ -80,9 +80,8 @@ def fuzzy(call: Call) -> FuzzyAnalysis:
     flags |= {"cuts": ",".join(map(exact, levels)), "bands": banded}
     # Naming the network or the size again would ask for ensembles that this job did not make.
     quiet = banded and not population
-    named = None if quiet else contacts
     flags |= {"network": None, "size": None} if quiet else {}
-    command = call.record(folder, named, **flags)
+    command = call.record(folder, contacts, **flags)
     analysis = FuzzyAnalysis(
         model=model.name,
         parameter=uncertainty.parameter,

@@ -43,8 +43,9 @@ _MOST_STEPS_AT_FULL, _MOST_STEPS_TO_ADD = 2_000, 300
 _ROUGH, _MOST_INHERITED = 1e-3, 2
 # A descent has joined an earlier one once their controls differ by this share of their use.
 _JOINED = 0.15
-# The share of its start's push that each descent in turn must keep.
-_KEPT = (0.5, 0.5, 0.5, 0)
+# The share of its start's push that each descent in turn must keep. The first is the most wary,
+# since a push that has not been trimmed yet costs more than a weaker one that tips nothing over.
+_KEPT = (0.8, 0.5, 0.5, 0)
 # Two ends are one if their objectives, and their costs, differ by these shares of their effect.
 _SAME_OBJECTIVE, _SAME_COST = 1e-3, 3e-2
 
