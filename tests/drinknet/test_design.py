@@ -1,6 +1,7 @@
 """The rules that keep a new capability cheap, and what a Python user may count on."""
 
 import ast
+import hashlib
 import inspect
 import json
 import subprocess
@@ -244,3 +245,11 @@ def test_a_batch_is_its_runs_made_one_by_one(mixing):
         np.testing.assert_array_equal(made.counts, alone.counts)
     with pytest.raises(drinknet.InputError, match="2 seeds, but 3 parameters"):
         simulator.batch(seeds=[1, 2], parameters=values)
+
+
+def test_a_result_names_the_source_that_made_it():
+    folder, digest = Path(drinknet.__file__).parent, hashlib.sha256()
+    for package in ("abm", "model", "meanfield", "networks", "validation"):
+        for path in sorted((folder / package).rglob("*.py"), key=Path.as_posix):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    assert json.loads(drinknet.ode("sis").versions)["source"] == digest.hexdigest()[:16]

@@ -217,3 +217,7 @@ def test_every_form_of_one_survey_gives_its_graph(folder, answers, code):
     for header, rows in forms.items():
         network = table(folder, "|".join([header, *rows]), directed=True)
         assert (network.nodes, set(arrows(network))) == (7, wanted), header
+
+
+def test_a_header_of_numbers_takes_no_tie_with_it(folder):
+    assert table(folder, "0,1|0,1|1,2|2,3", header=True).edges == 3

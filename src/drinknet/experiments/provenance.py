@@ -89,7 +89,7 @@ def source_digest(*packages: str) -> str:
     """Tells apart what a version number cannot: an edited copy, or two commits of one release."""
     digest = hashlib.sha256()
     for package in packages:
-        folder = Path(__file__).parent / package
+        folder = Path(__file__).parents[1] / package
         for path in sorted(folder.rglob("*.py"), key=Path.as_posix):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]

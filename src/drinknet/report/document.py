@@ -60,7 +60,8 @@ class Section:
 class Document:
     """`title` says what was done, and `headline` what was found. `notes` qualify it.
 
-    `command` repeats the job. `closing` is what the terminal adds, such as the files written.
+    Only a page shows `cards`. `command` repeats the job. `closing` is what the terminal adds,
+    such as the files written.
     """
 
     title: str

@@ -17,8 +17,6 @@ def say(*lines: str) -> None:
 
 def say_document(document: Document) -> None:
     blocks = [[document.title], [wrapped(document.headline)]]
-    for label, finding, detail, _ in document.cards:
-        blocks.append([wrapped(f"{label}: {finding}{'. ' * bool(finding)}{detail}")])
     for each in document.sections:
         indent = "  " * bool(each.title)
         blocks.append(
