@@ -221,3 +221,8 @@ def test_every_form_of_one_survey_gives_its_graph(folder, answers, code):
 
 def test_a_header_of_numbers_takes_no_tie_with_it(folder):
     assert table(folder, "0,1|0,1|1,2|2,3", header=True).edges == 3
+
+
+def test_the_person_may_come_after_those_whom_they_name(folder):
+    rows = "friend3,friend2,friend1,id|,3,2,1|5,4,1,2|,,1,3|,5,2,4|,,4,5"
+    assert shape(table(folder, rows)) == shape(table(folder, "a,b|1,2|1,3|2,4|2,5|4,5"))

@@ -110,8 +110,11 @@ def _in_columns(
     notes: list[str],
 ) -> Survey | None:
     groups = defaultdict(list)
+    # The first column is the person, unless a series of nominations comes before their own.
+    stems = list(map(_stem, header))
+    first = len(set(stems[:3])) == 1 < len(set(stems)) and is_about_friends(header[0])
     for j, heading in enumerate(header):
-        if j and (stem := _stem(heading)) not in WEIGHTS and not is_time(heading):
+        if (j or first) and (stem := _stem(heading)) not in WEIGHTS and not is_time(heading):
             groups[stem].append(j)
     friends = [j for stem, js in groups.items() if _FRIENDS.fullmatch(stem) for j in js]
     series = [js for js in groups.values() if len(js) > 1]
