@@ -125,7 +125,7 @@ def sample(
     while True:
         order = sorted(known)
         found = Samples(np.array(order), np.array([known[point] for point in order]), True)
-        wanted = _doubtful_gaps(found, zones, kinks, tolerance(found.values))
+        wanted = _unsettled_gaps(found, zones, kinks, tolerance(found.values))
         if not wanted or len(known) >= most:
             return Samples(found.points, found.values, settled=not wanted)
         for gap in wanted[: most - len(known)]:
@@ -133,7 +133,7 @@ def sample(
             known[middle] = function(middle)
 
 
-def _doubtful_gaps(
+def _unsettled_gaps(
     found: Samples, zones: Sequence[Interval], kinks: Collection[float], tolerance: Floats | float
 ) -> list[int]:
     """Those where a parabola through three neighbours passes the zone's extremes; worst first."""

@@ -1,4 +1,4 @@
-"""A control problem, and the [control] table that poses it: what may be steered, to what end."""
+"""A control problem, and the [control] table that poses it: what may be changed, to what end."""
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -26,7 +26,7 @@ _EXAMPLES = {
 class ControlProblem:
     """Minimise the integral of `burden` + `cost` over time, plus `final` at the end.
 
-    A control is a parameter with `bounds`; None stands for no upper one. A strategy steers some
+    A control is a parameter with `bounds`; None stands for no upper one. A strategy uses some
     controls and leaves the others at their own values. `cases` is integrated over time too, or
     else it lists the moves, as (source, target), that count as one case each.
     """
@@ -58,10 +58,10 @@ class ControlProblem:
             for name in sorted(expression.names.difference(known)):
                 problem = unknown_name("parameter, state or field", name, known)
                 raise ModelError(f"control: the {role} {expression.text!r}: {problem}")
-        if steered := sorted(self.final.names & self.bounds.keys()):
+        if read := sorted(self.final.names & self.bounds.keys()):
             raise ModelError(
                 f"control: 'final' is charged for the state at the end, so it cannot name the "
-                f"control {steered[0]}; charge for that in 'cost'"
+                f"control {read[0]}; charge for that in 'cost'"
             )
         fixed = [name for name in parameters if name not in self.bounds]
         for control, ends in self.bounds.items():

@@ -124,8 +124,8 @@ def connect(ties: Ties, reading: ReadingOptions, notes: list[str]) -> Network:
         notes.append(f"dropped {counted(loops, 'self-loop')}")
     if not weighted and ties.weights is not None and (ties.weights != 1).any():
         notes.append("ignored the weights, so every edge counts alike (--weighted uses them)")
-        if doubtful := np.count_nonzero(ties.weights <= 0):
-            what = counted(int(doubtful), "tie")
+        if ambiguous := np.count_nonzero(ties.weights <= 0):
+            what = counted(int(ambiguous), "tie")
             notes.append(f"kept {what} of weight 0 or less (--positive drops such ties)")
     numbered = ties.labels == range(network.nodes)
     return network if numbered else replace(network, labels=ties.labels)

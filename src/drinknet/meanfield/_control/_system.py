@@ -234,12 +234,12 @@ class ControlledSystem:
     def _recorded(self, problem: ControlProblem) -> tuple[Tape, list[Any]]:
         """The tape, and each transition's rate: one of its slots, or a number."""
         model, columns = self.model, self.start.shape[1]
-        states, steered = len(model.states), [*model.schedules, *self.controls]
-        tape = Tape(2 * columns + 1 + len(steered))
+        states, planned = len(model.states), [*model.schedules, *self.controls]
+        tape = Tape(2 * columns + 1 + len(planned))
         amounts, ends = tape.inputs[:columns], tape.inputs[columns : 2 * columns]
         time, *levels = tape.inputs[2 * columns :]
         parameters: dict[str, Any] = {k: np.float64(v) for k, v in model.parameters.items()}
-        parameters.update(zip(steered, levels, strict=True))
+        parameters.update(zip(planned, levels, strict=True))
         couplings = [*amounts[:states], *ends[:states], *amounts[states:BURDEN]]
         around = RateInputs(model, tape.algebra, parameters, time, couplings)
         apply, value = tape.algebra.apply, partial(tape.algebra.evaluate, values=around.values)

@@ -99,7 +99,7 @@ def _guessed(
 ) -> list[int]:
     """The words that can only be codes. Those that may be people are noted."""
     suspects = [code for code in _suspects(words) if code not in known]
-    sure, doubtful = [], []
+    sure, ambiguous = [], []
     for code in suspects:
         value = _number(words[code])
         # Most large files have a person 99, whom a sample of the others shows to be ordinary.
@@ -113,18 +113,18 @@ def _guessed(
         if value == 0:
             sure += [code] * (roll and not names)
         elif names or value == 9 or not (times > 1 or roll or _is_usual(value)):
-            doubtful += [code] * (value != 9 or (times > 1 and not names))
+            ambiguous += [code] * (value != 9 or (times > 1 and not names))
         else:
             sure.append(code)
     if not _guesses(reading):
-        sure, doubtful = [], sure + doubtful
+        sure, ambiguous = [], sure + ambiguous
     if sure:
         notes.append(
             f"took {_listed([words[code] for code in sure])} as no answer, not as a person "
             f"({_KEEP} keeps such labels)"
         )
-    if doubtful:
-        labels = [words[code] for code in doubtful]
+    if ambiguous:
+        labels = [words[code] for code in ambiguous]
         notes.append(f"kept {_listed(labels)} as a person (if it is a code, give {_flag(labels)})")
     elif (hub := _silent_hub(ends, words, known + sure)) is not None:
         notes.append(
@@ -212,16 +212,18 @@ def decoded(
     if (plain and not reading.weighted) or any(code in whole_rows for code in siena):
         sure += siena
     sure = sorted(sure) if _guesses(reading) else []
-    if doubtful := [code for code in sorted(siena + codes) if code not in sure]:
+    if ambiguous := [code for code in sorted(siena + codes) if code not in sure]:
         matters = (every_pair and binary) or (
-            max(doubtful) > 11 and (every_pair or reading.weighted)
+            max(ambiguous) > 11 and (every_pair or reading.weighted)
         )
         if matters and not reading.missing:
             raise NetworkError(
-                f"{_listed(doubtful)} may be a weight, or a code for no answer or no tie; give "
-                f"{_flag(doubtful)} if it is a code, or {_KEEP} if it is a weight"
+                f"{_listed(ambiguous)} may be a weight, or a code for no answer or no tie; give "
+                f"{_flag(ambiguous)} if it is a code, or {_KEEP} if it is a weight"
             )
-        notes.append(f"took {_listed(doubtful)} as a tie (if it is a code, give {_flag(doubtful)})")
+        notes.append(
+            f"took {_listed(ambiguous)} as a tie (if it is a code, give {_flag(ambiguous)})"
+        )
     if sure:
         meanings = {10: "SIENA's code for no tie", 11: "SIENA's code for a tie"}
         taken = ", ".join(f"{code:.0f} as {meanings.get(code, 'no answer')}" for code in sure)

@@ -230,10 +230,12 @@ def _unnamed_ends(names: list[str], used: list[int], sample: TextTable) -> tuple
         return used[0], used[2]
     if rest and _is_contact_list(first, second, rest[0]):
         return used[1], used[2]
-    if doubt := _ambiguity(first, second, *rest):
+    if ambiguity := _ambiguity(first, second, *rest):
         a, b, *c = (j + 1 for j in used[:3])
         choices = f"--columns {a},{b}" + (f" or --columns {b},{c[0]}" if c else "")
-        raise NetworkError(f"{doubt}, as in {sample.quote(0)}; say where the nodes are: {choices}")
+        raise NetworkError(
+            f"{ambiguity}, as in {sample.quote(0)}; say where the nodes are: {choices}"
+        )
     return used[0], used[1]
 
 

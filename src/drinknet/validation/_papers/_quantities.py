@@ -217,7 +217,7 @@ def _icer(workings: Workings, strategy: str, other: str) -> Value:
 
 
 @_quantity(r"(\w+)\[(\w+)\]\(t=([\d.]+)\)", "{0} at t = {2} under strategy {1}")
-def _steered(workings: Workings, name: str, strategy: str, time: str) -> Value:
+def _under_control(workings: Workings, name: str, strategy: str, time: str) -> Value:
     optimum = workings.optima[strategy]
     if name in optimum.schedules:
         return float(optimum.schedules[name].at(float(time)))

@@ -178,22 +178,22 @@ def _comment_on(model: Model, parameter: str) -> str:
 
 
 def strategy(
-    order: Order, *, case: str, steering: str, variables: Sequence[str], size: int
+    order: Order, *, case: str, under: str, variables: Sequence[str], size: int
 ) -> Exhibit:
-    """Each variable with and without the strategy `steering`, and then its controls."""
+    """Each variable with and without the strategy that it is `under`, and then its controls."""
     workings = order.ledger.workings(case)
     model, optima = workings.model, workings.optima
     traces: dict[str, list[Trace]] = {name: [] for name in variables}
-    for label, optimum in (("with control", optima[steering]), ("without", optima[NO_CONTROL])):
-        steered = Workings(workings.case, optimum.applied_to(model))
-        ensemble = order.simulator.over_time(steered, workings.until, size)
+    for label, optimum in (("with control", optima[under]), ("without", optima[NO_CONTROL])):
+        controlled = Workings(workings.case, optimum.applied_to(model))
+        ensemble = order.simulator.over_time(controlled, workings.until, size)
         for name in variables:
             values = optimum.values[:, model.variables.index(name)]
             traces[name] += [
-                Trace(label, optimum.times, values, spread_of(steered, ensemble, name))
+                Trace(label, optimum.times, values, spread_of(controlled, ensemble, name))
             ]
-    times = optima[steering].times
-    for name, schedule in optima[steering].schedules.items():
+    times = optima[under].times
+    for name, schedule in optima[under].schedules.items():
         traces[name] = [Trace("with control", times, schedule.at(times))]
     panels = [Panel(labelled(model, name), "time", each) for name, each in traces.items()]
     return Plot(panels=panels, **order.words(method_note(workings, ensemble)))

@@ -280,9 +280,9 @@ def _about_the_zero(line: Line, depth: float) -> tuple[float, float]:
 def _sides(line: Line, depth: float) -> tuple[Floats, Floats]:
     """The places that are clearly above 0, and those that are clearly below it."""
     places, levels, errors = _arrays(line)
-    doubt = _CLEARLY * errors
+    margin = _CLEARLY * errors
     # Where the level hovers about 0 on the left, none there may ever be clearly above it.
-    return places[levels > (0 if depth else doubt)], places[levels < -np.maximum(doubt, depth)]
+    return places[levels > (0 if depth else margin)], places[levels < -np.maximum(margin, depth)]
 
 
 def _bracket(line: Line, depth: float) -> tuple[float, float] | None:
