@@ -40,6 +40,7 @@ def gap(simulated, kernel):
 
 
 @pytest.mark.parametrize("kernel", ["uniformisation", "lists", "auto"])
+@pytest.mark.slow
 def test_kernels_agree_with_the_slow_twin(kernel):
     assert gap(FEEDBACK, kernel) < TOLERANCE
     assert gap(FEEDBACK.with_values(parameters={"mu": 1.05}), kernel) > TOLERANCE

@@ -231,7 +231,7 @@ def test_files_are_made_in_a_folder_with_ordinary_permissions(monkeypatch):
         modes.append(path.parent.stat().st_mode)
         path.touch()
 
-    monkeypatch.setattr("drinknet.experiments.writers.Series.write", write)
+    monkeypatch.setattr("drinknet.experiments.series.Series.write", write)
     drinknet.ode("sis", out="x.csv")
     Path("ordinary").mkdir()
     assert modes == [Path("ordinary").stat().st_mode]

@@ -69,6 +69,7 @@ def test_one_paper_from_the_command_line(cli):
     assert rows("again/mayengo2021-figure-6-c.csv") == curves
 
 
+@pytest.mark.slow
 def test_python_writes_nothing_without_a_folder():
     result = drinknet.reproduce("mayengo2021", seed=4)
     (r0,) = (n for n in result.numbers if (n.case, n.quantity) == ("table3", "r0"))
