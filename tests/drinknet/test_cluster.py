@@ -122,7 +122,7 @@ def test_a_refusal_on_a_worker_is_the_local_one(client):
 
 def test_workers_with_another_version_are_refused(client, monkeypatch):
     ours = _cluster.engine() | {"numba": "0.1"}
-    monkeypatch.setattr(client, "run", lambda _: {"tcp://worker": ours})
+    monkeypatch.setattr(client, "run", lambda *_: {"tcp://worker": ours})
     with pytest.raises(drinknet.InputError, match=r"has numba 0\.1, and this machine has"):
         drinknet.run("sis", scheduler=client, **JOB)
 
@@ -140,29 +140,32 @@ def test_a_scheduler_of_another_dask_is_reported_as_that(client, cli, monkeypatc
     assert (refusal.code, "has Dask 2025.1.0" in refusal.err) == (2, True)
 
 
-@pytest.mark.parametrize("others", [0, 1])
-def test_a_late_worker_without_drinknet_stops_the_job_and_says_so(others, monkeypatch):
-    """With another worker, it is given runs whose graph it cannot fetch."""
+@pytest.mark.parametrize(("others", "late"), [(0, False), (0, True), (1, True)])
+def test_a_worker_without_drinknet_stops_the_job_and_says_so(others, late, monkeypatch):
+    """Joining late beside another worker, it is given runs whose graph it cannot fetch."""
     Path("bare").mkdir()
     Path("bare/drinknet.py").write_text("raise ModuleNotFoundError('absent')")
-    check, late = _cluster._check_cluster, []
+    check, joined = _cluster._check_cluster, []
 
-    def then_join(client):
-        check(client)
+    def join(client):
         words = [sys.executable, "-m", "distributed.cli.dask_worker", client.scheduler.address]
         words += ["--no-nanny", "--host=127.0.0.1"]
         words += ["--no-dashboard", "--dashboard-address=127.0.0.1:0"]
-        late.append(subprocess.Popen(words, cwd="bare"))
+        joined.append(subprocess.Popen(words, cwd="bare"))
         client.wait_for_workers(others + 1, timeout=120)
 
-    monkeypatch.setattr(_cluster, "_check_cluster", then_join)
+    def check_and_join(client):
+        for step in (check, join) if late else (join, check):
+            step(client)
+
+    monkeypatch.setattr(_cluster, "_check_cluster", check_and_join)
     with on_loopback(others) as cluster, warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*no workers yet")
         try:
             with pytest.raises(drinknet.InputError, match=r"cannot run drinknet \(absent"):
                 drinknet.run("sis", scheduler=cluster.scheduler_address, **JOB | {"runs": 200})
         finally:
-            for worker in late:
+            for worker in joined:
                 worker.kill()
                 worker.wait()
 

@@ -35,9 +35,6 @@ _AHEAD_PER_CORE = 8
 _AHEAD = 2000
 _CONNECT_SECONDS = 10
 _CHECK_SECONDS = 2
-# A worker that cannot unpickle a task's function drops out without an answer. So the function is
-# one of Python's own, and a failure to import drinknet comes back as the task's error.
-_ON_WORKER = "getattr(__import__(module, fromlist=[name]), name)(*arguments)"
 _LOST = (
     "the Dask scheduler was lost, or cancelled the job; repeat the command once it is back "
     "(with --out, finished runs are not made again)"
@@ -245,8 +242,7 @@ class Cluster:
             self._last_check = time.monotonic()
 
     def _send(self, function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-        names = {"module": __name__, "name": function.__name__, "arguments": list(arguments)}
-        return self._client.submit(eval, _ON_WORKER, names, **options)
+        return self._client.submit(*_by_name(function, *arguments), **options)
 
     def _submit(self, piece: Task) -> Any:
         arrays = {k: self._once(a) for k, a in piece.options.items() if isinstance(a, np.ndarray)}
@@ -274,6 +270,15 @@ class Cluster:
         return self._sent[id(value)][1]
 
 
+def _by_name(function: Callable[..., Any], *arguments: Any) -> tuple[Any, str, dict[str, Any]]:
+    """A call that can be unpickled without drinknet, so that its absence is an `ImportError`.
+
+    A worker that cannot unpickle a function drops out, or answers with a bare `Exception`.
+    """
+    names = {"module": function.__module__, "name": function.__name__, "arguments": list(arguments)}
+    return eval, "getattr(__import__(module, fromlist=[name]), name)(*arguments)", names
+
+
 def _check_dask(address: str) -> None:
     """After a failure: refuse a scheduler of another Dask, which still answers this question."""
     import distributed
@@ -297,7 +302,7 @@ def _check_cluster(client: Client) -> None:
     if client.status != "running":
         raise InputError(f"the Dask client is {client.status}; make a new one")
     try:
-        client.run_on_scheduler(engine)
+        client.run_on_scheduler(*_by_name(engine))
         found = _check_workers(client)
     except (ImportError, AttributeError) as error:
         raise InputError(f"the cluster cannot run drinknet ({error}); {_SAME_INSTALL}") from None
@@ -307,7 +312,7 @@ def _check_cluster(client: Client) -> None:
 
 def _check_workers(client: Client) -> int:
     """How many there are."""
-    found = client.run(engine)
+    found = client.run(*_by_name(engine))
     for address, theirs in found.items():
         _check_engine(f"the worker at {address}", theirs, engine())
     return len(found)
