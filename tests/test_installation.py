@@ -37,7 +37,7 @@ def git_url(_folder):
 def test_the_main_job_runs_from_a_fresh_installation(source, tmp_path):
     environment = tmp_path / "environment"
     venv.create(environment, with_pip=True)
-    call(environment / "bin" / "pip", "install", source(tmp_path), folder=tmp_path)
+    call(environment / "bin" / "pip", "install", "--no-compile", source(tmp_path), folder=tmp_path)
 
     command = [environment / "bin" / "drinknet", "compare", "--seed", "1", "--json"]
     result = json.loads(call(*command, folder=tmp_path))
