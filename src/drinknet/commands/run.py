@@ -11,18 +11,17 @@ from drinknet._text import counted, number, people
 from drinknet._types import Progress, of_stage
 from drinknet.experiments.call import Call
 from drinknet.experiments.cautions import warn_if_aim_is_lost
+from drinknet.experiments.engines import (
+    check_engine,
+    ensemble_series,
+    make_ensemble,
+    solution_series,
+)
 from drinknet.experiments.output import OutputFile
 from drinknet.experiments.parts import resumable
 from drinknet.experiments.people import Request, SideFiles
 from drinknet.experiments.provenance import job_attributes
-from drinknet.experiments.series import (
-    Series,
-    check_engine,
-    ensemble_series,
-    least_bytes,
-    make_ensemble,
-    solution_series,
-)
+from drinknet.experiments.series import Series, least_bytes
 from drinknet.experiments.settings import Population, Settings
 from drinknet.experiments.writers import SUFFIXES
 from drinknet.report.document import Document, Section

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from drinknet import networks
 from drinknet._errors import warn
 from drinknet._text import number, people, printable, r0_labelled, r0_note
+from drinknet.experiments.engines import make_ensemble
 from drinknet.experiments.people import Request
-from drinknet.experiments.series import make_ensemble
 from drinknet.experiments.settings import Contacts, Population, Settings, natural_closure
 from drinknet.experiments.task import own_graph
 from drinknet.model import Model

@@ -6,7 +6,8 @@ from dataclasses import dataclass, fields
 from drinknet import validation
 from drinknet._text import counted, number, people, r0_labelled
 from drinknet.experiments.cautions import aim_is_lost
-from drinknet.experiments.series import Series, ensemble_series, solution_series
+from drinknet.experiments.engines import ensemble_series, solution_series
+from drinknet.experiments.series import Series
 from drinknet.experiments.settings import Contacts, Settings
 from drinknet.model import Model
 from drinknet.validation import Study
