@@ -6,7 +6,8 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import lru_cache
 from itertools import chain, islice
 from pathlib import Path
@@ -24,24 +25,27 @@ SUFFIXES = (".csv", ".nc")
 
 
 def write_dataset(dataset: xarray.Dataset, path: Path) -> None:
-    import h5netcdf
     from xarray.backends import H5NetCDFStore
 
-    # By way of memory: HDF5 does not recover from a failed write, as on a full disk.
     # Before xarray 2025.8, `to_netcdf` writes to a buffer only with SciPy, whatever the engine.
-    buffer = io.BytesIO()
-    with h5netcdf.File(buffer, "w") as file:
+    with _netcdf(path) as file:
         dataset.dump_to_store(H5NetCDFStore(file))
-    path.write_bytes(buffer.getbuffer())
 
 
 def write_attributes(attributes: Mapping[str, Any], path: Path) -> None:
     """As a NetCDF file with no values, which spares the import of xarray."""
+    with _netcdf(path) as file:
+        file.attrs.update(attributes)
+
+
+@contextmanager
+def _netcdf(path: Path) -> Iterator[Any]:
+    """Written by way of memory: HDF5 does not recover from a failed write, as on a full disk."""
     import h5netcdf
 
     buffer = io.BytesIO()
     with h5netcdf.File(buffer, "w") as file:
-        file.attrs.update(attributes)
+        yield file
     path.write_bytes(buffer.getbuffer())
 
 

@@ -124,8 +124,7 @@ class Explorer:
 
         scenario = base.scenario if base.model.amended else None
         if scenario:
-            plain = {name: v for name, v in _PLAIN_RUN.items() if name in scenario.flags}
-            run |= plain
+            run |= {name: v for name, v in _PLAIN_RUN.items() if name in scenario.flags}
             run["start"] = start or ("random" if "start" in scenario.flags else None)
         ode = {"closure": choices.closure, "size": population.size, **span}
         commands = [

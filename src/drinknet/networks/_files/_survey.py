@@ -113,12 +113,12 @@ def _in_columns(
     # The first column is the person, unless a series of nominations comes before their own.
     stems = list(map(_stem, header))
     first = len(set(stems[:3])) == 1 < len(set(stems)) and is_about_friends(header[0])
-    for j, heading in enumerate(header):
-        if (j or first) and (stem := _stem(heading)) not in WEIGHTS and not is_time(heading):
+    for j, stem in enumerate(stems):
+        if (j or first) and stem not in WEIGHTS and not is_time(header[j]):
             groups[stem].append(j)
     friends = [j for stem, js in groups.items() if _FRIENDS.fullmatch(stem) for j in js]
     series = [js for js in groups.values() if len(js) > 1]
-    if named == (0, 1) and _stem(header[0]) == _stem(header[1]):
+    if named == (0, 1) and stems[0] == stems[1]:
         return None  # friend1,friend2 are the ends of one tie
     numbered = [j for js in series for j in js if j in friends]
     if numbered and not _is_binary(body, numbered):
